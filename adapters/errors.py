@@ -1,0 +1,29 @@
+"""What can go wrong: before any run, or in one."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+
+
+class SetupError(ValueError):
+    """The study describes its simulator wrongly. The message starts with the key at fault."""
+
+
+class RunFailure(Exception):
+    """One run gave no result. The message says why; the other runs go on."""
+
+
+class RunTimeout(RunFailure):
+    """The run was ended at its time limit."""
+
+
+class RunInterrupted(Exception):
+    """We ended the run because the campaign is stopping. It has not failed and stays to be run."""
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    """A sentence offering the known word nearest to a misspelt one, or else all of them."""
+    choices = list(known)
+    by_folded = {choice.lower(): choice for choice in choices}
+    if nearest := get_close_matches(word.lower(), by_folded, n=1):
+        return f'Did you mean "{by_folded[nearest[0]]}"?'
+    return f"Choose from: {', '.join(choices)}." if choices else "There is none to choose from."

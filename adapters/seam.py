@@ -1,0 +1,79 @@
+"""What a campaign asks of a simulator."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from numpy.typing import ArrayLike
+
+Point = Mapping[str, float | int | str]
+"""A run's inputs and derived values by name. Whole-number levels are int, categories str."""
+
+
+@dataclass(frozen=True)
+class Field:
+    """An output array that names its axes.
+
+    `coordinates` maps a name to (dimension, values): `{"time": ("time", t)}` for a curve, or
+    `{"x": ("node", x), "y": ("node", y)}` for a mesh.
+    """
+
+    values: ArrayLike
+    dimensions: tuple[str, ...]
+    coordinates: Mapping[str, tuple[str, ArrayLike]] = field(default_factory=dict)
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What the rest of the study tells its adapter."""
+
+    folder: Path
+    """Absolute; the study's paths are relative to it."""
+    inputs: tuple[str, ...]
+    derived: tuple[str, ...] = ()
+    outputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    """Each declared output, with the keys of its table that say how to read it."""
+    timeout: float | None = None
+
+
+class Adapter(ABC):
+    """A small picklable object that makes one run.
+
+    Its constructor's keyword arguments are the keys of the study's `[simulator]` table. Only
+    `run` is required, and several threads may call it at once.
+    """
+
+    output_keys: tuple[str, ...] = ()
+    """The keys of an `[outputs.NAME]` table that this adapter reads."""
+
+    def prepare(self, setup: Setup) -> None:  # noqa: B027
+        """Called once before any run. Raise SetupError for whatever can be known to be wrong."""
+
+    @abstractmethod
+    def run(self, point: Point, workdir: Path) -> Mapping[str, ArrayLike | Field]:
+        """Run the simulator in the empty folder `workdir`, or raise RunFailure."""
+
+    def fingerprint(self) -> dict[str, str]:
+        """What defines the simulator besides its settings: {a name the user knows: a digest}.
+
+        It must not depend on where the study's folder lies.
+        """
+        return {}
+
+    def derived_used(self) -> tuple[str, ...] | None:
+        """The derived values that reach the simulator, or None if any of them may."""
+        return None
+
+    def drop_in(self) -> dict[str, str] | None:
+        """The two ends of a substitute as {file name: C99 text}, or None if there are none.
+
+        One file holds `main`. They are compiled beside the generated `model.h`, which takes the
+        inputs in the study's order and gives the outputs flattened, one after the other.
+        """
+        return None
+
+    def close(self) -> None:  # noqa: B027
+        """Called when a campaign ends, to release whatever `run` kept."""

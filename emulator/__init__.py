@@ -1,0 +1,1 @@
+"""Kriging emulators: mathematics on arrays."""

@@ -1,0 +1,1 @@
+"""Studies, campaigns and the command line."""
