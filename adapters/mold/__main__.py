@@ -1,0 +1,5 @@
+import sys
+
+from adapters.mold.program import main
+
+sys.exit(main())
