@@ -27,7 +27,7 @@ _RESULT_MODULES = ("deck", "flow", "hood", "mesh", "placement", "program", "resp
 
 @dataclass
 class MoldAdapter(Adapter):
-    closing_speed: float = 3.5
+    closing_speed: float = 3.75
     """mm/s"""
     final_thickness: float = 3.0
     """mm"""

@@ -14,10 +14,10 @@
 #define NODES {{ nodes }}
 #define FILLS {{ fills }}
 
-/* The block's rows from south to north. Each is a run of nodes from west to east, counted from 0. */
+/* The block, south to north. Each row is a run of nodes, west to east, counted from 0. */
 #define BLOCK_ROWS {{ block.shape[0] }}
 #define BLOCK_COLUMNS {{ block.shape[1] }}
-#define BLOCK_ROW_STARTS { {{ block[:, 0] | join(", ") }} }
+#define BLOCK_ROW_STARTS { {{ block.T[0] | join(", ") }} }
 
 #define LEAST_SETTING {{ deck.LEAST_SETTING | float }}
 #define GREATEST_SETTING {{ deck.GREATEST_SETTING | float }}
