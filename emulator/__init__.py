@@ -1,1 +1,19 @@
 """Kriging emulators: mathematics on arrays."""
+
+from emulator import design
+from emulator.errors import EmulatorWarning, InputError
+from emulator.fitting import fit
+from emulator.model import Model, ModelSet
+from emulator.model_file import load
+from emulator.prediction import Prediction
+
+__all__ = [
+    "EmulatorWarning",
+    "InputError",
+    "Model",
+    "ModelSet",
+    "Prediction",
+    "design",
+    "fit",
+    "load",
+]

@@ -4,6 +4,7 @@ import os
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -16,3 +17,19 @@ def need_program(name):
     if os.environ.get("CI"):
         pytest.fail(f"{name} is not installed")
     pytest.skip(f"{name} is not installed")
+
+
+def published(name):
+    """One of the papers' tables, as (inputs, response)."""
+    table = np.loadtxt(ROOT / "tests" / "data" / f"{name}.csv", delimiter=",", skiprows=1)
+    return table[:, :-1], table[:, -1]
+
+
+def finite_differences(function, at, step=1e-6):
+    """Central differences of a scalar function in each entry of `at`."""
+    slopes = np.empty_like(at)
+    for index in np.ndindex(at.shape):
+        nudge = np.zeros_like(at)
+        nudge[index] = step
+        slopes[index] = (function(at + nudge) - function(at - nudge)) / (2 * step)
+    return slopes

@@ -1,0 +1,49 @@
+{% if space.conditions %}
+/* Comparisons forgive rounding, as they do in the study file. */
+#define equal(a, b) (fabs((a) - (b)) <= {{ tolerance | number }} * fmin(fabs(a), fabs(b)))
+#define at_most(a, b) ((a) <= (b) || equal(a, b))
+#define below(a, b) ((a) < (b) && !equal(a, b))
+
+{% endif %}
+enum { VALUES = {{ variables | length }} };
+
+/* The inputs, then the values derived from them. */
+static void derive(const double *inputs, double *v)
+{
+    for (size_t j = 0; j < MODEL_INPUTS; j++)
+        v[j] = inputs[j];
+{% for name, formula in space.formulas.items() %}
+    {{ variables[name] }} = {{ formula.tree | expression(variables) }};
+{% endfor %}
+}
+
+const char *model_outside(const double *inputs)
+{
+    double v[VALUES];
+    derive(inputs, v);
+{% for input in space.inputs %}
+{% set value = variables[input.name] %}
+    if (!({{ value }} >= {{ input.slack[0] | number }} && {{ value }} <= {{ input.slack[1] | number }}))
+        return {{ "%g <= %s <= %g" | format(input.low, input.name, input.high) | text }};
+{% endfor %}
+{% for condition in space.conditions %}
+    if (!{{ condition.tree | expression(variables) }})
+        return {{ condition.text | text }};
+{% endfor %}
+    return NULL;
+}
+
+/* The coordinates in which correlation is measured. */
+static void locate(const double *inputs, double *site)
+{
+    double v[VALUES];
+    derive(inputs, v);
+{% for predictor in predictors %}
+{% set value = variables[predictor.source] %}
+{% if predictor.category is not none %}
+    site[{{ loop.index0 }}] = {{ value }} == {{ predictor.category }};
+{% else %}
+    site[{{ loop.index0 }}] = ({{ "log" if predictor.log else "" }}({{ value }}) - {{ predictor.origin | number }}) / {{ predictor.span | number }};
+{% endif %}
+{% endfor %}
+}

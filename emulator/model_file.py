@@ -1,0 +1,101 @@
+"""The model file: arrays and a JSON header in one .npz, with no pickle."""
+
+import dataclasses
+import json
+import math
+import os
+import zipfile
+import zlib
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emulator.errors import InputError
+from emulator.kriging.predictor import Kriging
+from emulator.model import Model, ModelSet
+from emulator.repair import Repair
+from emulator.space.predictors import Predictor
+from emulator.space.space import Space
+
+FORMAT = "simdouble model"
+VERSION = 1
+
+_PARTS = {part.__name__: part for part in (Model, Kriging, Predictor, Repair)}
+_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError)
+
+
+def save(model: Model | ModelSet, path: str | os.PathLike[str]) -> None:
+    """Write to exactly `path`, which holds either the old file or the new one at every moment."""
+    arrays: dict[str, Any] = {}
+    named = isinstance(model, ModelSet)
+    models = tuple(model.values()) if isinstance(model, ModelSet) else (model,)
+    header = {"format": FORMAT, "version": VERSION, "named": named, "models": _pack(models, arrays)}
+    arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
+    draft = Path(f"{os.fspath(path)}.{os.getpid()}.part")
+    try:
+        with draft.open("wb") as file:
+            np.savez(file, **arrays)
+            file.flush()
+            os.fsync(file.fileno())
+        draft.replace(path)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def load(path: str | os.PathLike[str]) -> Any:
+    """The Model or ModelSet in a model file, or in a results folder."""
+    source = Path(path)
+    if source.is_dir():
+        source /= "emulator.npz"
+    if not source.is_file():
+        raise InputError(f"{source}: there is no such model file. Check the path.")
+    try:
+        with source.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
+            header = json.loads(arrays["header"].tobytes())
+            if header["format"] != FORMAT:
+                raise ValueError(header["format"])
+            if header["version"] <= VERSION:
+                models = _unpack(header["models"], arrays)
+                return ModelSet(list(models)) if header["named"] else models[0]
+    except _DAMAGE as error:
+        raise InputError(
+            f"{source} is damaged or not a simdouble model file. Fit and save the model again."
+        ) from error
+    raise InputError(
+        f"{source} has model format {header['version']}, and this simdouble reads up to "
+        f"{VERSION}. Upgrade simdouble."
+    )
+
+
+def _pack(value: Any, arrays: dict[str, Any]) -> Any:
+    """JSON for a tree of parts, its arrays set aside in `arrays`."""
+    if isinstance(value, np.ndarray):
+        key = next((k for k, kept in arrays.items() if kept is value), f"array{len(arrays)}")
+        arrays[key] = value
+        return {"array": key}
+    if isinstance(value, Space):
+        return {"space": value.to_plain()}
+    if dataclasses.is_dataclass(value):
+        fields = {f.name: _pack(getattr(value, f.name), arrays) for f in dataclasses.fields(value)}
+        return {"part": type(value).__name__, "fields": fields}
+    if isinstance(value, tuple):
+        return [_pack(item, arrays) for item in value]
+    if isinstance(value, float) and not math.isfinite(value):
+        return {"float": str(value)}
+    return value
+
+
+def _unpack(value: Any, arrays: Any) -> Any:
+    match value:
+        case {"array": key}:
+            return arrays[key]
+        case {"space": plain}:
+            return Space.from_plain(plain)
+        case {"float": text}:
+            return float(text)
+        case {"part": name, "fields": dict() as fields}:
+            return _PARTS[name](**{key: _unpack(item, arrays) for key, item in fields.items()})
+        case list():
+            return tuple(_unpack(item, arrays) for item in value)
+    return value

@@ -1,0 +1,1 @@
+"""A simulator's inputs: their ranges, what is derived from them, and the region of interest."""

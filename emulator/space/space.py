@@ -1,0 +1,108 @@
+"""The space of a study: inputs, derived values, and the conditions that mark out its region."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from emulator.arrays import Floats, Mask
+from emulator.errors import InputError
+from emulator.space.expression import Expression, parse
+from emulator.space.variables import Derived, Input
+
+
+class Space:
+    """Points are rows of floats in the user's units, a column for each input."""
+
+    def __init__(
+        self, inputs: Sequence[Input], derived: Sequence[Derived] = (), where: Sequence[str] = ()
+    ) -> None:
+        self.inputs = tuple(inputs)
+        self.derived = tuple(derived)
+        known = {variable.name: variable.categories for variable in self.inputs}
+        self.formulas: dict[str, Expression] = {}
+        for value in self.derived:
+            self.formulas[value.name] = _parse(f"derived.{value.name}", value.value, known, False)
+            known[value.name] = ()
+        self.conditions = tuple(_parse("region.where", text, known, True) for text in where)
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(variable.name for variable in self.inputs)
+
+    def columns(self, points: Floats) -> dict[str, Floats]:
+        """Every input and derived value at the points, by name."""
+        columns = dict(zip(self.names, points.T, strict=True))
+        for name, formula in self.formulas.items():
+            columns[name] = np.broadcast_to(formula(columns), len(points))
+        return columns
+
+    def conditions_met(self, points: Floats) -> Mask:
+        """(conditions, points): which condition of the region holds where."""
+        columns = self.columns(points)
+        met = np.empty((len(self.conditions), len(points)), dtype=bool)
+        for row, condition in zip(met, self.conditions, strict=True):
+            row[:] = condition(columns)
+        return met
+
+    def in_region(self, points: Floats) -> Mask:
+        return np.all(self.conditions_met(points), axis=0)
+
+    def contains(self, points: Floats) -> Mask:
+        """Within every range, and in the region."""
+        covered = [v.covers(column) for v, column in zip(self.inputs, points.T, strict=True)]
+        return np.all([*covered, self.in_region(points)], axis=0)
+
+    def expresses(self, point: Mapping[str, Any]) -> bool:
+        """Whether a point, perhaps made under an earlier space, has a place in this one."""
+        return all(variable.expresses(point[variable.name]) for variable in self.inputs)
+
+    def from_unit(self, unit: Floats) -> Floats:
+        pairs = zip(self.inputs, unit.T, strict=True)
+        return np.column_stack([variable.from_unit(column) for variable, column in pairs])
+
+    def to_unit(self, points: Floats) -> Floats:
+        pairs = zip(self.inputs, points.T, strict=True)
+        return np.column_stack([variable.to_unit(column) for variable, column in pairs])
+
+    def shown(self, point: Floats) -> dict[str, float | int | str]:
+        """One point with its derived values, as the user and the simulator know them."""
+        columns = self.columns(point[None])
+        inputs = {v.name: v.shown(columns[v.name][0]) for v in self.inputs}
+        return inputs | {name: float(columns[name][0]) for name in self.formulas}
+
+    def require_defined(self, points: Floats) -> None:
+        """Refuse points at which a derived value is not a finite number."""
+        columns = self.columns(points)
+        for name, formula in self.formulas.items():
+            undefined = np.flatnonzero(~np.isfinite(columns[name]))
+            if len(undefined):
+                point = self.shown(points[undefined[0]])
+                place = ", ".join(f"{key} = {point[key]}" for key in sorted(formula.names))
+                raise InputError(
+                    f'derived.{name} = "{formula.text}" is not a finite number at {place}. '
+                    "Narrow the ranges, or leave such points out with region.where."
+                )
+
+    def to_plain(self) -> dict[str, Any]:
+        return {
+            "inputs": [asdict(variable) for variable in self.inputs],
+            "derived": [asdict(value) for value in self.derived],
+            "where": [condition.text for condition in self.conditions],
+        }
+
+    @classmethod
+    def from_plain(cls, plain: dict[str, Any]) -> "Space":
+        inputs = [
+            Input(**{**v, "levels": tuple(v["levels"]), "categories": tuple(v["categories"])})
+            for v in plain["inputs"]
+        ]
+        return cls(inputs, [Derived(**value) for value in plain["derived"]], plain["where"])
+
+
+def _parse(key: str, text: str, known: dict[str, tuple[str, ...]], condition: bool) -> Expression:
+    try:
+        return parse(text, known, condition=condition)
+    except InputError as error:
+        raise InputError(f"{key}: {error}") from None

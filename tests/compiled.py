@@ -1,0 +1,22 @@
+"""Building a model's generated C under strict warnings, and asking it for predictions."""
+
+import subprocess
+
+import numpy as np
+
+from emulator.codegen.compiler import Compiler
+from emulator.codegen.source import c_source
+from tests.support import ROOT, need_program
+
+
+def predict_in_c(models, points, folder):
+    """What `model_outside` says of each point, and the responses there."""
+    compiler = Compiler((need_program("gcc"), "-Wall", "-Wextra", "-Werror", "-pedantic"))
+    driver = (ROOT / "tests/emulator/codegen/driver.c").read_text()
+    compiler.build(c_source(models) | {"driver.c": driver}, folder / "driver")
+    text = " ".join(map(repr, np.ravel(points).tolist()))
+    done = subprocess.run(
+        [folder / "driver"], input=text, capture_output=True, text=True, check=True
+    )
+    lines = done.stdout.splitlines()
+    return lines[::2], np.array([line.split() for line in lines[1::2]], dtype=float)

@@ -1,0 +1,46 @@
+import json
+
+import numpy as np
+import pytest
+
+import emulator
+
+X = np.random.default_rng(0).random((12, 2))
+Y = np.cumsum(X, axis=1)
+
+
+@pytest.fixture
+def saved(tmp_path):
+    emulator.fit(X, Y).save(tmp_path / "model")
+    return tmp_path / "model"
+
+
+def test_a_saved_model_predicts_the_same(tmp_path):
+    model = emulator.fit(X, {"a": Y, "b": Y[:, 1]}, bounds={"a": (0, None)})
+    model.save(tmp_path / "model.npz")
+    loaded = emulator.load(tmp_path / "model.npz")
+    assert list(loaded) == ["a", "b"]
+    between = (X[1:] + X[:-1]) / 2
+    for name, found in loaded.predict(between).items():
+        np.testing.assert_array_equal(found.interval(), model[name].predict(between).interval())
+
+
+def test_one_output_stays_unnamed(saved):
+    assert emulator.load(saved)(X).shape == (12, 2)
+    assert [path.name for path in saved.parent.iterdir()] == ["model"]
+
+
+def test_a_newer_format_is_refused_by_name(saved):
+    with np.load(saved) as arrays:
+        header = json.loads(arrays["header"].tobytes()) | {"version": 99}
+    with saved.open("wb") as file:
+        np.savez(file, header=np.frombuffer(json.dumps(header).encode(), np.uint8))
+    with pytest.raises(emulator.InputError, match="format 99"):
+        emulator.load(saved)
+
+
+@pytest.mark.parametrize("length", [0, 10, 900])
+def test_a_cut_off_file_is_refused(saved, length):
+    saved.write_bytes(saved.read_bytes()[:length])
+    with pytest.raises(emulator.InputError, match="damaged"):
+        emulator.load(saved)
