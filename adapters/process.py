@@ -1,13 +1,15 @@
 """Running a simulator's program: no shell, a time limit, and no process left behind."""
 
+import errno
 import os
 import signal
 import subprocess
 import threading
+import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 from adapters.errors import RunFailure, RunInterrupted, RunTimeout
 
@@ -15,6 +17,7 @@ STDOUT = "stdout"
 STDERR = "stderr"
 _TAIL_BYTES = 2000
 _LINE_CHARACTERS = 300
+_BUSY_SECONDS = 2.0
 
 _watched: set["_Watch"] = set()
 _watched_lock = threading.Lock()
@@ -74,7 +77,7 @@ def interrupt(below: Path) -> None:
     """End the runs that this process has in flight in folders under `below`."""
     with _watched_lock:
         for watch in _watched:
-            if watch.workdir.is_relative_to(below):
+            if watch.workdir.resolve().is_relative_to(below.resolve()):
                 watch.end(RunInterrupted())
 
 
@@ -82,7 +85,23 @@ def run_program(command: Sequence[str], workdir: Path, timeout: float | None, na
     """Run `command` in `workdir`, where the files `stdout` and `stderr` take what it prints."""
     with (workdir / STDOUT).open("wb") as stdout, (workdir / STDERR).open("wb") as stderr:
         try:
-            child = subprocess.Popen(
+            child = _start(command, workdir, stdout, stderr)
+        except OSError as error:
+            raise RunFailure(f"{name} could not be started: {error.strerror}.") from None
+    with watching(child, name, workdir, timeout):
+        code = child.wait()
+    kill_group(child)
+    if code != 0:
+        raise RunFailure(f"{name} {describe_exit(code)}.{last_words(workdir)}")
+
+
+def _start(
+    command: Sequence[str], workdir: Path, stdout: IO[bytes], stderr: IO[bytes]
+) -> "subprocess.Popen[bytes]":
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            return subprocess.Popen(
                 command,
                 cwd=workdir,
                 stdin=subprocess.DEVNULL,
@@ -91,12 +110,10 @@ def run_program(command: Sequence[str], workdir: Path, timeout: float | None, na
                 start_new_session=True,
             )
         except OSError as error:
-            raise RunFailure(f"{name} could not be started: {error.strerror}.") from None
-    with watching(child, name, workdir, timeout):
-        code = child.wait()
-    kill_group(child)
-    if code != 0:
-        raise RunFailure(f"{name} {describe_exit(code)}.{last_words(workdir)}")
+            # A program just copied is "busy" while another thread's fork holds it open.
+            if error.errno != errno.ETXTBSY or time.monotonic() > deadline:
+                raise
+            time.sleep(0.01)
 
 
 def describe_exit(code: int) -> str:

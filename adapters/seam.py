@@ -1,7 +1,7 @@
 """What a campaign asks of a simulator."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -37,6 +37,18 @@ class Setup:
     outputs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     """Each declared output, with the keys of its table that say how to read it."""
     timeout: float | None = None
+    derived_from: Mapping[str, Collection[str]] = field(default_factory=dict)
+    """The names in each derived value's expression. One left out may depend on any input."""
+
+    def unused_inputs(self, used: Collection[str]) -> list[str]:
+        """The inputs that reach the simulator neither directly nor through a derived value."""
+        reached, waiting = set(used), list(used)
+        while waiting:
+            if (name := waiting.pop()) in self.derived:
+                sources = set(self.derived_from.get(name, self.inputs)) - reached
+                reached |= sources
+                waiting += sources
+        return [name for name in self.inputs if name not in reached]
 
 
 class Adapter(ABC):

@@ -1,0 +1,142 @@
+"""How a point becomes a function's arguments, and what it returns becomes named arrays."""
+
+import inspect
+import reprlib
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.errors import RunFailure, SetupError, suggestion
+from adapters.loading import describe_exception
+from adapters.seam import Field, Point, Setup
+
+Outputs = dict[str, NDArray[Any] | Field]
+KEY = "simulator.function"
+
+
+@dataclass(frozen=True)
+class Signature:
+    """As much of a signature as JSON can carry from the process that imported the function."""
+
+    keywords: list[str]
+    required: list[str]
+    first_positional: str | None
+    takes_any_keyword: bool
+
+    @classmethod
+    def of(cls, function: Callable[..., Any]) -> "Signature":
+        try:
+            parameters = list(inspect.signature(function).parameters.values())
+        except (TypeError, ValueError):  # Compiled functions may not tell.
+            return cls([], [], None, True)
+        named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
+        return cls(
+            [p.name for p in named if p.kind is not p.POSITIONAL_ONLY],
+            [p.name for p in named if p.default is p.empty],
+            next((p.name for p in named if p.kind is not p.KEYWORD_ONLY), None),
+            any(p.kind is p.VAR_KEYWORD for p in parameters),
+        )
+
+
+@dataclass(frozen=True)
+class Call:
+    """One way to call a function, settled before any run."""
+
+    label: str
+    keywords: list[str] | None
+    """The names passed as keyword arguments, or None to pass the whole point as a dict."""
+    parameters: Mapping[str, Any]
+    outputs: list[str]
+
+    def make(self, function: Callable[..., Any], point: Point) -> Outputs:
+        try:
+            if self.keywords is None:
+                returned = function(dict(point), **self.parameters)
+            else:
+                returned = function(**{k: point[k] for k in self.keywords}, **self.parameters)
+        except RunFailure:
+            raise
+        except (Exception, SystemExit) as error:
+            message = f"{self.label} raised {describe_exception(error)}."
+            if self.keywords is None and "'dict'" in message:
+                message += " Its parameter is no input's name, so it got the point as a dict."
+            raise RunFailure(message) from error
+        return self._named_arrays(returned)
+
+    def _named_arrays(self, returned: Any) -> Outputs:
+        if not isinstance(returned, Mapping):
+            returned = {self.outputs[0] if len(self.outputs) == 1 else "y": returned}
+        arrays: Outputs = {}
+        for name, value in returned.items():
+            numbers = _real_array(value.values if isinstance(value, Field) else value)
+            if numbers is not None:
+                is_field = isinstance(value, Field)
+                arrays[str(name)] = replace(value, values=numbers) if is_field else numbers
+            elif name in self.outputs or not self.outputs:
+                raise RunFailure(
+                    f'{self.label} must return a real number or an array of them for "{name}", '
+                    f"got {reprlib.repr(value)}. Return several outputs as a dict by name."
+                )
+        return arrays
+
+
+def plan_call(
+    label: str, signature: Signature, setup: Setup, parameters: Mapping[str, Any]
+) -> Call:
+    """Fit a function's signature to the study, or say why it does not fit."""
+    available = [*setup.inputs, *setup.derived]
+    for name in parameters:
+        if name in available:
+            raise SetupError(
+                f"simulator.parameters.{name} is also an input or a derived value. "
+                "A name is either fixed or varied: remove one of them."
+            )
+        if name not in signature.keywords and not signature.takes_any_keyword:
+            others = [keyword for keyword in signature.keywords if keyword not in available]
+            raise SetupError(
+                f"simulator.parameters.{name} is not a parameter of {label}. "
+                + suggestion(name, others)
+            )
+    unfilled = [name for name in signature.required if name not in (*available, *parameters)]
+    named = [name for name in available if name in (*signature.keywords, *signature.required)]
+    if unfilled == [signature.first_positional] and not named:
+        return Call(label, None, parameters, list(setup.outputs))
+    keywords = (
+        list(dict.fromkeys([*setup.inputs, *named])) if signature.takes_any_keyword else named
+    )
+    _check_fit(label, signature, unfilled, setup.unused_inputs(keywords))
+    return Call(label, keywords, parameters, list(setup.outputs))
+
+
+def _check_fit(
+    label: str, signature: Signature, unfilled: list[str], unused: Collection[str]
+) -> None:
+    if unfilled:
+        remedy = "Add it to [inputs] or to simulator.parameters, or give it a default."
+        raise SetupError(
+            f'{KEY}: {label} needs "{unfilled[0]}", which is no input, derived value or parameter. '
+            + (suggestion(unfilled[0], unused) if unused else remedy)
+        )
+    if positional := [name for name in signature.required if name not in signature.keywords]:
+        raise SetupError(
+            f'{KEY}: inputs are passed by keyword, but {label} takes "{positional[0]}" only by '
+            'position. Remove the "/" from its signature.'
+        )
+    if unused:
+        raise SetupError(
+            f"{KEY}: every input must reach the function, but {label} takes no "
+            f"{', '.join(unused)}. Add it to the function's parameters, or remove it from [inputs]."
+        )
+
+
+def _real_array(value: Any) -> NDArray[Any] | None:
+    if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "biuf":
+        return np.ma.filled(value.astype(float), np.nan)  # What lies under a mask is no result.
+    try:
+        array = np.array(value)  # A copy: the function may reuse its buffer in the next run.
+    except (TypeError, ValueError):
+        return None
+    return array if array.dtype.kind in "biuf" else None

@@ -1,0 +1,130 @@
+"""The child process: it imports the user's function once, then calls it for run after run."""
+
+import faulthandler
+import fcntl
+import importlib
+import os
+import signal
+import sys
+import threading
+import traceback
+from collections.abc import Callable
+from dataclasses import asdict
+from multiprocessing.connection import Connection
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from adapters.errors import RunFailure, SetupError
+from adapters.files import digest_file
+from adapters.loading import describe_exception, import_file, member
+from adapters.process import STDERR, STDOUT
+from adapters.python import wire
+from adapters.python.calling import KEY, Call, Signature
+
+
+def serve(channel: int, lifeline: int) -> None:
+    for descriptor in (channel, lifeline):
+        os.set_inheritable(descriptor, False)
+    _die_with_parent(lifeline)
+    faulthandler.enable()
+    with Connection(channel) as connection:
+        request, _ = wire.receive(connection)
+        _print_into(Path(request["workdir"]))
+        try:
+            function, digests = _load(Path(request["folder"]), request["source"], request["name"])
+        except SetupError as error:
+            connection.send_bytes(wire.encode({"error": str(error)}))
+            return
+        signature = asdict(Signature.of(function))
+        connection.send_bytes(wire.encode({"signature": signature, "digests": digests}))
+        while True:
+            try:
+                request, _ = wire.receive(connection)
+            except EOFError:
+                return
+            connection.send_bytes(_run(function, request))
+
+
+def _die_with_parent(lifeline: int) -> None:
+    """The parent never writes to this pipe, which therefore stirs only when the parent is gone."""
+
+    def wait() -> None:
+        os.read(lifeline, 1)
+        os.killpg(0, signal.SIGKILL)
+
+    threading.Thread(target=wait, daemon=True).start()
+    # That thread cannot run while compiled code holds the interpreter. On Linux SIGIO ends us then.
+    fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
+    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+
+
+def _print_into(workdir: Path) -> None:
+    """Redirect the descriptors themselves, to catch what compiled code prints too."""
+    for descriptor, name in ((1, STDOUT), (2, STDERR)):
+        with (workdir / name).open("wb") as file:
+            os.dup2(file.fileno(), descriptor)
+
+
+def _load(folder: Path, source: str, name: str) -> tuple[Callable[..., Any], dict[str, str]]:
+    """The function, and the digests of its module and of the neighbours that it imported."""
+    os.chdir(folder)
+    is_file = source.endswith(".py")
+    path = (folder / source).resolve()
+    home = path.parent if is_file else folder
+    sys.path.insert(0, str(home))
+    known = set(sys.modules)
+    try:
+        if is_file:
+            is_free = path.stem.isidentifier() and path.stem not in known
+            module = import_file(path, path.stem if is_free else "_simdouble_model")
+        else:
+            module = importlib.import_module(source)
+    except (Exception, SystemExit) as error:
+        raise SetupError(f"{KEY}: importing {source} raised {describe_exception(error)}.") from None
+    function = member(KEY, module, source, name)
+    if not callable(function):
+        raise SetupError(
+            f'{KEY} must name a function, but "{name}" in {source} is of type '
+            f"{type(function).__name__}."
+        )
+    digests = {}
+    for module_name in sorted(set(sys.modules) - known):
+        file = _file_of(sys.modules[module_name])
+        if file and file.is_relative_to(home):
+            relative = file.relative_to(home)
+            # An environment inside the study's folder holds libraries, not neighbours.
+            if relative.parts[0].partition(".")[0] == module_name.partition(".")[0]:
+                digests[relative.as_posix()] = digest_file(file)
+    if file := _file_of(module):
+        shown = file.relative_to(home).as_posix() if file.is_relative_to(home) else source
+        digests[shown] = digest_file(file)
+    return function, digests
+
+
+def _file_of(module: ModuleType) -> Path | None:
+    file = getattr(module, "__dict__", {}).get("__file__")
+    return Path(file) if isinstance(file, str) and Path(file).is_file() else None
+
+
+def _run(function: Callable[..., Any], request: wire.Message) -> bytes:
+    os.chdir(request["workdir"])
+    _print_into(Path(request["workdir"]))
+    call = Call(**request["call"])
+    try:
+        outputs = call.make(function, request["point"])
+    except RunFailure as failure:
+        traceback.print_exception(failure.__cause__ or failure)
+        return wire.encode({"error": str(failure)})
+    finally:
+        sys.stdout.flush()
+        sys.stderr.flush()
+    try:
+        return wire.encode({}, outputs)
+    except (AttributeError, TypeError, ValueError) as error:
+        return wire.encode(
+            {
+                "error": f"{call.label} returned a Field that cannot be stored ({error}). "
+                'Give coordinates like {"time": ("time", values)}.'
+            }
+        )

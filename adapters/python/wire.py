@@ -1,0 +1,56 @@
+"""Messages between a campaign and its child processes: JSON and .npy, never pickle."""
+
+import io
+import json
+from multiprocessing.connection import Connection
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adapters.python.calling import Outputs
+from adapters.seam import Field
+
+Message = dict[str, Any]
+
+
+def encode(message: Message, outputs: Outputs | None = None) -> bytes:
+    """A line of JSON, then each array in the order that the line lists them."""
+    arrays: list[Any] = []
+    layout: dict[str, Any] = {}
+    for name, output in (outputs or {}).items():
+        if isinstance(output, Field):
+            axes = {key: dimension for key, (dimension, _) in output.coordinates.items()}
+            layout[name] = [output.dimensions, axes, output.unit]
+            arrays += [output.values, *(values for _, values in output.coordinates.values())]
+        else:
+            layout[name] = None
+            arrays.append(output)
+    stream = io.BytesIO()
+    stream.write(json.dumps([message, layout], default=_plain).encode() + b"\n")
+    for array in arrays:
+        np.save(stream, array, allow_pickle=False)
+    return stream.getvalue()
+
+
+def receive(connection: Connection) -> tuple[Message, Outputs]:
+    stream = io.BytesIO(connection.recv_bytes())
+    message, layout = json.loads(stream.readline())
+
+    def next_array() -> NDArray[Any]:
+        return np.load(stream, allow_pickle=False)
+
+    outputs: Outputs = {}
+    for name, description in layout.items():
+        outputs[name] = values = next_array()
+        if description is not None:
+            dimensions, axes, unit = description
+            coordinates = {key: (dimension, next_array()) for key, dimension in axes.items()}
+            outputs[name] = Field(values, tuple(dimensions), coordinates, unit)
+    return message, outputs
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.bool_ | np.integer | np.floating):
+        return value.item()
+    raise TypeError(f"a value of type {type(value).__name__}")
