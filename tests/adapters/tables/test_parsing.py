@@ -1,0 +1,84 @@
+import pytest
+
+from adapters.tables import TableError, read_table
+
+CSV = "time,T\n0,1.5\n1,-2.5\n"
+
+
+def table_of(tmp_path, content):
+    path = tmp_path / "t.csv"
+    path.write_bytes(content if isinstance(content, bytes) else content.encode())
+    return read_table(path)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CSV.encode(code) for code in ("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32")),
+        *(CSV.replace("\n", end) for end in ("\r\n", "\r", "\n\n", ",\n")),
+        *(CSV.replace(",", separator) for separator in ("\t", ";", "   ", " , ")),
+        CSV.rstrip(),
+        CSV + ",\n",
+        "sep=;\n" + CSV.replace(",", ";"),
+        "# made today, by me\n" + CSV + "# done\n",
+        "# title\n# time T\n0 1.5\n1 -2.5\n",
+        '"time","T"\n"0","1.5"\n"1","-2.5"\n',
+        ",time,T\n7,0,1.5\n8,1,-2.5\n",
+        " time T\n 0.0D+00 1.5D+00\n 1.0D+00-2.5D+00\n",
+        b"# 20 \xb0C\n" + CSV.encode(),
+    ],
+)
+def test_one_table_however_it_was_saved(tmp_path, content):
+    table = table_of(tmp_path, content)
+    assert table.names == ("time", "T")
+    assert [table.numbers(name).tolist() for name in table.names] == [[0, 1], [1.5, -2.5]]
+
+
+def test_text_columns_and_the_lines_of_rows(tmp_path):
+    table = table_of(tmp_path, 'alloy,"k, mean"\n\n"steel, mild",1\nétain,2\n')
+    assert table.text("alloy") == ["steel, mild", "étain"]
+    assert (table.numbers("k, mean").tolist(), table.lines) == ([1, 2], (3, 4))
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("t,T\n", "no rows"),
+        ("0,1\n1,2\n", "line 1: the first row must name the columns"),
+        ("t,Temp\n0,1\n", 'no column "T"'),
+        ("T,T\n0,1\n", '2 columns named "T"'),
+        ("t,T\n0,1\n1,****\n", 'line 3, column "T": .*overflowed'),
+        ("t,T\n0,nan\n", 'line 2, column "T": .*not finite'),
+        ("t,T,u\n0,,1\n", 'line 2, column "T": .*no value'),
+        ("t;T\n0;1,5\n", 'line 2, column "T": .*decimal mark'),
+        ("T\n1,5\n", "decimal mark"),
+        ("Results,,\nt,T,u\n0,1,2\n", "line 2: .*header on line 1.*is a title"),
+        ("t,T\n0,1,5\n", "line 2: .*got 3.*decimal comma"),
+        ("t,T,\n0,1,5\n", "line 2: .*got 3"),
+        ("t,T\n0,1\n1,5,\n", "line 3: .*got 3"),
+        ("t T u\n0 1 2\n1 2", "line 3: .*cut off"),
+        ("t T u\n0 1.0100.0\n1 2 3\n", "line 2: .*got 2"),
+        ("t T\n0 1.50E+03\n1 2.50E+03\n2 3.50E+0", "line 4: .*cut off"),
+        ("t T\n0 1.5000\n1 2.5000\n2 3", "line 4: .*cut off"),
+        ("T\n1\n\n2\n", "line 3: there is no value"),
+        ("T,u\n1,2\n#N/A,3\n", "line 3: .*comment or a row"),
+        ('t,T\n0,"1\n', "line 2: a quote is left open"),
+        (b"PK\x03\x04\x00\x00\x00\x00", "not text"),
+    ],
+)
+def test_what_could_be_misread_is_refused_by_name(tmp_path, content, message):
+    with pytest.raises(TableError, match=r"t\.csv.*" + message):
+        table_of(tmp_path, content).numbers("T")
+
+
+def test_a_code_page_is_not_guessed(tmp_path):
+    table = table_of(tmp_path, "alloy,k\nétain,2\n".encode("cp1252"))
+    assert table.numbers("k").tolist() == [2]
+    with pytest.raises(TableError, match=r"line 2.*save it as UTF-8"):
+        table.text("alloy")
+
+
+def test_a_missing_file_is_a_table_error(tmp_path):
+    with pytest.raises(TableError, match=r"absent\.csv cannot be read"):
+        read_table(tmp_path / "absent.csv")

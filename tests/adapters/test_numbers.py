@@ -1,0 +1,81 @@
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from adapters.numbers import NumberError, leading_number, parse_number, split_run_together
+
+FINITE = st.floats(allow_nan=False, allow_infinity=False)
+
+
+@pytest.mark.parametrize(
+    ("text", "value"),
+    [
+        ("1.5D+03", 1500),
+        ("2.5000-100", 2.5e-100),
+        ("0.1+101", 1e100),
+        ("-.75E+01", -7.5),
+        ("4.E2", 400),
+        (" +7\r\n", 7),
+        ("\N{MINUS SIGN}2", -2),
+    ],
+)
+def test_spellings(text, value):
+    assert parse_number(text) == leading_number(text) == value
+
+
+@given(FINITE)
+def test_every_digit_survives(value):
+    assert parse_number(repr(value)) == parse_number(f"{value:.17E}".replace("E", "D")) == value
+
+
+@given(st.lists(FINITE, min_size=1, max_size=5))
+def test_signed_fields_that_ran_together_are_parted(values):
+    field = "".join(f"{value:+.17E}" for value in values)
+    assert [parse_number(piece) for piece in split_run_together(field)] == values
+
+
+@pytest.mark.parametrize(
+    ("field", "pieces"),
+    [
+        ("12.5000-100.2500", ["12.5000", "-100.2500"]),
+        ("2.5000-100-1.0000+100", ["2.5000-100", "-1.0000+100"]),
+        ("1.0E+002.0E+00", ["1.0E+002.0E+00"]),
+        ("2024-01-05", ["2024-01-05"]),
+    ],
+)
+def test_an_exponent_without_its_letter_has_exactly_three_digits(field, pieces):
+    assert split_run_together(field) == pieces
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("******", "overflowed"),
+        ("NaN", "not finite"),
+        ("-Infinity", "not finite"),
+        ("1.#INF", "not finite"),
+        ("1,5", "decimal mark"),
+        ("1,234.5", "thousands"),
+        ("1.234,5", "decimal mark"),
+        ("1.5E+", "cut off"),
+        ("1.5k", "may scale"),
+        ("1e999", "too large"),
+        *(
+            (text, "not a number")
+            for text in ("12-100", "1.5-10", "1.2.3", "1_000", "1'000", "0x1F", "12:30", "1/2")
+        ),
+        ("1\u202f234.5", "not a number"),
+        ("1.5 E+03", "not a number"),
+        ("3*1.5", "not a number"),
+    ],
+)
+def test_doubtful_text_is_refused_and_the_next_number_is_not_taken(text, cause):
+    with pytest.raises(NumberError, match=cause):
+        parse_number(text)
+    with pytest.raises(NumberError, match=cause):
+        leading_number(f"{text} 42")
+
+
+@pytest.mark.parametrize("rest", [" K 3", ", 3", ",3.5", ".", ")", "%", ";3", "-3.0E+00", ",x=3"])
+def test_a_leading_number_ends_at_punctuation(rest):
+    assert leading_number("12.5" + rest) == 12.5
