@@ -1,0 +1,1 @@
+"""Any program as the simulator: templates write its input, readers read its output."""

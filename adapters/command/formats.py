@@ -1,0 +1,56 @@
+"""How a placeholder writes its value."""
+
+import re
+from dataclasses import dataclass
+from numbers import Integral
+
+_SPEC = re.compile(
+    r"(?P<align>[<>]?)(?P<sign>\+?)(?P<zero>0?)(?P<width>[1-9][0-9]*)?"
+    r"(?P<precision>\.[0-9]+)?(?P<kind>[eEfgGDds]?)"
+)
+
+
+@dataclass(frozen=True)
+class Format:
+    """Python's format specification, with a binding width and `D` for Fortran's exponent."""
+
+    spec: str
+    width: int | None
+    kind: str
+
+    @classmethod
+    def parse(cls, spec: str) -> "Format":
+        match = _SPEC.fullmatch(spec)
+        if match is None or (match["precision"] and match["kind"] in ("d", "s", "")):
+            raise ValueError(
+                f'a format is a width, a precision and a letter of feEDgGds, got "{spec}". '
+                "Write it like 10.4f, .6e or 5d."
+            )
+        return cls(spec, int(match["width"]) if match["width"] else None, match["kind"])
+
+    def write(self, value: float | int | str) -> str:
+        """Raises ValueError for a value that the format cannot hold."""
+        text = self._text(value)
+        if self.width is not None and len(text) > self.width:
+            raise ValueError(
+                f'"{text}" needs {len(text)} characters, but its field has {self.width}. '
+                "Widen the field, or give it fewer decimals."
+            )
+        return text
+
+    def _text(self, value: float | int | str) -> str:
+        if isinstance(value, str):
+            if self.kind not in ("s", ""):
+                raise ValueError(f'"{value}" is a category, not a number. Use the format s.')
+            return format(value, self.spec)
+        number = int(value) if isinstance(value, Integral) else float(value)
+        if self.kind == "d":
+            if not float(number).is_integer():
+                raise ValueError(
+                    f"the format d needs a whole number, got {number}. Give the input whole "
+                    "levels, or use the format f."
+                )
+            return format(int(number), self.spec)
+        if self.kind == "D":
+            return format(number, self.spec[:-1] + "E").replace("E", "D")
+        return format(number, self.spec.removesuffix("s"))
