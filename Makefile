@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test test-full lint benchmark install lock
+.PHONY: demo test test-wheel test-full lint benchmark install lock
 
 demo: $(INSTALLED)
 	test -e demo/study.toml || $(BIN)/simdouble init mold demo
@@ -13,8 +13,11 @@ demo: $(INSTALLED)
 test: $(INSTALLED)
 	$(BIN)/pytest
 
+test-wheel: $(INSTALLED)
+	$(BIN)/pytest -m wheel
+
 test-full: $(INSTALLED)
-	$(BIN)/pytest -m "full or not full"
+	$(BIN)/pytest -m ""
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

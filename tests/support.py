@@ -2,6 +2,8 @@
 
 import os
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -33,3 +35,18 @@ def finite_differences(function, at, step=1e-6):
         nudge[index] = step
         slopes[index] = (function(at + nudge) - function(at - nudge)) / (2 * step)
     return slopes
+
+
+def simdouble(*arguments, cwd=None, **environment):
+    """Run the command line as a user would. No outcome may show a traceback."""
+    done = subprocess.run(
+        [sys.executable, "-m", "orchestrator", *map(str, arguments)],
+        cwd=cwd,
+        env=os.environ | environment,
+        capture_output=True,
+        text=True,
+        timeout=600,
+        check=False,
+    )
+    assert "Traceback" not in done.stderr, done.stderr
+    return done

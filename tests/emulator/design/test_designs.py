@@ -30,7 +30,7 @@ def test_a_hypercube_fills_every_slice_also_when_doubled(method):
     first = method(10, 3)
     for points in (first, np.vstack([first, method(10, 3, existing=first)])):
         slices = np.sort(np.floor(points * len(points)), axis=0)
-        assert (slices.T == np.arange(len(points))).all()
+        assert (np.arange(len(points)) == slices.T).all()
 
 
 def test_maximin_beats_the_best_of_many_random_hypercubes():

@@ -1,0 +1,194 @@
+"""The whole job: stages of runs, the emulator, the substitute."""
+
+import os
+import shutil
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import replace
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from emulator.arrays import Floats
+from emulator.design.placement import NEED_MODEL, place
+from emulator.space.points import encode
+from orchestrator.console import counted, say
+from orchestrator.errors import CampaignError, StudyError
+from orchestrator.modelling import Modeller
+from orchestrator.results import Results
+from orchestrator.running.task import Task
+from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.folding import fold
+from orchestrator.storage.store import Store
+from orchestrator.study.points import read_points
+from orchestrator.study.schema import StageTable
+from orchestrator.study.simulator import Simulator, digest
+from orchestrator.study.study import Study
+from orchestrator.substitute import Substitute
+
+
+def run(
+    study: Study | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    runs_only: bool = False,
+    retry_failed: bool = False,
+) -> Results:
+    """Do whatever the study asks that its results folder does not yet hold.
+
+    out: the results folder; `results` beside the study by default.
+    workers: how many runs this machine makes at once; one for each core by default.
+    client: a Dask client, or a scheduler's address, in place of local workers.
+    runs_only: build no substitute, and fit only where a later stage needs a model.
+    retry_failed: make the runs that failed or timed out again.
+    """
+    if not isinstance(study, Study):
+        study = Study.load(study)
+    if workers is not None and (workers < 1 or client is not None):
+        raise StudyError(
+            f"workers must be 1 or more, and not given with a scheduler. Got {workers}."
+        )
+    folder = ResultsFolder(study.folder / "results" if out is None else Path(out))
+    simulator = Simulator.of(study)
+    with closing(simulator.adapter), ExitStack() as resources:
+        tables = {n: read_points(study, n) for n, s in enumerate(study.stages, 1) if s.points}
+        substitute = None if runs_only else Substitute.of(simulator.adapter)
+        resources.enter_context(folder.locked())
+
+        @cache
+        def cluster() -> Any:
+            from orchestrator.running.cluster import connect
+
+            return resources.enter_context(connect(workers, client))
+
+        campaign = _Campaign(study, simulator, folder, cluster)
+        if retry_failed:
+            campaign.reopen_failures()
+        for number, stage in enumerate(study.stages, 1):
+            campaign.run_stage(number, stage, tables.get(number), assess=not runs_only)
+        campaign.report_failures()
+        if not runs_only:
+            model = campaign.modeller.save()
+            if substitute is not None:
+                substitute.build(model, folder.substitute)
+    return Results(folder.path)
+
+
+class _Campaign:
+    def __init__(
+        self, study: Study, simulator: Simulator, folder: ResultsFolder, cluster: Callable[[], Any]
+    ) -> None:
+        self.study, self.simulator, self.folder, self.cluster = study, simulator, folder, cluster
+        self.space = study.space
+        self.store = _open_store(study, simulator, folder)
+        self.modeller = Modeller(study, self.store, folder)
+
+    def run_stage(self, number: int, stage: StageTable, table: Floats | None, assess: bool) -> None:
+        if table is not None:
+            self._plan(table, number)
+        while True:
+            self._run_pending(number)
+            made = sum(run.stage == number and run.status != "pending" for run in self.store.runs)
+            fit = self.modeller.assess(number) if stage.until or (assess and made) else None
+            if stage.until and fit and fit.cv_error <= stage.until.cv_error:
+                say(
+                    f"stage {number}: the error is within until.cv_error = {stage.until.cv_error:g}"
+                )
+                return
+            if stage.runs is None or made >= stage.runs * stage.repeat:
+                if stage.until:
+                    say(f"warning: stage {number} ran out of runs above until.cv_error.")
+                return
+            points = self._design(number, stage, stage.runs - made % stage.runs)
+            if not self._plan(points, number):
+                say(f"stage {number}: every point of the region has been run")
+                return
+
+    def reopen_failures(self) -> None:
+        failures = [run for run in self.store.runs if run.status in ("failed", "timeout")]
+        self.store.update([replace(run, status="pending", message="") for run in failures])
+
+    def report_failures(self) -> None:
+        runs = self.store.runs
+        failures = [run for run in runs if run.status in ("failed", "timeout")]
+        if failures and not any(run.status == "ok" for run in runs):
+            raise CampaignError(
+                f"Every run failed. Run {failures[0].row}: {failures[0].message} Mend the "
+                "simulator and run again; add --retry-failed if the fault lay outside the study."
+            )
+        if failures:
+            say(
+                f"warning: {len(failures)} of {counted(len(runs), 'run')} failed. "
+                f"`simdouble status {shown(self.folder.path)}` gives the reasons."
+            )
+
+    def _design(self, number: int, stage: StageTable, runs: int) -> Floats:
+        known = [run.point for run in self.store.runs if self.space.expresses(run.point)]
+        made = encode(self.space, {name: [p[name] for p in known] for name in self.space.names})
+        entropy = [self.study.tables.seed, number, len(self.store.runs)]
+        seed = int(np.random.SeedSequence(entropy).generate_state(1)[0])
+        model = self.modeller.model() if stage.design in NEED_MODEL else None
+        with self.study.blamed():
+            points = place(stage.design, self.space, runs, made, seed, model)
+            self.space.require_defined(points)
+        return points
+
+    def _plan(self, points: Floats, number: int) -> int:
+        """Store the points that are new as pending runs, and count them."""
+        known = {run.run_id for run in self.store.runs}
+        new = {}
+        for row in points.tolist():
+            point = {
+                v.name: v.shown(value) if v.categories else value
+                for v, value in zip(self.space.inputs, row, strict=True)
+            }
+            if (run_id := digest([self.simulator.fingerprint, point])) not in known:
+                new[run_id] = point
+        if new:
+            self.store.plan(new, number)
+            fold(self.folder, self.store)
+        return len(new)
+
+    def _run_pending(self, number: int) -> None:
+        points = {}
+        for run in self.store.runs:
+            if (run.stage, run.status) == (number, "pending") and self.space.expresses(run.point):
+                point = encode(self.space, run.point)
+                if self.space.contains(point)[
+                    0
+                ]:  # The study may have narrowed since it was planned.
+                    points[run.row] = self.space.shown(point[0])
+        if points:
+            from orchestrator.running.runner import make_runs
+
+            tables = self.study.tables
+            units = {name: output.unit for name, output in tables.outputs.items()}
+            task = Task(self.simulator.adapter, self.folder, units, tables.simulator.retries)
+            make_runs(self.cluster(), task, self.store, points, f"stage {number}")
+
+
+def _open_store(study: Study, simulator: Simulator, folder: ResultsFolder) -> Store:
+    """The store with its journal folded in. Runs of another simulator are never mixed with it."""
+    store = Store(folder)
+    if store.fingerprint is not None:
+        fold(folder, store)
+        old, new = store.fingerprint, simulator.fingerprint
+        if old == new:
+            return store
+        changed = ", ".join(name for name in old | new if old.get(name) != new.get(name))
+        if good := sum(run.status == "ok" for run in store.runs):
+            raise StudyError(
+                f"{study.source}: the simulator is not the one that made the {counted(good, 'run')}"
+                f" in {shown(folder.path)}. Changed: {changed}. Undo that to go on with them, or "
+                "start anew in another folder with --out."
+            )
+        say(f"No earlier run succeeded and the simulator has changed ({changed}): starting anew.")
+        shutil.rmtree(folder.failed, ignore_errors=True)
+        folder.store.replace(folder.scratch / "replaced.zarr")
+        store = Store(folder)
+    store.begin(study.space.inputs, simulator.fingerprint)
+    return store

@@ -1,0 +1,98 @@
+"""The `simdouble` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import json
+import shlex
+import signal
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestrator.console import printable, say
+from orchestrator.errors import CampaignError, StudyError
+
+app = typer.Typer(
+    help="Turn a slow simulator into an emulator and a compiled substitute.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+
+
+@app.command()
+def init(
+    example: Annotated[str, typer.Argument(help="The example's name, such as mold.")],
+    folder: Annotated[Path | None, typer.Argument(help="By default, the example's name.")] = None,
+) -> None:
+    """Copy a bundled example."""
+    from orchestrator.bundled import copy_example
+
+    study = copy_example(example, folder or Path(example))
+    say(f"Wrote {study}. Next: simdouble run {shlex.quote(str(study))}")
+
+
+@app.command()
+def run(
+    study: Annotated[Path, typer.Argument(help="The study file.")],
+    out: Annotated[
+        Path | None, typer.Option(help="The results folder; by default results/ beside the study.")
+    ] = None,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Runs at once; by default one for each core.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask scheduler.")
+    ] = None,
+    runs_only: Annotated[
+        bool, typer.Option("--runs-only", help="Fit only where a stage needs it; build nothing.")
+    ] = False,
+    retry_failed: Annotated[
+        bool, typer.Option("--retry-failed", help="Make failed runs again.")
+    ] = False,
+) -> None:
+    """Do the whole job. Run again to resume or extend it."""
+    from orchestrator import campaign
+
+    with _resumable():
+        results = campaign.run(
+            study,
+            out=out,
+            workers=workers,
+            client=scheduler,
+            runs_only=runs_only,
+            retry_failed=retry_failed,
+        )
+    status(results.path)
+
+
+@app.command()
+def status(
+    folder: Annotated[Path, typer.Argument(help="The results folder.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+) -> None:
+    """Count runs by state, with the reasons for failures and the error by stage."""
+    from orchestrator.status import describe, read_status
+
+    found = read_status(folder)
+    print(json.dumps(found, indent=2) if as_json else printable(describe(found)))
+
+
+@contextmanager
+def _resumable() -> Iterator[None]:
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise CampaignError("Stopped. Finished runs are kept; the same command resumes.") from None
+
+
+def main() -> None:
+    try:
+        app(prog_name="simdouble")
+    except (StudyError, CampaignError, OSError) as error:
+        say(f"error: {error}")
+        sys.exit(2 if isinstance(error, StudyError) else 1)

@@ -1,0 +1,136 @@
+"""Fitting a study's emulator to its stored runs, and never making the same fit twice."""
+
+import warnings
+from collections.abc import Sequence
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+
+import emulator
+from emulator.errors import InputError, suggestion
+from emulator.model import ModelSet
+from orchestrator.console import say
+from orchestrator.errors import CampaignError
+from orchestrator.storage.fits import Fit, read_fits, write_fits
+from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.store import Run, Store
+from orchestrator.study.simulator import digest
+from orchestrator.study.study import Study
+
+
+class Modeller:
+    def __init__(self, study: Study, store: Store, folder: ResultsFolder) -> None:
+        self._study, self._store, self._folder = study, store, folder
+        fits, self._saved = read_fits(folder)
+        self._earlier = {fit.key: fit for fit in fits}
+        self._fits: dict[str, Fit] = {}
+        self._latest: tuple[str, ModelSet] | None = None
+
+    def usable(self, stage: int | None = None) -> list[Run]:
+        """The good runs, up to a stage, that the study's inputs can still express."""
+        return [
+            run
+            for run in self._store.runs
+            if run.status == "ok"
+            and (stage is None or run.stage <= stage)
+            and self._study.space.expresses(run.point)
+        ]
+
+    def assess(self, stage: int) -> Fit | None:
+        """Say how good the emulator is on the runs up to a stage; None if they are too few."""
+        runs = self.usable(stage)
+        if len(runs) < 2:
+            return None
+        key = self._key(runs)
+        if key not in self._fits:
+            self._fits[key] = self._earlier.get(key) or _summary(key, stage, self._fit(runs))
+            self._write()
+            say(str(self._fits[key]))
+        return self._fits[key]
+
+    def model(self) -> ModelSet:
+        """The emulator of all usable runs."""
+        runs = self.usable()
+        if len(runs) < 2:
+            raise CampaignError(
+                f"An emulator needs two good runs, and there are {len(runs)} of "
+                f"{len(self._store.runs)}. `simdouble status {shown(self._folder.path)}` gives the "
+                "reasons; mend them, then run again with --retry-failed."
+            )
+        return self._fit(runs)
+
+    def save(self) -> ModelSet:
+        model, key = self.model(), self._key(self.usable())
+        if key != self._saved or not self._folder.model.exists():
+            self._saved = None  # So a crash cannot leave the new file under the old key.
+            self._write()
+            model.save(self._folder.model)
+            self._saved = key
+            self._write()
+        return model
+
+    def _write(self) -> None:
+        """Earlier fits stay listed while their runs are those of a stage's finished round."""
+        current = {fit.key: fit for fit in self._earlier.values() if self._still_holds(fit)}
+        fits = sorted((current | self._fits).values(), key=lambda fit: (fit.stage, fit.runs))
+        write_fits(self._folder, fits, self._saved)
+
+    def _still_holds(self, fit: Fit) -> bool:
+        return fit.key == self._key(self.usable(fit.stage)[: fit.runs])
+
+    def _key(self, runs: Sequence[Run]) -> str:
+        settings = {name: self._study.fit_settings(name) for name in self._store.outputs}
+        space = self._study.space.to_plain()
+        return digest([[run.run_id for run in runs], space, settings, version("simdouble")])
+
+    def _fit(self, runs: Sequence[Run]) -> ModelSet:
+        key = self._key(runs)
+        if self._latest is None or self._latest[0] != key:
+            self._latest = key, self._load(key) or self._fit_anew(runs)
+        return self._latest[1]
+
+    def _load(self, key: str) -> ModelSet | None:
+        try:
+            return emulator.load(self._folder.model) if key == self._saved else None
+        except InputError:
+            self._saved = None
+            return None
+
+    def _fit_anew(self, runs: Sequence[Run]) -> ModelSet:
+        space, store = self._study.space, self._store
+        X = {name: [run.point[name] for run in runs] for name in space.names}
+        models = []
+        with self._study.blamed(), warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", emulator.EmulatorWarning)
+            for name in store.outputs:
+                try:
+                    Y = {name: store.read(name, runs)}
+                    models.append(emulator.fit(X, Y, domain=space, **self._settings(name))[name])
+                except InputError as error:
+                    raise InputError(f"outputs.{name}: {error} The runs are kept.") from None
+        for warning in caught:
+            say(f"warning: {warning.message}")
+        return ModelSet(models)
+
+    def _settings(self, name: str) -> dict[str, Any]:
+        settings, dimensions = self._study.fit_settings(name), self._store.dimensions(name)
+        if isinstance(along := settings.get("along"), str):
+            if along not in dimensions:
+                raise InputError(
+                    f'along cannot be "{along}". {suggestion(along, dimensions or ["none"])}'
+                )
+            settings["along"] = 1 + dimensions.index(along)
+        return settings
+
+
+def _summary(key: str, stage: int, models: ModelSet) -> Fit:
+    outputs = {}
+    for name, model in models.items():
+        left_out = model.loo()
+        outputs[name] = {
+            "cv_error": model.cv_error,
+            "rmse": float(np.sqrt(np.mean((left_out.mean - model.observed) ** 2))),
+            "repair": str(left_out.repair) if left_out.repair.moved else "",
+        }
+    return Fit(key, stage, len(model.observed), outputs)

@@ -1,0 +1,69 @@
+"""How a campaign stands, read without its lock."""
+
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from orchestrator.console import counted
+from orchestrator.errors import StudyError
+from orchestrator.storage.arrays import read_committed
+from orchestrator.storage.fits import read_fits
+from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.journal import DamagedRecord, Journal
+from orchestrator.storage.names import STATES
+
+_REASONS_SHOWN = 10
+_RUNS_SHOWN = 8
+
+
+def read_status(path: Path) -> dict[str, Any]:
+    """`path` is a results folder, or a study whose results lie beside it."""
+    places = [path, path / "results", *([path.parent / "results"] if path.is_file() else [])]
+    folder = ResultsFolder(next((p for p in places if (p / "runs.zarr").is_dir()), path))
+    # The journal is read first: a record folded meanwhile is then found in the store.
+    journal, recent = Journal(folder), {}
+    for run_id in journal.run_ids():
+        with suppress(FileNotFoundError, DamagedRecord):
+            record = journal.read(run_id, with_outputs=False)
+            recent[run_id] = record.status, record.message
+    group: Any = read_committed(folder.store)
+    if group is None:
+        raise StudyError(f"{path} holds no runs.zarr. Give the results folder of `simdouble run`.")
+    names = ("run_id", "status", "message") if "simulator" in group.attrs else ()
+    columns = (np.asarray(group[name][:]).tolist() for name in names)
+    states = [recent.get(run_id, tuple(stored)) for run_id, *stored in zip(*columns, strict=True)]
+    built = {"runs": folder.store, "emulator": folder.model, "substitute": folder.substitute}
+    return {
+        "runs": {state: sum(status == state for status, _ in states) for state in STATES},
+        "failures": [
+            {"run": row, "status": status, "message": message}
+            for row, (status, message) in enumerate(states)
+            if status in ("failed", "timeout")
+        ],
+        "stages": [
+            {"stage": fit.stage, "runs": fit.runs, "cv_error": fit.cv_error, "outputs": fit.outputs}
+            for fit in read_fits(folder)[0]
+        ],
+        "files": {name: shown(file) for name, file in built.items() if file.exists()},
+    }
+
+
+def describe(status: dict[str, Any]) -> str:
+    counts = ", ".join(f"{count} {state}" for state, count in status["runs"].items() if count)
+    lines = [f"{counted(sum(status['runs'].values()), 'run')}: {counts or 'none planned yet'}"]
+    reasons = defaultdict(list)
+    for failure in status["failures"]:
+        reasons[failure["message"]].append(str(failure["run"]))
+    for message, rows in list(reasons.items())[:_REASONS_SHOWN]:
+        more = f" and {len(rows) - _RUNS_SHOWN} more" if len(rows) > _RUNS_SHOWN else ""
+        lines.append(f"  run {', '.join(rows[:_RUNS_SHOWN])}{more}: {message}")
+    if len(reasons) > _REASONS_SHOWN:
+        lines.append(f"  and {len(reasons) - _REASONS_SHOWN} more reasons, listed by --json")
+    if status["stages"]:
+        lines.append("stage   runs  cross-validated error (worst output)")
+        lines += [f"{s['stage']:5} {s['runs']:6}  {s['cv_error']:.2%}" for s in status["stages"]]
+    lines += [f"{name + ':':12}{file}" for name, file in status["files"].items()]
+    return "\n".join(lines)

@@ -1,0 +1,152 @@
+"""A zarr group that survives crashes, and opens in xarray at every moment.
+
+Each file is replaced durably. Readers follow the consolidated metadata, a single file, so new
+arrays and new lengths appear to them all at once, at `commit`.
+"""
+
+import asyncio
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import zarr
+from numpy.typing import NDArray
+from zarr.core.buffer import Buffer
+from zarr.storage import LocalStore
+
+from orchestrator.errors import StudyError
+from orchestrator.storage.durable import replacing
+from orchestrator.storage.folder import shown
+
+FORMAT = "simdouble runs"
+VERSION = 1
+
+_CHUNK_VALUES = 2**17
+_CHUNK_ROWS = (8, 1024)
+
+
+class _DurableStore(LocalStore):
+    drafts: Path
+
+    async def set(self, key: str, value: Buffer) -> None:
+        await asyncio.to_thread(self._replace, key, value)
+
+    async def set_if_not_exists(self, key: str, value: Buffer) -> None:
+        if not (self.root / key).exists():
+            await self.set(key, value)
+
+    def _replace(self, key: str, value: Buffer) -> None:
+        with replacing(self.root / key, self.drafts) as file:
+            file.write(value.to_bytes())
+
+
+class Arrays:
+    """The writer's view. Arrays along `run` have that dimension first."""
+
+    def __init__(self, path: Path, drafts: Path) -> None:
+        self._store = _DurableStore(path)
+        self._store.drafts = drafts
+        self.attributes: dict[str, Any] = {"format": FORMAT, "version": VERSION}
+        self._arrays: dict[str, zarr.Array[Any]] = {}
+        committed = read_committed(path)
+        if committed is None:
+            self.commit()
+        else:
+            self.attributes = dict(committed.attrs)
+            self._arrays = {name: self._rolled_back(name, a) for name, a in committed.arrays()}
+
+    def _rolled_back(self, name: str, committed: "zarr.Array[Any]") -> "zarr.Array[Any]":
+        array = zarr.open_array(self._store, path=name)
+        if array.shape != committed.shape:
+            array.resize(committed.shape)
+        return array
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._arrays
+
+    def __getitem__(self, name: str) -> "zarr.Array[Any]":
+        return self._arrays[name]
+
+    def read(self, name: str, rows: Any = None) -> NDArray[Any]:
+        array = self._arrays[name]
+        return np.asarray(array[...] if rows is None else array.oindex[np.asarray(rows, int)])
+
+    def dimensions(self, name: str) -> tuple[str, ...]:
+        return self._arrays[name].metadata.dimension_names  # type: ignore[union-attr,return-value]
+
+    def create(
+        self,
+        name: str,
+        dimensions: tuple[str, ...],
+        shape: tuple[int, ...],
+        dtype: Any,
+        attributes: dict[str, Any] | None = None,
+    ) -> "zarr.Array[Any]":
+        self._arrays[name] = zarr.create_array(
+            self._store,
+            name=name,
+            shape=shape,
+            chunks=_chunks(shape[1:]) if dimensions[0] == "run" else shape,
+            dtype=dtype,
+            fill_value=math.nan if dtype is float else None,
+            dimension_names=dimensions,
+            attributes={key: value for key, value in (attributes or {}).items() if value},
+            overwrite=True,
+        )
+        return self._arrays[name]
+
+    def grow(self, runs: int) -> None:
+        for name, array in self._arrays.items():
+            if self.dimensions(name)[0] == "run":
+                array.resize((runs, *array.shape[1:]))
+
+    def commit(self) -> None:
+        # Written whole: through zarr, attributes and consolidation would be two separate writes.
+        members = {
+            name: json.loads((self._store.root / name / "zarr.json").read_bytes())
+            for name in self._arrays
+        }
+        root = {
+            "zarr_format": 3,
+            "node_type": "group",
+            "attributes": self.attributes,
+            "consolidated_metadata": {
+                "kind": "inline",
+                "must_understand": False,
+                "metadata": members,
+            },
+        }
+        with replacing(self._store.root / "zarr.json", self._store.drafts) as file:
+            file.write(json.dumps(root, indent=1).encode())
+
+
+def read_committed(path: Path) -> zarr.Group | None:
+    """The group as of its last commit, or None before the first."""
+    if not path.exists() or (path.is_dir() and not any(path.iterdir())):
+        return None
+    try:
+        group = zarr.open_group(path, mode="r")
+    except (OSError, KeyError, TypeError, ValueError) as error:
+        raise StudyError(
+            f"{shown(path)} is damaged or not a zarr store. Restore it, or use another folder."
+        ) from error
+    if group.attrs.get("format") != FORMAT:
+        raise StudyError(f"{shown(path)} was not made by simdouble. Use another results folder.")
+    if (version := group.attrs.get("version")) not in range(1, VERSION + 1):
+        raise StudyError(
+            f"{shown(path)} has store format {version}, and this simdouble reads up to {VERSION}. "
+            "Upgrade simdouble."
+        )
+    return group
+
+
+def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Cut both ways, so that one run or one response reads without the rest."""
+    rows = int(np.clip(_CHUNK_VALUES // math.prod(shape), *_CHUNK_ROWS))
+    room, inner = _CHUNK_VALUES // rows, []
+    for length in reversed(shape):
+        inner.append(min(length, max(1, room)))
+        room //= length
+    return (rows, *reversed(inner))

@@ -1,0 +1,18 @@
+"""The names that the store keeps for itself, and those that it cannot hold."""
+
+RESERVED = ("run", "run_id", "status", "message", "stage", "seconds")
+STATES = ("ok", "failed", "timeout", "pending")
+_MAX_BYTES = 200
+
+
+def objection(name: object) -> str | None:
+    """Why `name` cannot be a variable of the store, which is a folder; or None."""
+    if name in RESERVED:
+        return f"is a name that the store reserves ({', '.join(RESERVED)})"
+    if not isinstance(name, str) or not 0 < len(name.encode()) <= _MAX_BYTES:
+        return f"is not a name of 1 to {_MAX_BYTES} characters"
+    if not name.isprintable() or "/" in name or "\\" in name:
+        return "has a slash or a control character in its name"
+    if name.startswith((".", "__")) or name == "zarr.json":
+        return "has a name that zarr keeps for itself"
+    return None

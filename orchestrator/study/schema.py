@@ -1,0 +1,132 @@
+"""The tables of a study file. A validator's message continues a sentence begun by its key."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BaseModel, ConfigDict, Field, Strict, field_validator, model_validator
+
+MAX_RUNS = 1_000_000
+MAX_LEVELS = 10_000
+
+Number = Annotated[float, Strict(), Field(allow_inf_nan=False)]
+Count = Annotated[int, Strict(), Field(ge=0)]
+Positive = Annotated[Number, Field(gt=0)]
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True)
+
+
+class SimulatorTable(Table):
+    """The other keys are the adapter's own."""
+
+    model_config = ConfigDict(extra="allow")
+
+    adapter: str
+    timeout: Positive | None = None
+    retries: Count = 0
+
+
+class InputTable(Table):
+    range: list[Number] | None = None
+    levels: Any = None
+    scale: Literal["linear", "log"] = "linear"
+    unit: str = ""
+
+    @field_validator("range")
+    @classmethod
+    def _increasing(cls, ends: list[float]) -> list[float]:
+        shown = [f"{end:.15g}" for end in ends]
+        got = f"got [{', '.join(shown)}]."
+        if len(ends) != 2:
+            raise ValueError(f"must be [low, high], {got} For a list of values, use levels.")
+        if ends[0] > ends[1]:
+            raise ValueError(f"must be increasing, {got} Did you mean [{shown[1]}, {shown[0]}]?")
+        if ends[0] == ends[1]:
+            raise ValueError(f"must be increasing, {got} To fix it, use levels = [{shown[0]}].")
+        return ends
+
+    @field_validator("levels")
+    @classmethod
+    def _distinct(cls, levels: Any) -> Any:
+        if type(levels) is int and 2 <= levels <= MAX_LEVELS:
+            return levels
+        if not isinstance(levels, list | tuple) or not 1 <= len(levels) <= MAX_LEVELS:
+            raise ValueError(
+                f"must be a list of values or a count, 2 to {MAX_LEVELS:,}, got {levels!r:.80}."
+            )
+        numbers = all(type(level) in (int, float) and abs(level) < 1e308 for level in levels)
+        if not numbers and not all(isinstance(level, str) for level in levels):
+            raise ValueError(f"must be all finite numbers or all strings, got {levels!r:.80}.")
+        if len(set(levels)) < len(levels):
+            raise ValueError(f"must not repeat a value, got {levels!r:.80}.")
+        return list(levels)
+
+    @model_validator(mode="after")
+    def _one_kind(self) -> Self:
+        listed = isinstance(self.levels, list)
+        if self.range is None and not listed:
+            raise ValueError("needs a range, as range = [0, 1], or levels, as levels = [1, 2, 3].")
+        if self.range is not None and listed:
+            raise ValueError("has both a range and a list of levels. Keep one.")
+        values = self.range or self.levels
+        if self.scale == "log" and any(isinstance(v, str) or v <= 0 for v in values):
+            raise ValueError(f'has scale = "log", which needs positive numbers, got {values}.')
+        return self
+
+
+class DerivedTable(Table):
+    value: str
+    predictor: Annotated[bool, Strict()] = True
+
+    @model_validator(mode="before")
+    @classmethod
+    def _from_text(cls, given: Any) -> Any:
+        return {"value": given} if isinstance(given, str) else given
+
+
+class RegionTable(Table):
+    where: list[str] = []
+
+    @field_validator("where", mode="before")
+    @classmethod
+    def _one_or_many(cls, given: Any) -> Any:
+        return [given] if isinstance(given, str) else given
+
+
+class OutputTable(Table):
+    """The other keys say how to read the output, or are settings of its fit."""
+
+    model_config = ConfigDict(extra="allow")
+
+    unit: str = ""
+
+
+class UntilTable(Table):
+    cv_error: Positive
+
+
+class StageTable(Table):
+    design: str = "maximin-lhs"
+    points: str | None = None
+    runs: Annotated[Count, Field(ge=1, le=MAX_RUNS)] | None = None
+    repeat: Annotated[Count, Field(ge=1)] = 1
+    until: UntilTable | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.points is None and self.runs is None:
+            raise ValueError('needs a size, as runs = 20, or a table, as points = "runs.csv".')
+        if self.points is not None and (others := self.model_fields_set - {"points"}):
+            raise ValueError(f"takes its runs from points, so remove {', '.join(sorted(others))}.")
+        return self
+
+
+class StudyTables(Table):
+    simulator: SimulatorTable
+    inputs: Annotated[dict[str, InputTable], Field(min_length=1)]
+    derived: dict[str, DerivedTable] = {}
+    region: RegionTable = RegionTable()
+    outputs: dict[str, OutputTable] = {}
+    stages: list[StageTable] = []
+    emulator: dict[str, Any] = {}
+    seed: Count = 0

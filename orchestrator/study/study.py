@@ -1,0 +1,168 @@
+"""A study: the simulator, its inputs and outputs, and the stages of runs."""
+
+import codecs
+import os
+import tomllib
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import ValidationError
+
+from adapters.errors import SetupError
+from emulator.design.placement import METHODS, NEED_MODEL
+from emulator.errors import InputError, choose
+from emulator.settings import Settings
+from emulator.space import region
+from emulator.space.space import Space
+from emulator.space.variables import Derived, Input
+from orchestrator.errors import StudyError
+from orchestrator.storage.names import RESERVED, objection
+from orchestrator.study.complaints import complaint, unknown_key
+from orchestrator.study.schema import InputTable, StageTable, StudyTables
+
+FIT_KEYS = tuple(field.name for field in fields(Settings))
+MAX_BYTES = 10_000_000
+_RUNS_PER_INPUT = 10
+_TRIAL_POINTS = 2000
+
+
+class Study:
+    """Built from the study file's tables as keyword arguments, or by `Study.load`.
+
+    Its paths are relative to `folder`, by default the working directory.
+    """
+
+    def __init__(self, *, folder: str | os.PathLike[str] = ".", **tables: Any) -> None:
+        self._read(tables, Path(folder), "study")
+
+    @classmethod
+    def load(cls, path: str | os.PathLike[str]) -> "Study":
+        """Read a study file, or the `study.toml` in a folder."""
+        file = Path(path)
+        if file.is_dir():
+            file /= "study.toml"
+        study = cls.__new__(cls)
+        study._read(_parse(file), file.parent, str(file))
+        return study
+
+    def _read(self, given: dict[str, Any], folder: Path, source: str) -> None:
+        self.folder = folder.absolute()
+        self.source = source
+        with self.blamed():
+            try:
+                self.tables = tables = StudyTables.model_validate(given)
+            except ValidationError as error:
+                raise SetupError(complaint(error, StudyTables)) from None
+            _check_names(tables)
+            self.space = Space(
+                [_input(name, table) for name, table in tables.inputs.items()],
+                [Derived(name, d.value, d.predictor) for name, d in tables.derived.items()],
+                tables.region.where,
+            )
+            inside = region.sample(self.space, _TRIAL_POINTS, np.random.default_rng(0))
+            self.space.require_defined(inside)
+            default = StageTable(runs=_RUNS_PER_INPUT * len(tables.inputs))
+            self.stages = tables.stages or [default]
+            _check_stages(self.stages)
+            self._check_fit_settings()
+
+    @contextmanager
+    def blamed(self) -> Iterator[None]:
+        """Errors in what the study says are raised with its file's name."""
+        try:
+            yield
+        except (InputError, SetupError) as error:
+            raise StudyError(f"{self.source}: {error}") from None
+
+    def fit_settings(self, output: str) -> dict[str, Any]:
+        """The arguments of `emulator.fit` for one output: its own keys over `[emulator]`."""
+        settings = {"seed": self.tables.seed}
+        for key, value in self.tables.emulator.items():
+            if not isinstance(value, Mapping):
+                settings[key] = value
+            elif output in value:
+                settings[key] = value[output]
+        return settings | self._own_fit_settings(output)
+
+    def _own_fit_settings(self, output: str) -> dict[str, Any]:
+        table = self.tables.outputs.get(output)
+        extra = (table.model_extra if table else None) or {}
+        return {key: value for key, value in extra.items() if key in FIT_KEYS}
+
+    def _check_fit_settings(self) -> None:
+        given = [(f"outputs.{name}", self._own_fit_settings(name)) for name in self.tables.outputs]
+        for key, value in self.tables.emulator.items():
+            if key not in FIT_KEYS:
+                raise SetupError(unknown_key("emulator", key, FIT_KEYS))
+            values = value.values() if isinstance(value, Mapping) else [value]
+            given += [("emulator", {key: item}) for item in values]
+        for path, settings in given:
+            if isinstance(settings.get("along"), str):
+                del settings["along"]  # An axis's name is known once there is a run.
+            try:
+                Settings(**settings)
+            except InputError as error:
+                raise SetupError(f"{path}.{error}") from None
+
+
+def _parse(file: Path) -> dict[str, Any]:
+    try:
+        with file.open("rb") as stream:
+            raw = stream.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise StudyError(
+            f"{file}: {error.strerror}. Check the path, or start a study with `simdouble init`."
+        ) from None
+    if len(raw) > MAX_BYTES:
+        raise StudyError(f"{file}: a study file may have {MAX_BYTES:,} bytes. Check the path.")
+    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    try:
+        return tomllib.loads(raw.decode("utf-16" if wide else "utf-8-sig"))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise StudyError(f"{file}: line {line} is not UTF-8. Save the file as UTF-8.") from None
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise StudyError(f"{file} is not valid TOML: {error}.") from None
+
+
+def _input(name: str, table: InputTable) -> Input:
+    log, levels = table.scale == "log", table.levels
+    if table.range is not None:
+        low, high = table.range
+        if levels is None:
+            return Input(name, low, high, log, unit=table.unit)
+        # Fifteen digits give 0.3 where the steps alone give 0.30000000000000004.
+        steps = (np.geomspace if log else np.linspace)(low, high, levels)
+        levels = [float(f"{step:.15g}") for step in steps]
+    return Input.from_levels(name, levels, log=log, unit=table.unit)
+
+
+def _check_names(tables: StudyTables) -> None:
+    seen: dict[str, str] = {}
+    for section in ("inputs", "derived", "outputs"):
+        for name in getattr(tables, section):
+            if name in RESERVED or section == "outputs":
+                fault = objection(name)
+            elif not name.isidentifier() or name in ("and", "or", "not") or name.startswith("__"):
+                fault = "is not a name of letters, digits and underscores that arithmetic can use"
+            else:
+                fault = None
+            if name in seen:
+                fault = f"has the same name as {seen[name]}.{name}"
+            if fault:
+                raise SetupError(f"{section}.{name} {fault}. Rename it.")
+            seen[name] = section
+
+
+def _check_stages(stages: list[StageTable]) -> None:
+    for number, stage in enumerate(stages, 1):
+        choose(f"stages[{number}].design", stage.design, METHODS)
+    if stages[0].design in NEED_MODEL:
+        raise SetupError(
+            f'stages[1].design = "{stages[0].design}" needs runs to learn from. '
+            'Put a "maximin-lhs" stage before it.'
+        )

@@ -1,0 +1,81 @@
+import json
+import signal
+import subprocess
+import sys
+import time
+
+import pytest
+
+from tests.support import simdouble
+
+
+def test_status_counts_and_explains(workshop):
+    assert simdouble("run", workshop.write(fault="assert a < 0.75, 'too hot'")).returncode == 0
+    status = json.loads(simdouble("status", workshop.results, "--json").stdout)
+    assert status["runs"] == {"ok": 6, "failed": 2, "timeout": 0, "pending": 0}
+    assert [stage["runs"] for stage in status["stages"]] == [6]
+    assert simdouble("status", workshop.results).stdout.count("too hot") == 1
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        {"simulator": "timeuot = 3"},
+        {"rest": "c = { range = [1, 0] }"},
+        {"rest": '[region]\nwhere = ["a > 2"]'},
+        {"rest": "[outputs.peak]\nbuonds = [0, 1]"},
+    ],
+)
+def test_a_mistake_gives_one_line_before_any_run(workshop, mistake):
+    done = simdouble("run", workshop.write(**mistake))
+    assert (done.returncode, done.stdout, done.stderr.count("\n")) == (2, "", 1)
+    assert not workshop.calls and not workshop.results.exists()
+
+
+@pytest.mark.parametrize(
+    "arguments", [["run", "absent.toml"], ["status", "absent"], ["init", "mould"], ["run"]]
+)
+def test_bad_arguments_exit_with_2(tmp_path, arguments):
+    assert simdouble(*arguments, cwd=tmp_path).returncode == 2
+
+
+def test_init_overwrites_nothing(workshop):
+    before = workshop.write().read_text()
+    assert simdouble("init", "mold", workshop.folder).returncode == 2
+    assert workshop.study.read_text() == before
+
+
+def test_a_missing_compiler_is_said_before_any_run(tmp_path):
+    simdouble("init", "mold", cwd=tmp_path)
+    done = simdouble("run", "mold/study.toml", cwd=tmp_path, PATH="", CC="")
+    assert done.returncode == 1 and done.stderr.count("\n") == 1
+    assert "No C compiler" in done.stderr and not (tmp_path / "mold" / "results").exists()
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_a_stopped_campaign_resumes(workshop, stop):
+    slow = workshop.folder / "slow"
+    slow.touch()
+    calls = "len(pathlib.Path(log.name).read_text().splitlines())"
+    workshop.write(fault=f"time.sleep(60 * (pathlib.Path({str(slow)!r}).exists() and {calls} > 3))")
+    command = [sys.executable, "-m", "orchestrator", "run", workshop.study, "--workers", "1"]
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as campaign:
+        while len(workshop.calls) < 4 and campaign.poll() is None:
+            time.sleep(0.05)
+        campaign.send_signal(stop)
+        said = campaign.communicate(timeout=20)[1]
+    assert stop == signal.SIGKILL or "the same command resumes" in said
+    status = json.loads(simdouble("status", workshop.results, "--json").stdout)
+    assert status["runs"] == {"ok": 3, "failed": 0, "timeout": 0, "pending": 5}
+    slow.unlink()
+    assert "8 ok" in simdouble("run", workshop.study).stdout
+    assert len(workshop.calls) == 9
+
+
+@pytest.mark.parametrize(
+    ("module", "heavy"), [("orchestrator.cli", "numpy dask zarr"), ("emulator", "dask zarr")]
+)
+def test_heavy_libraries_load_late(module, heavy):
+    script = f"import sys, {module}; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert module in loaded and not set(heavy.split()) & set(loaded)
