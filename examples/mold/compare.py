@@ -61,9 +61,8 @@ def main(folder: Path) -> None:
         f"Time to 50% full, RMSE over its mean: median {np.median(errors):.1%}, "
         f"best {min(errors):.1%}, worst {max(errors):.1%}"
     )
-    print(
-        f"Solver {slow * 1e3:.0f} ms, substitute {quick * 1e3:.1f} ms: {slow / quick:.0f} times faster"
-    )
+    print(f"Solver {slow * 1e3:.0f} ms, substitute {quick * 1e3:.1f} ms", end=": ")
+    print(f"{slow / quick:.0f} times faster")
 
     typical = int(np.argsort(errors)[len(errors) // 2])
     edges = ", ".join(f"{name} = {unrun[typical][name]:.2f}" for name in space.names)

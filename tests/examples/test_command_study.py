@@ -19,9 +19,9 @@ def test_a_command_study(tmp_path):
     assert done.returncode == 0, done.stderr
     results = orchestrator.Results(tmp_path / "results")
     runs = results.dataset
-    assert (runs.status == "ok").all() and (runs.load * runs.k <= 20).all()
+    assert (runs.status == "ok").all() and (runs["load"] * runs.k <= 20).all()
     assert runs.temperature.dims == ("run", "time") and runs.sizes["run"] in range(20, 71, 10)
     np.testing.assert_allclose(
-        runs.peak, runs.load * runs.layers * (1 - np.exp(-runs.k)), atol=1e-6
+        runs.peak, runs["load"] * runs.layers * (1 - np.exp(-runs.k)), atol=1e-6
     )
     np.testing.assert_allclose(results.model([[1, 2, 2]])["peak"], 4 * (1 - np.exp(-1)), rtol=0.03)
