@@ -1,0 +1,1 @@
+"""The default fit beside other Gaussian-process libraries."""

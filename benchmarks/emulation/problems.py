@@ -1,0 +1,60 @@
+"""The problems by name, and their seeded designs."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+from scipy.stats import qmc
+
+from benchmarks.emulation import standard, varied
+
+TEST_POINTS = 2000
+
+
+class Problem(NamedTuple):
+    function: Callable
+    inputs: int
+    runs: int
+
+    def design(self, seed):
+        """The runs' points and the test points."""
+        runs = qmc.LatinHypercube(self.inputs, seed=seed, optimization="random-cd").random(
+            self.runs
+        )
+        return runs, np.random.default_rng(1000 + seed).random((TEST_POINTS, self.inputs))
+
+
+STANDARD = {
+    "borehole": Problem(standard.borehole, 8, 80),
+    "otl": Problem(standard.otl, 6, 60),
+    "piston": Problem(standard.piston, 7, 70),
+    "wing": Problem(standard.wing, 10, 100),
+    "ishigami": Problem(standard.ishigami, 3, 100),
+    "friedman": Problem(standard.friedman, 5, 50),
+    "currin": Problem(standard.currin, 2, 20),
+    "robot": Problem(standard.robot, 8, 200),
+}
+VARIED = {
+    "ridge": Problem(varied.ridge, 3, 60),
+    "product-of-kinks": Problem(varied.product_of_kinks, 5, 100),
+    "cliff": Problem(varied.cliff, 2, 60),
+    "front": Problem(varied.front, 4, 80),
+    "sparse": Problem(varied.sparse, 20, 80),
+    "decaying": Problem(varied.decaying, 15, 100),
+    "resonance": Problem(varied.resonance, 4, 80),
+    "wave": Problem(varied.wave, 5, 100),
+    "peak": Problem(varied.peak, 3, 60),
+    "branin": Problem(varied.branin, 2, 25),
+    "beam": Problem(varied.beam, 5, 50),
+    "jittery": Problem(varied.jittery, 4, 80),
+    "scarce": Problem(varied.scarce, 5, 20),
+}
+FIELDS = {
+    "spill5k": Problem(partial(standard.spill, ns=50, nt=100), 4, 100),
+    "spill20k": Problem(partial(standard.spill, ns=100, nt=200), 4, 300),
+    "ringing": Problem(varied.ringing, 3, 30),
+    "shock": Problem(varied.shock, 3, 40),
+    "plate": Problem(varied.plate, 5, 60),
+    "unrelated": Problem(varied.unrelated, 6, 50),
+}
