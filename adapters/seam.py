@@ -1,7 +1,7 @@
 """What a campaign asks of a simulator."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -39,6 +39,9 @@ class Setup:
     timeout: float | None = None
     derived_from: Mapping[str, Collection[str]] = field(default_factory=dict)
     """The names in each derived value's expression. One left out may depend on any input."""
+
+    levels: Mapping[str, Sequence[float | str]] = field(default_factory=dict)
+    """The values of each input that has levels."""
 
     def unused_inputs(self, used: Collection[str]) -> list[str]:
         """The inputs that reach the simulator neither directly nor through a derived value."""
@@ -78,6 +81,10 @@ class Adapter(ABC):
     def derived_used(self) -> tuple[str, ...] | None:
         """The derived values that reach the simulator, or None if any of them may."""
         return None
+
+    def dimensions(self) -> dict[str, tuple[str, ...]]:
+        """The dimensions of those outputs for which they are known before any run."""
+        return {}
 
     def drop_in(self) -> dict[str, str] | None:
         """The two ends of a substitute as {file name: C99 text}, or None if there are none.

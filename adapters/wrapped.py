@@ -62,6 +62,9 @@ class WrappedAdapter(Adapter):
     def derived_used(self) -> tuple[str, ...] | None:
         return self._call("derived_used")
 
+    def dimensions(self) -> dict[str, tuple[str, ...]]:
+        return self._call("dimensions") or {}
+
     def drop_in(self) -> dict[str, str] | None:
         return self._call("drop_in")
 

@@ -74,7 +74,7 @@ def fit(
         rules = settings[name].repair_for(name, observed.shape[1:])
         _warn_if_repair_contradicts_runs(name, observed, rules)
         kriging = _fit_responses(sites, observed.reshape(len(sites), -1), settings[name])
-        models.append(Model(name, space, predictors, observed, kriging, rules))
+        models.append(Model(name, space, predictors, points, observed, kriging, rules))
     return ModelSet(models) if isinstance(Y, Mapping) else models[0]
 
 

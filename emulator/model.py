@@ -24,6 +24,7 @@ class Model:
     name: str
     space: Space
     predictors: tuple[Predictor, ...]
+    points: Floats
     observed: Floats
     kriging: Kriging
     repair: Repair

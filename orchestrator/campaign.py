@@ -1,7 +1,6 @@
 """The whole job: stages of runs, the emulator, the substitute."""
 
 import os
-import shutil
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import replace
@@ -18,10 +17,10 @@ from orchestrator.console import counted, say
 from orchestrator.errors import CampaignError, StudyError
 from orchestrator.modelling import Modeller
 from orchestrator.results import Results
+from orchestrator.resuming import open_store, warn_if_uncovered
 from orchestrator.running.task import Task
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.folding import fold
-from orchestrator.storage.store import Store
 from orchestrator.study.points import read_points
 from orchestrator.study.schema import StageTable
 from orchestrator.study.simulator import Simulator, digest
@@ -71,6 +70,7 @@ def run(
         for number, stage in enumerate(study.stages, 1):
             campaign.run_stage(number, stage, tables.get(number), assess=not runs_only)
         campaign.report_failures()
+        warn_if_uncovered(study, campaign.store)
         if not runs_only:
             model = campaign.modeller.save()
             if substitute is not None:
@@ -84,7 +84,7 @@ class _Campaign:
     ) -> None:
         self.study, self.simulator, self.folder, self.cluster = study, simulator, folder, cluster
         self.space = study.space
-        self.store = _open_store(study, simulator, folder)
+        self.store = open_store(study, simulator, folder)
         self.modeller = Modeller(study, self.store, folder)
 
     def run_stage(self, number: int, stage: StageTable, table: Floats | None, assess: bool) -> None:
@@ -110,7 +110,8 @@ class _Campaign:
 
     def reopen_failures(self) -> None:
         failures = [run for run in self.store.runs if run.status in ("failed", "timeout")]
-        self.store.update([replace(run, status="pending", message="") for run in failures])
+        wanted = [run for run in failures if self.space.holds(run.point)]
+        self.store.update([replace(run, status="pending", message="") for run in wanted])
 
     def report_failures(self) -> None:
         runs = self.store.runs
@@ -149,19 +150,17 @@ class _Campaign:
             if (run_id := digest([self.simulator.fingerprint, point])) not in known:
                 new[run_id] = point
         if new:
-            self.store.plan(new, number)
+            self.store.plan(new, number, self.space)
             fold(self.folder, self.store)
         return len(new)
 
     def _run_pending(self, number: int) -> None:
-        points = {}
-        for run in self.store.runs:
-            if (run.stage, run.status) == (number, "pending") and self.space.expresses(run.point):
-                point = encode(self.space, run.point)
-                if self.space.contains(point)[
-                    0
-                ]:  # The study may have narrowed since it was planned.
-                    points[run.row] = self.space.shown(point[0])
+        pending = [run for run in self.store.runs if (run.stage, run.status) == (number, "pending")]
+        points = {
+            run.row: self.space.shown(encode(self.space, run.point)[0])
+            for run in pending
+            if self.space.holds(run.point)  # The study may have narrowed since it was planned.
+        }
         if points:
             from orchestrator.running.runner import make_runs
 
@@ -169,26 +168,3 @@ class _Campaign:
             units = {name: output.unit for name, output in tables.outputs.items()}
             task = Task(self.simulator.adapter, self.folder, units, tables.simulator.retries)
             make_runs(self.cluster(), task, self.store, points, f"stage {number}")
-
-
-def _open_store(study: Study, simulator: Simulator, folder: ResultsFolder) -> Store:
-    """The store with its journal folded in. Runs of another simulator are never mixed with it."""
-    store = Store(folder)
-    if store.fingerprint is not None:
-        fold(folder, store)
-        old, new = store.fingerprint, simulator.fingerprint
-        if old == new:
-            return store
-        changed = ", ".join(name for name in old | new if old.get(name) != new.get(name))
-        if good := sum(run.status == "ok" for run in store.runs):
-            raise StudyError(
-                f"{study.source}: the simulator is not the one that made the {counted(good, 'run')}"
-                f" in {shown(folder.path)}. Changed: {changed}. Undo that to go on with them, or "
-                "start anew in another folder with --out."
-            )
-        say(f"No earlier run succeeded and the simulator has changed ({changed}): starting anew.")
-        shutil.rmtree(folder.failed, ignore_errors=True)
-        folder.store.replace(folder.scratch / "replaced.zarr")
-        store = Store(folder)
-    store.begin(study.space.inputs, simulator.fingerprint)
-    return store

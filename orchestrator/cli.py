@@ -83,7 +83,8 @@ def status(
 
 @contextmanager
 def _resumable() -> Iterator[None]:
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stop in (signal.SIGINT, signal.SIGTERM):  # A background job starts with SIGINT ignored.
+        signal.signal(stop, signal.default_int_handler)
     try:
         yield
     except KeyboardInterrupt:

@@ -3,12 +3,11 @@
 import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
-from typing import Any
 
 import numpy as np
 
 import emulator
-from emulator.errors import InputError, suggestion
+from emulator.errors import InputError
 from emulator.model import ModelSet
 from orchestrator.console import say
 from orchestrator.errors import CampaignError
@@ -104,24 +103,13 @@ class Modeller:
         with self._study.blamed(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", emulator.EmulatorWarning)
             for name in store.outputs:
-                try:
-                    Y = {name: store.read(name, runs)}
-                    models.append(emulator.fit(X, Y, domain=space, **self._settings(name))[name])
-                except InputError as error:
-                    raise InputError(f"outputs.{name}: {error} The runs are kept.") from None
+                settings = self._study.fit_arguments(name, store.dimensions(name))
+                models.append(
+                    emulator.fit(X, {name: store.read(name, runs)}, domain=space, **settings)[name]
+                )
         for warning in caught:
             say(f"warning: {warning.message}")
         return ModelSet(models)
-
-    def _settings(self, name: str) -> dict[str, Any]:
-        settings, dimensions = self._study.fit_settings(name), self._store.dimensions(name)
-        if isinstance(along := settings.get("along"), str):
-            if along not in dimensions:
-                raise InputError(
-                    f'along cannot be "{along}". {suggestion(along, dimensions or ["none"])}'
-                )
-            settings["along"] = 1 + dimensions.index(along)
-        return settings
 
 
 def _summary(key: str, stage: int, models: ModelSet) -> Fit:

@@ -5,6 +5,7 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orchestrator.errors import StudyError
 from orchestrator.storage.folder import ResultsFolder
 
 if TYPE_CHECKING:
@@ -25,6 +26,8 @@ class Results:
         """The runs, loaded lazily."""
         import xarray
 
+        if not self._folder.store.exists():
+            raise StudyError(f"{self.path} holds no runs.zarr. Give a campaign's results folder.")
         return xarray.open_zarr(self._folder.store, chunks=None)
 
     @cached_property

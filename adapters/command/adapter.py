@@ -88,6 +88,14 @@ class CommandAdapter(Adapter):
         used = self._names_used()
         return tuple(name for name in self._setup.derived if name in used)
 
+    def dimensions(self) -> dict[str, tuple[str, ...]]:
+        outputs = self._setup.outputs
+        return {
+            name: (keys["over"],) if "over" in keys else ()
+            for name, keys in outputs.items()
+            if "over" in keys or "after" in keys
+        }
+
     def _names_used(self) -> set[str]:
         templates = [*self._arguments, *(file.template for file in self._inputs.templates.values())]
         return {name for template in templates for name in template.names}

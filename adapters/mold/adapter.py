@@ -21,6 +21,7 @@ from adapters.seam import Adapter, Field, Point, Setup
 DECK_FILE = "mold.deck"
 OUTPUT_FILE = "mold.out"
 
+_DIMENSIONS = ("node", "fill")
 _RESULT_MODULES = ("deck", "flow", "hood", "mesh", "placement", "program", "responses", "table")
 """Everything between a placement and its times."""
 
@@ -54,6 +55,11 @@ class MoldAdapter(Adapter):
                 f"inputs must be the sides of the charge, {sides}, got "
                 f"{', '.join(setup.inputs) or 'none'}. Put anything else under [derived]."
             )
+        if ranges := [name for name in SIDES if name not in setup.levels]:
+            raise SetupError(
+                f"inputs.{ranges[0]} needs levels, because the charge lies on the mesh's lines. "
+                "Give t1 and t2 levels = 11, and t3 and t4 levels = 13, over range = [0, 1]."
+            )
         for name in setup.outputs:
             if name != "times":
                 raise SetupError(
@@ -84,7 +90,7 @@ class MoldAdapter(Adapter):
             "y": ("node", y),
             "fill": ("fill", np.array(FILLS)),
         }
-        return {"times": Field(times, ("node", "fill"), coordinates, unit="s")}
+        return {"times": Field(times, _DIMENSIONS, coordinates, unit="s")}
 
     def fingerprint(self) -> dict[str, str]:
         package = files("adapters.mold")
@@ -95,6 +101,9 @@ class MoldAdapter(Adapter):
 
     def derived_used(self) -> tuple[str, ...]:
         return ()
+
+    def dimensions(self) -> dict[str, tuple[str, ...]]:
+        return {"times": _DIMENSIONS}
 
     def drop_in(self) -> dict[str, str]:
         return c_sources(self._inputs, self.closing_speed, self.final_thickness)

@@ -82,7 +82,8 @@ def _entropy(request: _Request) -> Floats:
 def _variance(request: _Request) -> Floats:
     if request.models is None:
         raise ValueError("a variance design needs a fitted model")
-    return sequential.variance(request.runs, request.candidates, request.models)
+    failed = without(request.made, next(iter(request.models.values())).points)
+    return sequential.variance(request.runs, request.candidates, request.models, failed)
 
 
 METHODS: dict[str, Callable[[_Request], Floats]] = {

@@ -58,6 +58,16 @@ class Space:
         """Whether a point, perhaps made under an earlier space, has a place in this one."""
         return all(variable.expresses(point[variable.name]) for variable in self.inputs)
 
+    def holds(self, point: Mapping[str, Any]) -> bool:
+        """`contains` for one point by name, perhaps made under an earlier space."""
+        if not self.expresses(point):
+            return False
+        row = [
+            v.categories.index(point[v.name]) if v.categories else point[v.name]
+            for v in self.inputs
+        ]
+        return bool(self.contains(np.array([row], dtype=float))[0])
+
     def from_unit(self, unit: Floats) -> Floats:
         pairs = zip(self.inputs, unit.T, strict=True)
         return np.column_stack([variable.from_unit(column) for variable, column in pairs])

@@ -1,5 +1,6 @@
 """`runs.zarr`: a row for every run, planned or finished. Only the lock's holder writes it."""
 
+import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -8,6 +9,7 @@ import numpy as np
 
 from adapters.seam import Point
 from emulator.arrays import Floats
+from emulator.space.space import Space
 from emulator.space.variables import Input
 from orchestrator.storage.arrays import Arrays
 from orchestrator.storage.folder import ResultsFolder
@@ -53,6 +55,11 @@ class Store:
     def outputs(self) -> list[str]:
         return list(self._arrays.attributes.get("outputs", ()))
 
+    @property
+    def spaces(self) -> list[Space]:
+        """Each space for which runs were designed."""
+        return [Space.from_plain(plain) for plain in self._arrays.attributes.get("spaces", ())]
+
     def dimensions(self, output: str) -> list[str]:
         """As the simulator names them."""
         return self._arrays.attributes["outputs"][output]["dimensions"]
@@ -70,7 +77,7 @@ class Store:
         arrays.attributes.update(simulator=fingerprint, inputs=[v.name for v in inputs])
         arrays.commit()
 
-    def plan(self, points: Mapping[str, Point], stage: int) -> None:
+    def plan(self, points: Mapping[str, Point], stage: int, space: Space) -> None:
         """Add a pending row for each point, given by its run's id."""
         first = len(self.runs)
         new = [Run(first + i, *item, stage) for i, item in enumerate(points.items())]
@@ -79,8 +86,18 @@ class Store:
         for name in self._arrays.attributes["inputs"]:
             self._write(name, new, [run.point[name] for run in new])
         self._write_columns(new, list(_COLUMNS))
+        spaces = self._arrays.attributes.setdefault("spaces", [])
+        if (plain := json.loads(json.dumps(space.to_plain()))) not in spaces:
+            spaces.append(plain)
         self._arrays.commit()
         self.runs += new
+
+    def label(self, units: Mapping[str, str]) -> None:
+        """Bring the variables' units up to date with the study."""
+        for name, unit in units.items():
+            if unit and name in self._arrays and self._arrays[name].attrs.get("units") != unit:
+                self._arrays[name].attrs["units"] = unit
+                self._arrays.commit()
 
     def mismatch(self, record: Record) -> str | None:
         """Why a good run's outputs cannot be stored, or None. The first one sets the layout."""

@@ -26,10 +26,20 @@ class Simulator:
             adapter = registry.create(table.adapter, settings, study.folder)
             readers = {name: _reader(study, name, adapter) for name in study.tables.outputs}
             sources = {name: formula.names for name, formula in space.formulas.items()}
-            setup = Setup(
-                study.folder, space.names, tuple(sources), readers, table.timeout, sources
+            levels = {v.name: v.categories or v.levels for v in space.inputs if v.levels}
+            adapter.prepare(
+                Setup(
+                    study.folder,
+                    space.names,
+                    tuple(sources),
+                    readers,
+                    table.timeout,
+                    sources,
+                    levels,
+                )
             )
-            adapter.prepare(setup)
+        for name, dimensions in adapter.dimensions().items():
+            study.fit_arguments(name, dimensions)
         defining = {
             "simulator.adapter": table.adapter,
             **{f"simulator.{key}": value for key, value in settings.items()},

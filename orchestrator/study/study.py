@@ -3,7 +3,7 @@
 import codecs
 import os
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -87,6 +87,21 @@ class Study:
             elif output in value:
                 settings[key] = value[output]
         return settings | self._own_fit_settings(output)
+
+    def fit_arguments(self, output: str, dimensions: Sequence[str]) -> dict[str, Any]:
+        """`fit_settings`, checked against the output's dimensions and with `along` as a number."""
+        settings = self.fit_settings(output)
+        with self.blamed():
+            try:
+                if isinstance(along := settings.get("along"), str) and settings.get("monotone"):
+                    axes = {name: axis for axis, name in enumerate(dimensions, 1)}
+                    settings["along"] = choose("along", along, axes) if axes else None
+                elif isinstance(along, str):
+                    raise InputError("along names the axis for monotone, so give monotone too.")
+                Settings(**settings).repair_for(output, (1,) * len(dimensions))
+            except InputError as error:
+                raise SetupError(f"outputs.{output}.{error}") from None
+        return settings
 
     def _own_fit_settings(self, output: str) -> dict[str, Any]:
         table = self.tables.outputs.get(output)

@@ -9,6 +9,7 @@ import pytest
 
 import orchestrator
 from adapters.mold.adapter import MoldAdapter
+from adapters.mold.placement import charge_nodes
 from adapters.mold.responses import five_times
 from adapters.mold.table import read_tables
 from emulator.space import region
@@ -53,8 +54,10 @@ def test_the_substitute_writes_the_models_times_and_refuses_the_untrained(result
 
     point = {"t1": 0.7, "t2": 0.3, "t3": 0.75, "t4": 0.25}
     assert substitute(point).returncode == 0
-    written = five_times(read_tables(tmp_path / "out"))
-    np.testing.assert_allclose(written, results.model["times"](point)[0], atol=0.011)
+    tables, charged = read_tables(tmp_path / "out"), np.isin(range(1, 470), charge_nodes(point))
+    np.testing.assert_array_equal(tables.fractions[0], charged)
+    predicted = results.model["times"](point)[0]
+    np.testing.assert_allclose(five_times(tables)[~charged], predicted[~charged], atol=0.011)
     assert "t3 + t4 == 1" in substitute(point | {"t3": 0.5, "t4": 0.0}).stderr
     assert substitute(point, closing_speed=5).returncode == 2
 

@@ -64,7 +64,7 @@ def test_a_simulator_that_never_worked_can_be_mended(workshop):
 
 
 def test_an_error_in_the_fit_loses_no_run(workshop):
-    with pytest.raises(StudyError, match=r"outputs\.peak.*one number.*runs are kept"):
+    with pytest.raises(StudyError, match=r"outputs\.peak.*one number"):
         orchestrator.run(workshop.write('[outputs.peak]\nmonotone = "increasing"'))
     assert orchestrator.run(workshop.write("")).model is not None
     assert len(workshop.calls) == 20
@@ -110,3 +110,14 @@ def test_a_study_built_in_python_on_the_users_client(tmp_path):
 def test_a_second_campaign_in_one_folder_is_refused(workshop):
     with ResultsFolder(workshop.results).locked(), pytest.raises(CampaignError, match="Another"):
         orchestrator.run(workshop.write())
+
+
+def test_an_edited_space_keeps_its_runs_and_says_what_they_do_not_cover(workshop, capsys):
+    orchestrator.run(workshop.write(fault="assert a < 0.75"), runs_only=True)
+    assert "extrapolates" not in capsys.readouterr().err
+    edited = workshop.study.read_text().replace('[0, 1], unit = "m"', '[-0.5, 0.5], unit = "ft"')
+    workshop.study.write_text(edited)
+    runs = orchestrator.run(workshop.study, runs_only=True, retry_failed=True).dataset
+    assert "extrapolates" in capsys.readouterr().err
+    assert len(workshop.calls) == 8 and runs.a.units == "ft"
+    assert sorted(runs.status.values) == ["failed"] * 2 + ["ok"] * 6

@@ -79,3 +79,14 @@ def test_heavy_libraries_load_late(module, heavy):
     script = f"import sys, {module}; print(*sys.modules)"
     loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
     assert module in loaded and not set(heavy.split()) & set(loaded)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [('"fill"', '"fil"', 'Did you mean "fill"'), (", levels = 11", "", "t1 needs levels")],
+)
+def test_what_the_adapter_knows_is_checked_before_any_run(tmp_path, old, new, message):
+    simdouble("init", "mold", tmp_path)
+    study = tmp_path / "study.toml"
+    study.write_text(study.read_text().replace(old, new))
+    assert message in simdouble("run", study).stderr and not (tmp_path / "results").exists()

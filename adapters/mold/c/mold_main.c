@@ -13,6 +13,7 @@
 #endif
 
 #define SAME_SETTING 1e-9 /* relative */
+#define AN_INSTANT 1e-9   /* s */
 
 static void require_trained(const struct deck *deck, enum keyword setting, double trained)
 {
@@ -82,6 +83,14 @@ static double find_fill_time(const struct deck *deck, const double *times)
     return latest;
 }
 
+/* The start needs no prediction: the deck says which nodes are full, and the rest are empty. */
+static void start_from_charge(const struct deck *deck, double *times)
+{
+    for (int node = 0; node < NODES; node++)
+        for (int fill = 0; fill < FILLS; fill++, times++)
+            *times = deck->charged[node] ? 0 : fmax(*times, fill * AN_INSTANT);
+}
+
 int main(int argc, char **argv)
 {
     static double times[MODEL_RESPONSES];
@@ -104,6 +113,7 @@ int main(int argc, char **argv)
     model_predict(inputs, times);
 
     double fill_time = find_fill_time(&deck, times);
+    start_from_charge(&deck, times);
     double interval = deck.settings[PRINT_INTERVAL];
     if (fill_time > MOST_INTERVALS * interval)
         deck_refuse(&deck, deck.lines[PRINT_INTERVAL],

@@ -11,6 +11,7 @@ from adapters.mold.placement import charge_nodes
 from adapters.seam import Setup
 
 INPUTS = ("t1", "t2", "t3", "t4")
+LEVELS = dict.fromkeys(INPUTS, (0, 1))
 
 
 def test_run_gives_five_ordered_times_per_node(real_run):
@@ -52,16 +53,16 @@ def test_bad_setting_is_named(value):
 
 
 def test_prepare_checks_inputs_and_outputs(tmp_path):
-    MoldAdapter().prepare(Setup(tmp_path, INPUTS[::-1], ("t5",), {"times": {}}))
+    MoldAdapter().prepare(Setup(tmp_path, INPUTS[::-1], ("t5",), {"times": {}}, levels=LEVELS))
     with pytest.raises(SetupError, match=r"^inputs .* got t1, t2, t3\."):
         MoldAdapter().prepare(Setup(tmp_path, INPUTS[:3]))
     with pytest.raises(SetupError, match=r"^outputs\.time is not"):
-        MoldAdapter().prepare(Setup(tmp_path, INPUTS, outputs={"time": {}}))
+        MoldAdapter().prepare(Setup(tmp_path, INPUTS, outputs={"time": {}}, levels=LEVELS))
 
 
 def test_timeout_survives_pickling(real_run, tmp_path):
     adapter = MoldAdapter()
-    adapter.prepare(Setup(tmp_path, INPUTS, timeout=0.01))
+    adapter.prepare(Setup(tmp_path, INPUTS, timeout=0.01, levels=LEVELS))
     with pytest.raises(RunTimeout):
         pickle.loads(pickle.dumps(adapter)).run(real_run.point, tmp_path)
 

@@ -27,7 +27,7 @@ SHUFFLED_INPUTS = ("t3", "t1", "t4", "t2")
 def program(request, real_run, tmp_path_factory):
     folder = tmp_path_factory.mktemp(request.param)
     adapter = MoldAdapter()
-    adapter.prepare(Setup(folder, SHUFFLED_INPUTS))
+    adapter.prepare(Setup(folder, SHUFFLED_INPUTS, levels=dict.fromkeys(SHUFFLED_INPUTS, (0, 1))))
     for name, text in adapter.drop_in().items():
         (folder / name).write_text(text)
     for name in ("replay_model.c", "model.h"):
@@ -43,7 +43,15 @@ def program(request, real_run, tmp_path_factory):
         )
     )
     sources = sorted(folder.glob("*.c"))
-    command = [need_program(request.param), *STRICT, *SANITIZERS, *sources, "-o", folder / "fast"]
+    command = [
+        need_program(request.param),
+        *STRICT,
+        *SANITIZERS,
+        *sources,
+        "-lm",
+        "-o",
+        folder / "fast",
+    ]
     subprocess.run(command, check=True)
     return folder / "fast"
 

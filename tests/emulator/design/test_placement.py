@@ -34,3 +34,5 @@ def test_a_variance_batch_spreads_over_the_gaps():
     models = emulator.fit(made, {"y": np.sin(9 * made[:, 0])}, domain=space)
     low, high = sorted(place("variance", space, 2, made, 0, models)[:, 0])
     assert 0.1 < low < 0.4 and 0.6 < high < 0.9
+    with_failure = np.vstack([made, [[low]]])
+    assert place("variance", space, 1, with_failure, 0, models)[0, 0] > 0.6

@@ -6,6 +6,7 @@ import pytest
 import xarray
 
 from adapters import Field
+from emulator.space.space import Space
 from emulator.space.variables import Input
 from orchestrator import StudyError
 from orchestrator.storage import arrays
@@ -13,6 +14,8 @@ from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.folding import fold
 from orchestrator.storage.journal import Journal, Record
 from orchestrator.storage.store import Store
+
+SPACE = Space([Input("x", 0, 1)])
 
 
 def curve(values, grid):
@@ -29,7 +32,7 @@ def folder(tmp_path):
     with folder.locked():
         store = Store(folder)
         store.begin([Input("x", 0, 1, unit="m")], {"solver": "1"})
-        store.plan({"a": {"x": 0.25}, "b": {"x": 0.5}}, stage=1)
+        store.plan({"a": {"x": 0.25}, "b": {"x": 0.5}}, 1, SPACE)
         yield folder
 
 
@@ -74,7 +77,7 @@ def test_a_write_cut_short_anywhere_leaves_a_store_that_opens_and_resumes(tmp_pa
             store.begin([Input("x", 0, 1)], {})
         for stage, run_id in enumerate("ab"):
             if len(store.runs) == stage:
-                store.plan({run_id: {"x": stage / 2}}, stage)
+                store.plan({run_id: {"x": stage / 2}}, stage, SPACE)
             fold(folder, store)
 
     real = arrays.replacing
