@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test test-wheel test-full lint benchmark install lock
+.PHONY: demo test test-wheel test-full lint benchmark benchmark-emulation peers install lock
 
 demo: $(INSTALLED)
 	test -e demo/study.toml || $(BIN)/simdouble init mold demo
@@ -27,6 +27,19 @@ lint: $(INSTALLED)
 
 benchmark: $(INSTALLED)
 	$(BIN)/python -m benchmarks.mold
+
+benchmark-emulation: peers
+	$(VENV)/mogp/bin/python -m benchmarks.emulation cache
+	$(BIN)/python -m benchmarks.emulation cache
+	$(BIN)/python -m benchmarks.emulation accuracy
+	$(BIN)/python -m benchmarks.emulation speed
+
+# pip reads dependency groups from 25.1 on.
+peers: $(INSTALLED)
+	$(BIN)/pip install --quiet "pip>=25.1"
+	$(BIN)/pip install --quiet --group peers --constraint requirements.lock
+	$(PYTHON) -m venv $(VENV)/mogp
+	$(BIN)/pip --python $(VENV)/mogp install --quiet --group peers-mogp
 
 install: $(INSTALLED)
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import qmc
 
-from benchmarks.emulation import standard, varied
+from benchmarks.emulation import held_out, standard, varied
 
 TEST_POINTS = 2000
 
@@ -57,4 +57,21 @@ FIELDS = {
     "shock": Problem(varied.shock, 3, 40),
     "plate": Problem(varied.plate, 5, 60),
     "unrelated": Problem(varied.unrelated, 6, 50),
+}
+
+# Never tune on these: they show whether a gain on the others is the method's or the list's.
+HELD_OUT = {
+    "pipe": Problem(held_out.pipe, 5, 60),
+    "projectile": Problem(held_out.projectile, 5, 40),
+    "film": Problem(held_out.film, 1, 14),
+    "strut": Problem(held_out.strut, 6, 80),
+    "exchanger": Problem(held_out.exchanger, 24, 60),
+    "fin": Problem(held_out.fin, 4, 12),
+    "epidemic": Problem(held_out.epidemic, 4, 50),
+    "quench": Problem(held_out.quench, 3, 45),
+}
+HELD_OUT_FIELDS = {
+    "predators": Problem(held_out.predators, 4, 50),
+    "spectrum": Problem(held_out.spectrum, 6, 60),
+    "clay": Problem(held_out.clay, 4, 20),
 }
