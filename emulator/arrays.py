@@ -1,11 +1,14 @@
 """Array types, and working through many rows in bounded memory."""
 
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
@@ -17,3 +20,17 @@ def blocks(rows: int, width: int) -> Iterator[slice]:
     step = max(1, _BLOCK_VALUES // max(1, width))
     for start in range(0, rows, step):
         yield slice(start, min(rows, start + step))
+
+
+def one_thread() -> AbstractContextManager[Any]:
+    """Hold linear algebra to one thread."""
+    return _controller().limit(limits=1)
+
+
+@cache
+def _controller() -> Any:
+    # Finding the loaded libraries takes longer than a small fit, so it is done once.
+    import scipy.linalg  # noqa: F401
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

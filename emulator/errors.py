@@ -1,5 +1,7 @@
 """How the emulator reports trouble."""
 
+import inspect
+import warnings
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from typing import TypeVar
@@ -29,3 +31,11 @@ def choose(setting: str, name: object, options: Mapping[str, _T]) -> _T:
     if not isinstance(name, str) or name not in options:
         raise InputError(f'{setting} cannot be "{name}". {suggestion(str(name), options)}')
     return options[name]
+
+
+def warn(message: str) -> None:
+    """Warn at the line of the user's code that called into this package."""
+    level, frame = 1, inspect.currentframe()
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "emulator":
+        level, frame = level + 1, frame.f_back
+    warnings.warn(message, EmulatorWarning, stacklevel=level)

@@ -11,17 +11,21 @@ from typing import Any
 
 import numpy as np
 
+from emulator.correlation.kernel import Kernel
 from emulator.errors import InputError
-from emulator.kriging.predictor import Kriging
 from emulator.model import Model, ModelSet
 from emulator.repair import Repair
-from emulator.space.predictors import Predictor
+from emulator.runs import Scaling
+from emulator.space.predictors import Coordinates, Predictor
 from emulator.space.space import Space
+from emulator.surface import Group, Surface
 
 FORMAT = "simdouble model"
 VERSION = 1
 
-_PARTS = {part.__name__: part for part in (Model, Kriging, Predictor, Repair)}
+_PARTS = {
+    part.__name__: part for part in (Coordinates, Group, Kernel, Model, Predictor, Repair, Scaling)
+}
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError)
 
 
@@ -85,7 +89,7 @@ def _pack(value: Any, arrays: dict[str, Any]) -> Any:
         return [_pack(item, arrays) for item in value]
     if isinstance(value, float) and not math.isfinite(value):
         return {"float": str(value)}
-    return value
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def _unpack(value: Any, arrays: Any) -> Any:
@@ -97,7 +101,8 @@ def _unpack(value: Any, arrays: Any) -> Any:
         case {"float": text}:
             return float(text)
         case {"part": name, "fields": dict() as fields}:
-            return _PARTS[name](**{key: _unpack(item, arrays) for key, item in fields.items()})
+            part = (_PARTS | Surface.kinds)[name]
+            return part(**{key: _unpack(item, arrays) for key, item in fields.items()})
         case list():
             return tuple(_unpack(item, arrays) for item in value)
     return value

@@ -38,7 +38,9 @@ class Repair:
     rule: str = "isotonic"
 
     def __call__(self, values: Floats) -> Floats:
-        """A repaired copy of `values`, whose first axis runs over points."""
+        """`values`, whose first axis runs over points, or a repaired copy of them."""
+        if self == Repair():
+            return values
         repaired = values.copy()
         if self.direction:
             sequences = np.moveaxis(repaired, self.axis + 1, -1)

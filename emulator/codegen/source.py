@@ -1,19 +1,27 @@
 """Filling the C templates with a model's data."""
 
 import math
-from collections.abc import Sequence
+import re
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import jinja2
 import numpy as np
 
+from emulator.automatic.blend import Blend
 from emulator.codegen import literals
+from emulator.codegen.compiler import BuildError
+from emulator.correlation.families import FAMILIES
+from emulator.correlation.family import Radial
+from emulator.correlation.warp import REACH
+from emulator.kriging.predictor import Kriging
 from emulator.model import Model
 from emulator.space.expression import TOLERANCE
 
 
 def c_source(models: Sequence[Model]) -> dict[str, str]:
     """`model.h` and `model.c` for outputs that were fitted together."""
+    require_exportable(models)
     templates = jinja2.Environment(
         loader=jinja2.PackageLoader("emulator.codegen"),
         undefined=jinja2.StrictUndefined,
@@ -29,7 +37,9 @@ def c_source(models: Sequence[Model]) -> dict[str, str]:
         "space": space,
         "variables": {name: f"v[{j}]" for j, name in enumerate([*space.names, *space.formulas])},
         "tolerance": TOLERANCE,
-        "predictors": models[0].predictors,
+        "predictors": models[0].coordinates.predictors,
+        "families": {m["family"] for o in outputs for g in o["groups"] for m in g["members"]},
+        "reach": REACH,
         "outputs": outputs,
         "responses": sum(output["size"] for output in outputs),
         "rules": {output["repair"].rule for output in ordered},
@@ -38,19 +48,55 @@ def c_source(models: Sequence[Model]) -> dict[str, str]:
     return {name: templates.get_template(name).render(data) for name in ("model.h", "model.c")}
 
 
+def require_exportable(models: Sequence[Model]) -> None:
+    for model in models:
+        for group in model.groups:
+            if type(group.surface) not in (Blend, Kriging):
+                raise BuildError(
+                    f"{model.name} was fitted by {group.surface.describe()}, which has no C form. "
+                    "Use the default fit or a named correlation family, without gradients."
+                )
+
+
 def _output(model: Model) -> dict[str, Any]:
-    kriging, repair = model.kriging, model.repair
+    repair = model.repair
     return {
-        "runs": len(kriging.sites),
         "size": math.prod(model.shape),
-        "arrays": {
-            "ranges": np.exp(kriging.parameters),
-            "sites": kriging.sites,
-            "means": kriging.coefficients,
-            "weights": kriging.weights,
-        },
+        "scaling": model.scaling,
+        "groups": [
+            {"responses": group.responses, "members": list(_members(group.surface))}
+            for group in model.groups
+        ],
         "repair": repair,
         "bounded": math.isfinite(repair.low) or math.isfinite(repair.high),
         "length": math.prod(model.shape[repair.axis : repair.axis + 1]),
         "step": math.prod(model.shape[repair.axis + 1 :]),
     }
+
+
+def _members(surface: Any) -> Iterator[dict[str, Any]]:
+    blend = isinstance(surface, Blend)
+    parts = zip(surface.shares, surface.members, strict=True) if blend else [(1.0, surface)]
+    for share, member in parts:
+        if not share:
+            continue
+        kernel = member.kernel
+        effects = np.empty((0, member.weights.shape[1]))
+        if kernel.effects is not None:
+            effects = (kernel.features(member.sites) * kernel.effects.ravel()).T @ member.weights
+        yield {
+            "share": share,
+            "family": re.sub(r"\W", "_", kernel.family),
+            "radial": isinstance(FAMILIES[kernel.family], Radial),
+            "runs": len(member.sites),
+            "degree": len(effects) // len(kernel.rates),
+            "terms": member.terms,
+            "bend": member.bend,
+            "arrays": {
+                "rates": kernel.rates,
+                "shapes": kernel.shapes,
+                "warps": np.zeros_like(kernel.rates) if kernel.warps is None else kernel.warps,
+                "sites": kernel.scaled(member.sites),
+                "weights": np.vstack([member.weights, effects, member.coefficients]),
+            },
+        }

@@ -6,16 +6,15 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy.spatial.distance import cdist
-from threadpoolctl import threadpool_limits
 
-from emulator.arrays import Floats
+from emulator.arrays import Floats, one_thread
 from emulator.design import sequential
 from emulator.design.arguments import without
 from emulator.design.detmax import entropy
 from emulator.design.hypercube import lhs, maximin_lhs
 from emulator.model import ModelSet
 from emulator.space import region
-from emulator.space.predictors import choose_predictors, sites_of
+from emulator.space.predictors import Coordinates
 from emulator.space.space import Space
 
 _CANDIDATES = 2000
@@ -38,8 +37,7 @@ class _Request:
 
     def sites(self, points: Floats) -> Floats:
         """Where distance is measured: the inputs alone, as in the papers' designs."""
-        inputs = Space(self.space.inputs)
-        return sites_of(inputs, choose_predictors(inputs, points), points)
+        return Coordinates.of(Space(self.space.inputs), points).sites(points)
 
 
 def place(
@@ -49,7 +47,7 @@ def place(
     request = _Request(space, runs, made, seed, models)
     if len(request.candidates) <= runs:
         return request.candidates
-    with threadpool_limits(1):
+    with one_thread():
         return METHODS[method](request)
 
 

@@ -4,27 +4,28 @@ import numpy as np
 
 from emulator.arrays import Floats
 from emulator.model import ModelSet
-from emulator.space.predictors import sites_of
 
-_ROUNDING = 1e-14
+_ROUNDING = 1e-24
 
 
 def variance(runs: int, candidates: Floats, models: ModelSet, failed: Floats) -> Floats:
     """The candidates of greatest variance, each chosen as if those before it had been run.
 
     So are the `failed` points, or the design would return to them for ever. Each output counts by
-    its variance relative to its spread over the runs.
+    its variance relative to its range over the runs.
     """
     points = np.vstack([failed, candidates])
-    covariances, importances = [], []
+    covariances = []
     for model in models.values():
-        sites = sites_of(model.space, model.predictors, points)
-        covariances.append(model.kriging.covariance(sites, sites))
-        spread = model.observed.var(axis=0).sum()
-        importances.append(model.kriging.variance.sum() / spread if spread else _ROUNDING)
+        sites = model.coordinates.sites(points)
+        spans = model.scaling.span / (model.scaling.span.max() or 1)
+        sd = model.unit_posterior(sites)[1] * spans
+        for group in model.groups:
+            pooled = np.sqrt(np.sum(sd[:, group.responses] ** 2, axis=1) / np.sum(spans**2))
+            covariances.append(group.surface.correlation(sites) * np.outer(pooled, pooled))
     chosen: list[int] = []
     for step in range(len(failed) + runs):
-        score = np.array(importances) @ [covariance.diagonal() for covariance in covariances]
+        score = sum((covariance.diagonal() for covariance in covariances), np.zeros(len(points)))
         score[chosen] = -np.inf
         chosen.append(best := step if step < len(failed) else int(score.argmax()))
         for covariance in covariances:

@@ -5,11 +5,22 @@ form in it. So many responses enter only through Y diag(w) Y'.
 """
 
 from abc import ABC, abstractmethod
+from typing import NamedTuple
 
 import numpy as np
 
 from emulator.arrays import Floats
-from emulator.kriging.factor import Factor
+from emulator.kriging.factor import Factor, small_inverse
+
+
+class Solution(NamedTuple):
+    """Each response's trend of least misfit (equations 4.10, 4.15, 4.17), and what it leaves."""
+
+    coefficients: Floats
+    detrended: Floats
+    misfits: Floats
+    information: Floats
+    """Of the coefficients: F' C^-1 F under the likelihoods."""
 
 
 class Criterion(ABC):
@@ -22,18 +33,26 @@ class Criterion(ABC):
         """A linear map of detrended responses whose mean square is their misfit."""
 
     @abstractmethod
-    def complexity(self, factor: Factor) -> float: ...
+    def complexity(self, factor: Factor, solution: Solution) -> float: ...
 
     @abstractmethod
-    def sensitivity(self, factor: Factor, weights: Floats) -> Floats:
+    def sensitivity(self, factor: Factor, basis: Floats, weights: Floats) -> Floats:
         """The criterion's derivative in the matrix, given weights scaled to a total misfit of 1."""
 
-    def variance(self, factor: Factor, detrended: Floats) -> Floats:
-        return np.mean(self.root(factor, detrended) ** 2, axis=0)
+    def count(self, basis: Floats) -> int:
+        """The number of runs that the criterion averages over."""
+        return len(basis)
 
-    def coefficients(self, factor: Factor, basis: Floats, responses: Floats) -> Floats:
-        """The trend of least misfit: equations 4.15 and 4.17."""
-        return np.linalg.pinv(self.root(factor, basis)) @ self.root(factor, responses)
+    def variance(self, factor: Factor, solution: Solution) -> Floats:
+        return solution.misfits
+
+    def solve(self, factor: Factor, basis: Floats, responses: Floats) -> Solution:
+        terms, residuals = self.root(factor, basis), self.root(factor, responses)
+        information = terms.T @ terms
+        coefficients = small_inverse(information) @ (terms.T @ residuals)
+        residuals -= np.dot(terms, coefficients)
+        misfits = np.einsum("ij,ij->j", residuals, residuals) / self.count(basis)
+        return Solution(coefficients, responses - np.dot(basis, coefficients), misfits, information)
 
 
 class Likelihood(Criterion):
@@ -44,11 +63,44 @@ class Likelihood(Criterion):
     def root(self, factor: Factor, values: Floats) -> Floats:
         return factor.whiten(values)
 
-    def complexity(self, factor: Factor) -> float:
+    def complexity(self, factor: Factor, solution: Solution) -> float:
         return factor.log_determinant / (2 * len(factor.lower))
 
-    def sensitivity(self, factor: Factor, weights: Floats) -> Floats:
-        return (factor.inverse - weights @ weights.T) / (2 * len(weights))
+    def sensitivity(self, factor: Factor, basis: Floats, weights: Floats) -> Floats:
+        return (factor.inverse - np.dot(weights, weights.T)) / (2 * len(weights))
+
+
+class RestrictedLikelihood(Likelihood):
+    """The likelihood of the n - m contrasts that a trend of m terms cannot affect."""
+
+    name = "restricted-likelihood"
+
+    def count(self, basis: Floats) -> int:
+        return len(basis) - basis.shape[1]
+
+    def complexity(self, factor: Factor, solution: Solution) -> float:
+        both = factor.log_determinant + np.linalg.slogdet(solution.information)[1]
+        return both / (2 * (len(factor.lower) - len(solution.information)))
+
+    def sensitivity(self, factor: Factor, basis: Floats, weights: Floats) -> Floats:
+        return (factor.projected(basis) - np.dot(weights, weights.T)) / (2 * self.count(basis))
+
+
+class PredictiveDensity(Criterion):
+    """Equation 4.12: minus the mean log density of each run, predicted from the others."""
+
+    name = "predictive-density"
+
+    def root(self, factor: Factor, values: Floats) -> Floats:
+        return factor.solve(values) / np.sqrt(factor.precision)[:, None]
+
+    def complexity(self, factor: Factor, solution: Solution) -> float:
+        return -float(np.log(factor.precision).mean()) / 2
+
+    def sensitivity(self, factor: Factor, basis: Floats, weights: Floats) -> Floats:
+        errors = weights / factor.precision[:, None]
+        by_precision = (1 / factor.precision + np.sum(errors**2, axis=1)) / 2
+        return _through_inverse(factor, weights, errors, by_precision)
 
 
 class SquaredBias(Criterion):
@@ -60,19 +112,27 @@ class SquaredBias(Criterion):
     def root(self, factor: Factor, values: Floats) -> Floats:
         return factor.solve(values) / factor.precision[:, None]
 
-    def complexity(self, factor: Factor) -> float:
+    def complexity(self, factor: Factor, solution: Solution) -> float:
         return 0.0
 
-    def sensitivity(self, factor: Factor, weights: Floats) -> Floats:
-        inverse, precision = factor.inverse, factor.precision[:, None]
-        errors = weights / precision
-        through_precision = (inverse * np.sum(errors**2 / precision, axis=1)) @ inverse
-        through_weights = inverse @ (errors / precision) @ weights.T
-        return (through_precision - (through_weights + through_weights.T) / 2) / len(weights)
+    def sensitivity(self, factor: Factor, basis: Floats, weights: Floats) -> Floats:
+        errors = weights / factor.precision[:, None]
+        by_precision = np.sum(errors**2, axis=1) / factor.precision
+        return _through_inverse(factor, weights, errors / factor.precision[:, None], by_precision)
 
-    def variance(self, factor: Factor, detrended: Floats) -> Floats:
+    def variance(self, factor: Factor, solution: Solution) -> Floats:
         """Equation 4.11, as Remark 4.3 advises."""
-        return np.mean(factor.solve(detrended) ** 2 / factor.precision[:, None], axis=0)
+        return np.mean(factor.solve(solution.detrended) ** 2 / factor.precision[:, None], axis=0)
 
 
-CRITERIA = {criterion.name: criterion for criterion in [Likelihood(), SquaredBias()]}
+def _through_inverse(
+    factor: Factor, weights: Floats, by_weights: Floats, by_precision: Floats
+) -> Floats:
+    """The chain rule by dC^-1 = -C^-1 dC C^-1, for a mean over runs that rises with the weights
+    at the rate `by_weights` and falls with the precisions at the rate `by_precision`."""
+    cross = factor.inverse @ by_weights @ weights.T
+    return ((factor.inverse * by_precision) @ factor.inverse - (cross + cross.T) / 2) / len(weights)
+
+
+RESTRICTED = RestrictedLikelihood()
+CRITERIA = {c.name: c for c in [Likelihood(), RESTRICTED, PredictiveDensity(), SquaredBias()]}

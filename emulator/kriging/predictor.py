@@ -2,59 +2,172 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
-from emulator.arrays import Floats
-from emulator.kriging.correlations import FAMILIES
-from emulator.kriging.criteria import Criterion
-from emulator.kriging.factor import Factor
+from emulator.arrays import Floats, Indices, Mask
+from emulator.correlation.families import FAMILIES
+from emulator.correlation.kernel import Kernel
+from emulator.correlation.warp import unwarp, warp
+from emulator.kriging import gaps, trend
+from emulator.kriging.criteria import RESTRICTED, Criterion
+from emulator.kriging.factor import JITTER, Factor
+from emulator.surface import Surface, to_correlation
 
 
-@dataclass(frozen=True)
-class Kriging:
-    family: str
-    parameters: Floats
+@dataclass(frozen=True, eq=False)
+class Kriging(Surface):
+    kernel: Kernel
     sites: Floats
+    terms: Indices
     coefficients: Floats
     weights: Floats
     variance: Floats
+    known_trend: bool
+    """As in Currin et al., the estimated mean is then treated as exact."""
+    bend: float = 0.0
+    """If not zero, the process describes `unwarp(response, bend)`."""
+    missing: Mask | None = None
 
     @classmethod
     def condition(
-        cls, family: str, parameters: Floats, criterion: Criterion, sites: Floats, responses: Floats
+        cls,
+        kernel: Kernel,
+        criterion: Criterion,
+        sites: Floats,
+        terms: Indices,
+        responses: Floats,
+        bend: float = 0.0,
     ) -> "Kriging":
-        """Fit each response's mean and variance under one correlation."""
-        factor = Factor(FAMILIES[family].matrix(parameters, sites, sites))
-        # Measured from the first run, an offset costs no digits and a constant stays exact.
-        shifted = responses - responses[0]
-        level = criterion.coefficients(factor, np.ones((len(sites), 1)), shifted)
-        detrended = shifted - level
-        weights, variance = factor.solve(detrended), criterion.variance(factor, detrended)
-        return cls(family, parameters, sites, level + responses[0], weights, variance)
+        """Fit each response's trend and variance under one kernel."""
+        factor = Factor(kernel.matrix(sites, sites), kernel.nugget)
+        basis, missing = trend.basis(terms, sites), np.isnan(responses)
+        values = unwarp(responses, bend) if bend else responses
+        if missing.any():
+            values = gaps.fill(factor.projected(basis), values)
+        solution = criterion.solve(factor, basis, values)
+        count = criterion.count(basis)
+        variance = criterion.variance(factor, solution) * count
+        variance /= np.maximum(count - missing.sum(axis=0), 1)
+        known = criterion is not RESTRICTED and len(terms) == 1 and not missing.any()
+        fitted = cls(
+            *(kernel, sites, terms, solution.coefficients, factor.solve(solution.detrended)),
+            *(variance, known, bend, missing if missing.any() else None),
+        )
+        fitted.__dict__["_factor"] = factor
+        return fitted
+
+    def mean(self, sites: Floats) -> Floats:
+        latent = self._latent(sites, self.kernel.matrix(sites, self.sites))
+        return warp(latent, self.bend)[0] if self.bend else latent
+
+    def predict(self, sites: Floats) -> tuple[Floats, Floats]:
+        """The variance is sigma^2 (1 - C_tD C^-1 C_Dt), Mitchell and Morris (1992) equation 2.5,
+        plus what is unknown of the trend and of missing runs."""
+        cross = self.kernel.matrix(sites, self.sites)
+        explained, unknown = self._roots(sites, cross)
+        left = (
+            self.kernel.variance(sites) - np.sum(explained**2, axis=0) + np.sum(unknown**2, axis=0)
+        )
+        variance = np.outer(np.maximum(left, JITTER), self.variance)
+        if self._gaps:
+            shares = self._factor.solve_whitened(explained + self._trend[0] @ unknown)
+            for rows, columns, covariance in self._gaps:
+                lost = np.sum(shares[rows] * (covariance @ shares[rows]), axis=0)
+                variance[:, columns] += np.outer(np.maximum(lost, 0), self.variance[columns])
+        return self._unbent(self._latent(sites, cross), np.sqrt(variance))
+
+    def gradient(self, sites: Floats) -> Floats:
+        slopes = self.kernel.slopes(sites, self.sites) @ self.weights
+        slopes += trend.basis_slopes(self.terms, sites) @ self.coefficients
+        if self.bend:
+            slopes *= warp(self._latent(sites, self.kernel.matrix(sites, self.sites)), self.bend)[1]
+        return slopes
+
+    def correlation(self, sites: Floats) -> Floats:
+        """From equation 2.1, as if no run were missing."""
+        explained, unknown = self._roots(sites, self.kernel.matrix(sites, self.sites))
+        covariance = (
+            self.kernel.matrix(sites, sites) - explained.T @ explained + unknown.T @ unknown
+        )
+        return to_correlation(covariance + (self.kernel.nugget + JITTER) * np.eye(len(sites)))
+
+    def leave_one_out(self, responses: Floats) -> tuple[Floats, Floats]:
+        """Equation 2.9: a run's error is its weight over its diagonal element of the inverse."""
+        values = unwarp(responses, self.bend) if self.bend else responses
+        precision = self._inverse.diagonal()
+        spread = np.repeat(1 / np.maximum(precision, 1e-300)[:, None], values.shape[1], axis=1)
+        for rows, columns, covariance in self._gaps:
+            lost = np.sum(self._inverse[rows] * (covariance @ self._inverse[rows]), axis=0)
+            spread[:, columns] = 1 / np.maximum(precision - lost, 1e-15 * precision)[:, None]
+            spread[np.ix_(rows, columns)] = np.abs(covariance.diagonal())[:, None]
+        mean = values - self.weights * spread
+        if self.missing is not None:
+            fitted = self._latent(self.sites, self.kernel.matrix(self.sites, self.sites))
+            mean = np.where(self.missing, fitted, mean)
+        spread *= self.variance
+        return self._unbent(mean, np.sqrt(spread, out=spread))
+
+    def describe(self) -> str:
+        kernel = self.kernel
+        traits = {
+            "warped inputs": kernel.warps is not None,
+            "polynomial main effects": kernel.effects is not None,
+            "warped response": bool(self.bend),
+            f"trend of {len(self.terms)} terms": len(self.terms) > 1,
+            f"nugget {kernel.nugget:.1g}": kernel.nugget > 0,
+        }
+        return ", ".join([kernel.family, *(trait for trait, held in traits.items() if held)])
+
+    def parameters(self, origin: Floats, span: Floats) -> dict[str, Any]:
+        trend_terms = self.coefficients * span
+        trend_terms[0] += origin
+        return {
+            **FAMILIES[self.kernel.family].describe(self.kernel.rates, self.kernel.shapes),
+            "nugget": self.kernel.nugget,
+            "trend": trend_terms,
+            "sigma": np.sqrt(self.variance) * span,
+        }
+
+    def _latent(self, sites: Floats, cross: Floats) -> Floats:
+        """mu + C_tD C^-1 (y - mu): equation 2.4."""
+        return cross @ self.weights + trend.basis(self.terms, sites) @ self.coefficients
+
+    def _unbent(self, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
+        if not self.bend:
+            return mean, sd
+        # The secant, because the tangent understates the spread where the warp is flat.
+        return warp(mean, self.bend)[0], (
+            warp(mean + sd, self.bend)[0] - warp(mean - sd, self.bend)[0]
+        ) / 2
+
+    def _roots(self, sites: Floats, cross: Floats) -> tuple[Floats, Floats]:
+        """Square roots of what the runs explain, and of what estimating the trend adds back."""
+        explained = self._factor.whiten(cross.T)
+        if self.known_trend:
+            return explained, np.empty((0, len(sites)))
+        directions, triangle = self._trend
+        terms = np.linalg.solve(triangle.T, trend.basis(self.terms, sites).T)
+        return explained, terms - directions.T @ explained
 
     @cached_property
     def _factor(self) -> Factor:
-        return Factor(self._correlations(self.sites))
+        return Factor(self.kernel.matrix(self.sites, self.sites), self.kernel.nugget)
 
-    def _correlations(self, sites: Floats) -> Floats:
-        return FAMILIES[self.family].matrix(self.parameters, sites, self.sites)
+    @cached_property
+    def _trend(self) -> tuple[Floats, Floats]:
+        return np.linalg.qr(self._factor.whiten(trend.basis(self.terms, self.sites)))
 
-    def mean(self, sites: Floats) -> Floats:
-        """mu + C_tD C^-1 (y - mu): Mitchell and Morris (1992) equation 2.4."""
-        return self.coefficients + self._correlations(sites) @ self.weights
+    @cached_property
+    def _inverse(self) -> Floats:
+        if self.known_trend:
+            return self._factor.inverse
+        return self._factor.projected(trend.basis(self.terms, self.sites))
 
-    def sd(self, sites: Floats) -> Floats:
-        """The root of sigma^2 (1 - C_tD C^-1 C_Dt): equation 2.5."""
-        explained = np.sum(self._factor.whiten(self._correlations(sites).T) ** 2, axis=0)
-        return np.sqrt(np.outer(np.maximum(1 - explained, 0), self.variance))
-
-    def covariance(self, left: Floats, right: Floats) -> Floats:
-        """The posterior covariance over sigma^2, the same for every response: equation 2.1."""
-        a, b = (self._factor.whiten(self._correlations(sites).T) for sites in (left, right))
-        return FAMILIES[self.family].matrix(self.parameters, left, right) - a.T @ b
-
-    def leave_one_out(self) -> tuple[Floats, Floats]:
-        """Each run's error (equation 2.9) and standard deviation, predicted from the others."""
-        precision = self._factor.precision[:, None]
-        return self.weights / precision, np.sqrt(self.variance / precision)
+    @cached_property
+    def _gaps(self) -> list[tuple[Indices, Indices, Floats]]:
+        found = () if self.missing is None else gaps.patterns(self.missing)
+        return [
+            (rows, columns, gaps.gap_covariance(self._inverse, rows)) for rows, columns in found
+        ]

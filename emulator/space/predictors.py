@@ -1,11 +1,17 @@
 """The coordinates in which correlation is measured: each on about [0, 1]."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from emulator.arrays import Floats
+from emulator.errors import warn
+from emulator.space.points import encode
 from emulator.space.space import Space
+from emulator.space.variables import Input
+
+_STEP = 1e-6
 
 
 @dataclass(frozen=True)
@@ -27,34 +33,84 @@ class Predictor:
         return ((np.log(values) if self.log else values) - self.origin) / self.span
 
 
-def choose_predictors(space: Space, points: Floats) -> tuple[Predictor, ...]:
-    """Inputs are scaled by their ranges, derived values by their spread over `points`.
+@dataclass(frozen=True, eq=False)
+class Coordinates:
+    """The map from a space's points to sites."""
 
-    What cannot vary is left out.
-    """
-    predictors = []
-    for variable in space.inputs:
-        if variable.categories:
-            # Two categories need one indicator; more get one each, so that none is special.
-            count = len(variable.categories)
-            first = 0 if count > 2 else 1
-            predictors += [Predictor(variable.name, category=i) for i in range(first, count)]
-        elif variable.high > variable.low:
-            ends = np.array([variable.low, variable.high], dtype=float)
-            low, high = (np.log(ends) if variable.log else ends).tolist()
-            predictors.append(Predictor(variable.name, low, high - low, variable.log))
-    columns = space.columns(points)
-    for derived in space.derived:
-        values = columns[derived.name]
-        if derived.predictor and np.ptp(values) > 1e-12 * np.abs(values).max():
-            predictors.append(Predictor(derived.name, float(values.min()), float(np.ptp(values))))
-    return tuple(predictors)
+    space: Space
+    predictors: tuple[Predictor, ...]
+    margin: float = 0.0
+    """The share of its range by which an input may overstep before that is extrapolation."""
+
+    @classmethod
+    def of(cls, space: Space, points: Floats, margin: float = 0.0) -> "Coordinates":
+        """Inputs are scaled by their ranges, derived values by their spread over `points`.
+
+        What cannot vary is left out.
+        """
+        predictors = [p for variable in space.inputs for p in _predictors_of(variable)]
+        columns = space.columns(points)
+        for derived in space.derived:
+            values = columns[derived.name]
+            if derived.predictor and np.ptp(values) > 1e-12 * np.abs(values).max():
+                low, span = float(values.min()), float(np.ptp(values))
+                predictors.append(Predictor(derived.name, low, span))
+        return cls(space, tuple(predictors), margin)
+
+    def sites(self, points: Floats) -> Floats:
+        columns = self.space.columns(points)
+        sites = np.empty((len(points), len(self.predictors)))
+        for j, predictor in enumerate(self.predictors):
+            sites[:, j] = predictor(columns[predictor.source])
+        return sites
+
+    def locate(self, X: Any) -> Floats:
+        """The sites of a user's points, with a warning for those on unknown ground."""
+        points = encode(self.space, X)
+        self.space.require_defined(points)
+        self._warn_of_extrapolation(points)
+        return self.sites(points)
+
+    def jacobian(self, X: Any) -> Floats:
+        """(points, predictors, inputs), by central differences; zero for a category."""
+        points = encode(self.space, X)
+        moves = np.zeros((len(points), len(self.predictors), points.shape[1]))
+        for j, variable in enumerate(self.space.inputs):
+            if not variable.categories and variable.high > variable.low:
+                step = _STEP * (points[:, j] if variable.log else variable.high - variable.low)
+                above, below = points.copy(), points.copy()
+                above[:, j] += step
+                below[:, j] -= step
+                taken = above[:, j] - below[:, j]
+                moves[:, :, j] = (self.sites(above) - self.sites(below)) / taken[:, None]
+        return moves
+
+    def _warn_of_extrapolation(self, points: Floats) -> None:
+        for variable, column in zip(self.space.inputs, points.T, strict=True):
+            margin = self.margin * (variable.high - variable.low)
+            outside = (column < variable.slack[0] - margin) | (column > variable.slack[1] + margin)
+            if outside.any():
+                fault = (
+                    f"has {variable.name} = {column[outside.argmax()]:g}, beyond the fitted "
+                    f"{variable.low:g} to {variable.high:g}"
+                )
+                break
+        else:
+            outside, fault = ~self.space.in_region(points), "is outside the study's region"
+        if outside.any():
+            warn(
+                f"Asked to extrapolate: row {outside.argmax()} {fault} ({outside.sum():,} such of "
+                f"{len(points):,}). Neither the prediction nor its error bar can be trusted there. "
+                "Add runs that cover it."
+            )
 
 
-def sites_of(space: Space, predictors: tuple[Predictor, ...], points: Floats) -> Floats:
-    """The points in the predictors' coordinates."""
-    columns = space.columns(points)
-    sites = np.empty((len(points), len(predictors)))
-    for j, predictor in enumerate(predictors):
-        sites[:, j] = predictor(columns[predictor.source])
-    return sites
+def _predictors_of(variable: Input) -> list[Predictor]:
+    if count := len(variable.categories):
+        # Two categories need one indicator; more get one each, so that none is special.
+        return [Predictor(variable.name, category=i) for i in range(0 if count > 2 else 1, count)]
+    if variable.high == variable.low:
+        return []
+    ends = np.array([variable.low, variable.high], dtype=float)
+    low, high = (np.log(ends) if variable.log else ends).tolist()
+    return [Predictor(variable.name, low, high - low, variable.log)]

@@ -3,7 +3,7 @@
 import codecs
 import os
 import tomllib
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
 from pathlib import Path
@@ -15,7 +15,7 @@ from pydantic import ValidationError
 from adapters.errors import SetupError
 from emulator.design.placement import METHODS, NEED_MODEL
 from emulator.errors import InputError, choose
-from emulator.settings import Settings
+from emulator.settings import Settings, is_by_output
 from emulator.space import region
 from emulator.space.space import Space
 from emulator.space.variables import Derived, Input
@@ -82,7 +82,7 @@ class Study:
         """The arguments of `emulator.fit` for one output: its own keys over `[emulator]`."""
         settings = {"seed": self.tables.seed}
         for key, value in self.tables.emulator.items():
-            if not isinstance(value, Mapping):
+            if not is_by_output(key, value):
                 settings[key] = value
             elif output in value:
                 settings[key] = value[output]
@@ -109,19 +109,20 @@ class Study:
         return {key: value for key, value in extra.items() if key in FIT_KEYS}
 
     def _check_fit_settings(self) -> None:
-        given = [(f"outputs.{name}", self._own_fit_settings(name)) for name in self.tables.outputs]
+        names = dict.fromkeys(self.tables.outputs)
         for key, value in self.tables.emulator.items():
             if key not in FIT_KEYS:
                 raise SetupError(unknown_key("emulator", key, FIT_KEYS))
-            values = value.values() if isinstance(value, Mapping) else [value]
-            given += [("emulator", {key: item}) for item in values]
-        for path, settings in given:
+            names |= dict.fromkeys(value if is_by_output(key, value) else ())
+        for name in [*names] or [""]:
+            settings = self.fit_settings(name)
             if isinstance(settings.get("along"), str):
-                del settings["along"]  # An axis's name is known once there is a run.
+                del settings["along"]  # An axis's name is the adapter's to know.
             try:
                 Settings(**settings)
             except InputError as error:
-                raise SetupError(f"{path}.{error}") from None
+                own = str(error).split()[0].rstrip(":") in self._own_fit_settings(name)
+                raise SetupError(f"{f'outputs.{name}' if own else 'emulator'}.{error}") from None
 
 
 def _parse(file: Path) -> dict[str, Any]:

@@ -30,7 +30,7 @@ def test_a_field_is_interpolated_and_predicted(criterion):
 def test_prediction_and_leave_one_out_match_the_dense_formulas():
     t, y = (column[:20] for column in published("methane"))
     model = emulator.fit(t, y, **PLAIN)
-    theta = np.exp(model.kriging.parameters)
+    theta = model.parameters["theta"]
 
     def correlation(a, b):
         s = np.abs(a[:, None] - b) / theta

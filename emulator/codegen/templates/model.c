@@ -10,47 +10,40 @@ enum { PREDICTORS = {{ predictors | length }} };
 
 {% include "repair.c" %}
 
-/* Mitchell and Morris (1992), equation 2.7, at s = |d| / theta. */
-static double piecewise_cubic(double s)
-{
-    if (s < 0.5)
-        return 1 - 6 * s * s * (1 - s);
-    return s < 1 ? 2 * (1 - s) * (1 - s) * (1 - s) : 0;
-}
-
-struct kriging {
-    size_t runs, responses;
-    const double *ranges, *sites, *means, *weights;
-};
-
-/* Equation 2.4: each response's mean plus its weights times the correlations with the runs. */
-static void krige(const struct kriging *model, const double *site, double *restrict out)
-{
-    for (size_t k = 0; k < model->responses; k++)
-        out[k] = 0;
-    for (size_t i = 0; i < model->runs; i++) {
-        const double *run = model->sites + i * PREDICTORS;
-        const double *weights = model->weights + i * model->responses;
-        double correlation = 1;
-        for (size_t j = 0; j < PREDICTORS; j++)
-            correlation *= piecewise_cubic(fabs(site[j] - run[j]) / model->ranges[j]);
-        for (size_t k = 0; k < model->responses; k++)
-            out[k] += correlation * weights[k];
-    }
-    for (size_t k = 0; k < model->responses; k++)
-        out[k] += model->means[k];
-}
+{% if families %}
+{% include "kriging.c" %}
+{% endif %}
 {% for output in outputs %}
-{% set n = loop.index0 %}
+{% set o = loop.index0 %}
 
-{% for name, values in output.arrays.items() %}
-static const double {{ name }}_{{ n }}[] = {
+static const double origin_{{ o }}[] = {
+{{ output.scaling.origin | numbers }}
+};
+static const double span_{{ o }}[] = {
+{{ output.scaling.span | numbers }}
+};
+{% for group in output.groups %}
+{% set g = "%d_%d" | format(o, loop.index0) %}
+static const unsigned places_{{ g }}[] = {
+{{ group.responses | numbers }}
+};
+{% for member in group.members %}
+{% set m = "%s_%d" | format(g, loop.index0) %}
+{% for name, values in member.arrays.items() %}
+static const double {{ name }}_{{ m }}[] = {
 {{ values | numbers }}
 };
 {% endfor %}
-static const struct kriging output_{{ n }} = {
-    {{ output.runs }}, {{ output.size }}, ranges_{{ n }}, sites_{{ n }}, means_{{ n }}, weights_{{ n }}
+static const unsigned terms_{{ m }}[] = {
+{{ member.terms | numbers }}
 };
+static const struct member member_{{ m }} = {
+    {{ member.family }}, {{ member.radial | int }}, {{ member.runs }}, {{ member.degree }}, {{ member.terms | length }}, {{ group.responses | length }},
+    {{ member.share | number }}, {{ member.bend | number }}, terms_{{ m }}, places_{{ g }},
+    rates_{{ m }}, shapes_{{ m }}, warps_{{ m }}, sites_{{ m }}, weights_{{ m }}
+};
+{% endfor %}
+{% endfor %}
 {% endfor %}
 
 void model_predict(const double *inputs, double *responses)
@@ -59,8 +52,23 @@ void model_predict(const double *inputs, double *responses)
     locate(inputs, site);
 {% for output in outputs %}
 {% set repair = output.repair %}
+{% set o = loop.index0 %}
 
-    krige(&output_{{ loop.index0 }}, site, out);
+    for (size_t k = 0; k < {{ output.size }}; k++)
+        out[k] = 0;
+{% for group in output.groups %}
+{% set g = loop.index0 %}
+{% for member in group.members %}
+    add_member(&member_{{ o }}_{{ g }}_{{ loop.index0 }}, site, out);
+{% endfor %}
+{% endfor %}
+    for (size_t k = 0; k < {{ output.size }}; k++) {
+        out[k] = origin_{{ o }}[k] + span_{{ o }}[k] * out[k];
+{% if output.scaling.log %}
+        if (span_{{ o }}[k] > 0)
+            out[k] = exp(fmin(out[k], 700));
+{% endif %}
+    }
 {% if repair.direction %}
     for (size_t block = 0; block < {{ output.size }}; block += {{ output.length * output.step }})
         for (size_t first = block; first < block + {{ output.step }}; first++)

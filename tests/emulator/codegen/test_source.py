@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import emulator
+from emulator.correlation.families import FAMILIES
 from emulator.space import region
 from emulator.space.space import Space
 from emulator.space.variables import Derived, Input
@@ -47,3 +48,14 @@ def test_c_agrees_with_python(rule, tmp_path):
     assert set(verdicts) == {"inside"}
     verdicts, _ = predict_in_c(list(model.values()), [[11, 0, 0], [10, 1, 2]], tmp_path)
     assert verdicts == ["0.1 <= k <= 10", CONDITION]
+
+
+@pytest.mark.parametrize("family", [None, *sorted({family.name for family in FAMILIES.values()})])
+def test_every_family_and_the_default_have_a_c_form(family, tmp_path):
+    X, new = np.random.default_rng(1).random((2, 30, 3))
+    Y = np.column_stack([np.exp(3 * X[:, 0] * X[:, 1]), 2 + np.sin(7 * X[:, 2]), np.full(30, 0.3)])
+    settings = {"correlation": family, "trend": "quadratic", "nugget": 1e-8} if family else {}
+    model = emulator.fit(X, {"a": Y, "b": Y}, scale={"b": "log"}, domain=(0, 1), **settings)
+    expected = np.hstack(list(model(new).values()))
+    found = predict_in_c(list(model.values()), new, tmp_path)[1]
+    assert (np.abs(found - expected) <= 1e-8 * np.tile(np.ptp(Y, axis=0), 2)).all()

@@ -1,0 +1,1 @@
+"""The default fit. `recipe.py` is the whole of it in brief."""

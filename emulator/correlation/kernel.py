@@ -1,0 +1,63 @@
+"""A prior covariance in full, as plain data."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.polynomial import legendre
+
+from emulator.arrays import Floats
+from emulator.correlation.families import FAMILIES
+from emulator.correlation.warp import warp
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """family(rates * warp(t)) + sum over j, k of effects[j, k]^2 P_k(t_j) P_k(s_j), and a nugget.
+
+    The P_k are Legendre polynomials from degree 1: a random main effect of each input.
+    """
+
+    family: str
+    rates: Floats
+    shapes: Floats
+    nugget: float = 0.0
+    warps: Floats | None = None
+    effects: Floats | None = None
+
+    def scaled(self, sites: Floats) -> Floats:
+        return self.rates * (sites if self.warps is None else warp(sites, self.warps)[0])
+
+    def features(self, sites: Floats) -> Floats:
+        """(sites, terms): the main effects' polynomials times their standard deviations."""
+        if self.effects is None:
+            return np.empty((len(sites), 0))
+        return (polynomials(sites, self.effects.shape[1]) * self.effects).reshape(len(sites), -1)
+
+    def matrix(self, left: Floats, right: Floats) -> Floats:
+        """Without the nugget, which belongs to a run and not to a place."""
+        matrix = FAMILIES[self.family].matrix(self.scaled(left), self.scaled(right), self.shapes)
+        if self.effects is not None:
+            matrix += self.features(left) @ self.features(right).T
+        return matrix
+
+    def variance(self, sites: Floats) -> Floats:
+        return 1 + self.nugget + np.sum(self.features(sites) ** 2, axis=1)
+
+    def slopes(self, left: Floats, right: Floats) -> Floats:
+        """(predictors, left, right): the matrix's derivative in each coordinate of `left`."""
+        stretch = self.rates * (
+            np.ones_like(left) if self.warps is None else warp(left, self.warps)[1]
+        )
+        slopes = FAMILIES[self.family].slopes(self.scaled(left), self.scaled(right), self.shapes)
+        slopes *= stretch.T[:, :, None]
+        if self.effects is not None:
+            degree = self.effects.shape[1]
+            derivatives = 2 * legendre.legval(2 * left - 1, legendre.legder(np.eye(degree + 1)))[1:]
+            others = polynomials(right, degree) * self.effects**2
+            slopes += np.einsum("kaj,bjk->jab", derivatives, others)
+        return slopes
+
+
+def polynomials(sites: Floats, degree: int) -> Floats:
+    """(sites, predictors, degree): Legendre polynomials on [0, 1], from degree 1."""
+    return legendre.legvander(2 * sites - 1, degree)[:, :, 1:]

@@ -1,0 +1,98 @@
+"""What a search may vary, and how a vector of free coordinates becomes a kernel."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import accumulate
+from typing import NamedTuple
+
+import numpy as np
+
+from emulator.arrays import Floats
+from emulator.correlation.families import FAMILIES
+from emulator.correlation.family import Family
+from emulator.correlation.kernel import Kernel
+from emulator.correlation.warp import usable
+
+EFFECT_DEGREE = 4
+
+
+class Block(NamedTuple):
+    """Coordinates of one kind: their hard limits, and their normal prior where one is used."""
+
+    size: int
+    low: float
+    high: float
+    centre: float
+    spread: float
+
+
+@dataclass(frozen=True, eq=False)
+class Form:
+    """`rates`, `shapes` and `nugget` are searched where they are None, and otherwise held."""
+
+    correlation: str
+    predictors: int
+    nugget: float | None = 0.0
+    rates: Floats | None = None
+    shapes: Floats | None = None
+    warped: bool = False
+    with_effects: bool = False
+    bent: bool = False
+    """Whether the response is warped too. Only a single one, within [0, 1], can be."""
+
+    @property
+    def family(self) -> Family:
+        return FAMILIES[self.correlation]
+
+    @cached_property
+    def blocks(self) -> dict[str, Block]:
+        """Rates, the nugget and the effects' variances are searched as logarithms."""
+        p, shape_bounds = self.predictors, self.family.shape_bounds
+        low, high = np.log(self.family.rate_bounds)
+        blocks = {}
+        if self.rates is None:
+            # Where a shape carries each input's importance, its rate has less to say.
+            blocks["rates"] = Block(p, low, high, -0.3, 1.2 if shape_bounds else 2.5)
+        if self.shapes is None and shape_bounds:
+            blocks["shapes"] = Block(p, *shape_bounds, -1.5, 3.0)
+        if self.nugget is None:
+            blocks["nugget"] = Block(1, -40, 5, -18, 6)
+        if self.warped:
+            blocks["warps"] = Block(p, -10, 10, 0, 1.2)
+        if self.with_effects:
+            blocks["effects"] = Block(p, -40, 6, -4, 3)
+            blocks["decay"] = Block(1, -12, 1, -2, 1.5)
+        if self.bent:
+            blocks["bend"] = Block(1, -12, 12, 0, 1.5)
+        return blocks
+
+    @cached_property
+    def places(self) -> dict[str, slice]:
+        ends = accumulate(block.size for block in self.blocks.values())
+        return {
+            n: slice(end - b.size, end)
+            for (n, b), end in zip(self.blocks.items(), ends, strict=True)
+        }
+
+    @cached_property
+    def table(self) -> Floats:
+        """Four rows, with a column for each coordinate: low, high, centre and spread."""
+        rows = [block[1:] for block in self.blocks.values() for _ in range(block.size)]
+        return np.array(rows, dtype=float).reshape(-1, 4).T
+
+    def decode(self, vector: Floats) -> tuple[Kernel, float]:
+        """The kernel, and the strength of the response's warp, which is zero for none."""
+        part = {name: vector[place] for name, place in self.places.items()}
+        rates = np.exp(part["rates"]) if self.rates is None else self.rates
+        shapes = np.zeros(self.predictors) if self.shapes is None else self.shapes
+        if "shapes" in part:
+            shapes = self.family.shapes(rates, part["shapes"])[0]
+        effects = None
+        if self.with_effects:
+            effects = np.exp(
+                (part["effects"][:, None] + part["decay"] * np.arange(EFFECT_DEGREE)) / 2
+            )
+        nugget = float(np.exp(part["nugget"][0])) if self.nugget is None else self.nugget
+        warps = usable(part["warps"]) if self.warped else None
+        bend = float(usable(part["bend"][0])) if self.bent else 0.0
+        return Kernel(self.family.name, rates, shapes, nugget, warps, effects), bend
