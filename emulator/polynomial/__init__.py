@@ -1,0 +1,1 @@
+"""Predictors that are polynomials: the Gaussian predictor's limit, and least squares."""

@@ -1,0 +1,143 @@
+"""One output's runs, checked and scaled as every method of fitting wants them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emulator.arrays import Floats, Indices
+from emulator.errors import InputError, warn
+
+_LEAST_VALUES = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """A response is origin + span * value, with values on [0, 1]; or the exponential of that.
+
+    One that never varies has no span, and its origin is the response itself, never a logarithm.
+    """
+
+    origin: Floats
+    span: Floats
+    log: bool
+
+    @classmethod
+    def of(cls, responses: Floats, log: bool) -> "Scaling":
+        low, high = np.fmin.reduce(responses), np.fmax.reduce(responses)
+        if not log:
+            return cls(low, high - low, log)
+        span = np.log(high) - np.log(low)
+        return cls(np.log(low, out=low, where=span > 0), span, log)
+
+    def to_unit(self, responses: Floats, columns: Indices) -> Floats:
+        values = responses[:, columns]
+        if self.log:
+            np.log(values, out=values)
+        values -= self.origin[columns]
+        values /= self.span[columns]
+        return values
+
+    def from_unit(self, values: Floats) -> Floats:
+        """For every response at once."""
+        responses = self.origin + self.span * values
+        if self.log:
+            # The ceiling keeps a wild extrapolation finite.
+            np.exp(np.minimum(responses, 700), out=responses, where=self.span > 0)
+        return responses
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """Observed derivatives, a row each: the run, a unit direction among the predictors, and
+    each response's derivative along it, with NaN where that is missing."""
+
+    owners: Indices
+    directions: Floats
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """What a method fits: distinct runs, and the responses that vary, with NaN where missing."""
+
+    sites: Floats
+    values: Floats
+    spans: Floats
+    """Of each response in the user's units, relative to the greatest."""
+    noisy: bool
+    """Whether runs at one site disagree."""
+    slopes: Slopes | None = None
+
+
+def checked(name: str, given: Any, runs: int, log: bool, gapless: str | None = None) -> Floats:
+    """`gapless` names the method in use, if that cannot take missing values."""
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError
+        observed = np.array(given, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be real numbers, in the same shape for each run.") from None
+    if observed.shape[:1] != (runs,) or not observed.size:
+        raise InputError(
+            f"{name} must have a row for each of the {runs} runs in X, got shape {observed.shape}."
+        )
+    rules = [(np.abs(observed) > 1e300, "a finite number, or NaN where it is missing")]
+    if log:
+        rules.append((observed <= 0, "positive, because the output is declared log"))
+    for broken, rule in rules:
+        if broken.any():
+            row, *place = np.argwhere(broken)[0]
+            raise InputError(
+                f"Row {row} of {entry_name(name, place)} must be {rule}, "
+                f"got {observed[(row, *place)]}. Correct the value or drop the run."
+            )
+    if gapless and np.isnan(observed).any():
+        row, *place = np.argwhere(np.isnan(observed))[0]
+        raise InputError(
+            f"{gapless} cannot take missing values, but row {row} of {entry_name(name, place)} is "
+            "NaN. Drop the run, or use the default fit on the values alone."
+        )
+    counts = runs - np.isnan(observed).sum(axis=0)
+    if counts.min() < _LEAST_VALUES:
+        place = np.unravel_index(counts.argmin(), counts.shape)
+        raise InputError(
+            f"{entry_name(name, place)} is missing in {runs - counts.min()} of {runs} runs, and a "
+            "fit needs two values. Drop that response, or add runs."
+        )
+    if incomplete := np.isnan(observed).reshape(runs, -1).any(axis=1).sum():
+        warn(
+            f"{name} has missing values in {incomplete} of {runs} runs. Each response is fitted to "
+            "the runs that have it, and is less sure near those that do not."
+        )
+    return observed
+
+
+def entry_name(name: str, place: Any) -> str:
+    return name + "".join(f"[{i}]" for i in place)
+
+
+def distinct_rows(name: str, sites: Floats, responses: Floats) -> tuple[Indices, bool]:
+    """For each run, the first that is the same in site and values; and whether repeats clash.
+
+    A repeat with equal values adds nothing, and would pass for a perfect prediction.
+    """
+    first = np.arange(len(sites))
+    earlier: dict[bytes, list[int]] = {}
+    clash = None
+    for row, site in enumerate(sites + 0.0):
+        twins = earlier.setdefault(site.tobytes(), [])
+        for twin in twins:
+            if np.array_equal(responses[row], responses[twin], equal_nan=True):
+                first[row] = twin
+                break
+            if (np.abs(responses[row] - responses[twin]) > 0).any():
+                clash = twin, row
+        else:
+            twins.append(row)
+    if clash:
+        warn(
+            f"Rows {clash[0]} and {clash[1]} have the same inputs but different {name}. It is "
+            "treated as noisy, with a nugget. If the simulator has no noise, an input is missing."
+        )
+    return first, clash is not None
