@@ -8,7 +8,7 @@ from adapters.numbers import split_run_together
 SPACES = " "
 SEPARATOR_NAMES = {"\t": "tabs", ";": "semicolons", ",": "commas", SPACES: "spaces"}
 _QUOTED = re.compile(r'"[^"]*"')
-_WORD = re.compile(r'"([^"]*)"(?![^ \t])|([^ \t]+)')
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 
 
 def separator_of(header: str) -> str:
@@ -20,7 +20,7 @@ def separator_of(header: str) -> str:
 def split_fields(line: str, separator: str) -> list[str]:
     """Raises csv.Error for a quote that is left open."""
     if separator == SPACES:
-        return [quoted or bare for quoted, bare in _WORD.findall(line.strip())]
+        return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line.strip())]
     if '"' not in line:
         return [field.strip() for field in line.split(separator)]
     if line.count('"') % 2:

@@ -19,15 +19,18 @@ _ROWS_THAT_SHOW_A_FORMAT = 2
 _DECIMALS_NOBODY_TYPES = 4
 
 
-def read_table(path: str | PathLike[str]) -> Table:
+def read_table(path: str | PathLike[str], *, allow_gaps: bool = False) -> Table:
+    """`allow_gaps` leaves the blank lines in a table of one column for the caller to judge."""
     try:
         lines = read_lines(Path(path))
     except OSError as error:
         raise TableError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
-    return parse_table(lines, str(path))
+    return parse_table(lines, str(path), allow_gaps=allow_gaps)
 
 
-def parse_table(lines: Sequence[str], source: str, *, by_program: bool = False) -> Table:
+def parse_table(
+    lines: Sequence[str], source: str, *, by_program: bool = False, allow_gaps: bool = False
+) -> Table:
     """The table in `lines`. If a program wrote them, a cut-off last number is easier to tell."""
     filled = [(n, line) for n, line in enumerate(lines, 1) if not _BLANK.fullmatch(line)]
     if filled and _SEPARATOR_HINT.fullmatch(filled[0][1]):
@@ -36,13 +39,24 @@ def parse_table(lines: Sequence[str], source: str, *, by_program: bool = False) 
         raise TableError(f"{source} holds zero bytes, so it is not text. Save the table as CSV.")
     header, body = _find_header(filled, source)
     names, rows, numbers = _split(header, body, source)
-    if len(names) == 1:
+    if len(names) == 1 and not allow_gaps:
         _refuse_gaps(numbers, lines, source)
     if numbers[-1] == len(lines) and lines[-1].endswith(rows[-1][-1]):
         _refuse_cut_off([row[-1] for row in rows], f"{source}, line {numbers[-1]}", by_program)
     named = [index for index, name in enumerate(names) if name]
-    cells = [[row[index] for index in named] for row in rows]
-    return Table(source, tuple(names[index] for index in named), cells, tuple(numbers))
+    if len(named) < len(names):
+        rows = [[row[index] for index in named] for row in rows]
+    blank = _blank_rows(lines, header[0], numbers[-1], len(names))
+    return Table(source, tuple(names[index] for index in named), rows, tuple(numbers), blank)
+
+
+def _blank_rows(lines: Sequence[str], header: int, last: int, width: int) -> tuple[int, ...]:
+    """Lines of empty cells. A line with nothing on it is one only amid a single column."""
+    return tuple(
+        number
+        for number, line in enumerate(lines[header:], header + 1)
+        if _BLANK.fullmatch(line) and (line.strip(" ") or (width == 1 and number < last))
+    )
 
 
 def _is_comment(line: str) -> bool:

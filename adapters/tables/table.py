@@ -1,7 +1,10 @@
 """A table that has been split into cells. A column becomes numbers only when it is asked for."""
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,6 +14,12 @@ from adapters.numbers import NumberError, parse_number
 from adapters.text import UNDECODED
 
 _SAVE_AS_UTF8 = "The file is neither UTF-8 nor UTF-16: save it as UTF-8."
+_MISSING = re.compile(r"|na|#?n/a|[+-]?nan", re.IGNORECASE)
+_PLAIN_DIGITS = re.compile(r"[0-9eE+.-]*")
+
+
+def is_missing(cell: str) -> bool:
+    return _MISSING.fullmatch(cell) is not None
 
 
 class TableError(ValueError):
@@ -25,15 +34,29 @@ class Table:
     rows: Sequence[Sequence[str]]
     lines: tuple[int, ...]
     """The line of each row, counted from 1."""
+    blank_lines: tuple[int, ...] = ()
+    """Lines left out of `rows` that may be mere spacing, or rows whose values are all missing."""
 
     def __len__(self) -> int:
         return len(self.rows)
 
-    def numbers(self, name: str) -> NDArray[np.float64]:
+    def with_blank_rows(self) -> "Table":
+        rows = dict(zip(self.lines, self.rows, strict=True))
+        lines, blank = tuple(sorted(self.lines + self.blank_lines)), [""] * len(self.names)
+        return Table(self.source, self.names, [rows.get(line, blank) for line in lines], lines)
+
+    def numbers(self, name: str, *, allow_missing: bool = False) -> NDArray[np.float64]:
+        """With `allow_missing`, an empty cell, NA or NaN gives NaN."""
+        cells = self._cells(name)
+        # On these characters NumPy accepts nothing that the parser refuses, and is much faster.
+        if _PLAIN_DIGITS.fullmatch("".join(cells)):
+            with suppress(ValueError):
+                if np.isfinite(values := np.array(cells, dtype=float)).all():
+                    return values
         values = np.empty(len(self))
-        for row, cell in enumerate(self._cells(name)):
+        for row, cell in enumerate(cells):
             try:
-                values[row] = parse_number(cell)
+                values[row] = np.nan if allow_missing and is_missing(cell) else parse_number(cell)
             except NumberError as error:
                 raise self._fault(row, name, str(error)) from None
         return values
@@ -46,16 +69,25 @@ class Table:
         return cells
 
     def _cells(self, name: str) -> list[str]:
-        if name not in self.names:
+        if name not in self._positions:
             is_garbled = any(UNDECODED in known for known in self.names) and not name.isascii()
             remedy = _SAVE_AS_UTF8 if is_garbled else suggestion(name, self.names)
             raise TableError(f'{self.source} has no column "{name}". {remedy}')
-        if (count := self.names.count(name)) > 1:
+        if UNDECODED in name:
+            raise TableError(f'{self.source}: column "{name}" cannot be decoded. {_SAVE_AS_UTF8}')
+        if (count := len(self._positions[name])) > 1:
             raise TableError(
                 f'{self.source} has {count} columns named "{name}". Give each a name of its own.'
             )
-        index = self.names.index(name)
+        (index,) = self._positions[name]
         return [row[index] for row in self.rows]
+
+    @cached_property
+    def _positions(self) -> dict[str, list[int]]:
+        positions: dict[str, list[int]] = {}
+        for index, name in enumerate(self.names):
+            positions.setdefault(name, []).append(index)
+        return positions
 
     def _fault(self, row: int, name: str, cause: str) -> TableError:
         return TableError(f'{self.source}, line {self.lines[row]}, column "{name}": {cause}')

@@ -82,3 +82,17 @@ def test_a_code_page_is_not_guessed(tmp_path):
 def test_a_missing_file_is_a_table_error(tmp_path):
     with pytest.raises(TableError, match=r"absent\.csv cannot be read"):
         read_table(tmp_path / "absent.csv")
+
+
+@pytest.mark.parametrize("cell", ["", "NA", "N/A", "#N/A", "NaN", "-nan"])
+def test_a_value_may_be_missing_only_where_that_is_allowed(tmp_path, cell):
+    table = table_of(tmp_path, f"t,T\n0,1.5D0\n1,{cell}\n")
+    assert str(table.numbers("T", allow_missing=True).tolist()) == "[1.5, nan]"
+    with pytest.raises(TableError, match="line 3"):
+        table.numbers("T")
+
+
+@pytest.mark.parametrize("cell", ["inf", "1e999", "1_0", "1e", "-", "1.2.3", "\uff11"])
+def test_what_is_no_number_is_not_missing_either(tmp_path, cell):
+    with pytest.raises(TableError, match="line 3"):
+        table_of(tmp_path, f"t,T\n0,1\n1,{cell}\n").numbers("T", allow_missing=True)

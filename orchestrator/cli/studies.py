@@ -1,9 +1,8 @@
-"""The `simdouble` command. Each subcommand imports what it needs, so that `--help` is quick."""
+"""The commands that start a study, run it, and say how far it has come."""
 
 import json
 import shlex
 import signal
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,18 +11,9 @@ from typing import Annotated
 import typer
 
 from orchestrator.console import printable, say
-from orchestrator.errors import CampaignError, StudyError
-
-app = typer.Typer(
-    help="Turn a slow simulator into an emulator and a compiled substitute.",
-    add_completion=False,
-    no_args_is_help=True,
-    pretty_exceptions_enable=False,
-    rich_markup_mode=None,
-)
+from orchestrator.errors import CampaignError
 
 
-@app.command()
 def init(
     example: Annotated[str, typer.Argument(help="The example's name, such as mold.")],
     folder: Annotated[Path | None, typer.Argument(help="By default, the example's name.")] = None,
@@ -35,7 +25,6 @@ def init(
     say(f"Wrote {study}. Next: simdouble run {shlex.quote(str(study))}")
 
 
-@app.command()
 def run(
     study: Annotated[Path, typer.Argument(help="The study file.")],
     out: Annotated[
@@ -69,7 +58,6 @@ def run(
     status(results.path)
 
 
-@app.command()
 def status(
     folder: Annotated[Path, typer.Argument(help="The results folder.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
@@ -89,11 +77,3 @@ def _resumable() -> Iterator[None]:
         yield
     except KeyboardInterrupt:
         raise CampaignError("Stopped. Finished runs are kept; the same command resumes.") from None
-
-
-def main() -> None:
-    try:
-        app(prog_name="simdouble")
-    except (StudyError, CampaignError, OSError) as error:
-        say(f"error: {error}")
-        sys.exit(2 if isinstance(error, StudyError) else 1)

@@ -1,0 +1,27 @@
+"""The `simdouble` command. Each subcommand imports what it needs, so that `--help` is quick."""
+
+import sys
+
+import typer
+
+from orchestrator.cli import models, studies
+from orchestrator.console import say
+from orchestrator.errors import CampaignError, StudyError
+
+app = typer.Typer(
+    help="Turn a slow simulator into an emulator and a compiled substitute.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+for command in (studies.init, studies.run, studies.status, models.fit, models.predict):
+    app.command()(command)
+
+
+def main() -> None:
+    try:
+        app(prog_name="simdouble")
+    except (StudyError, CampaignError, OSError) as error:
+        say(f"error: {error}")
+        sys.exit(2 if isinstance(error, StudyError) else 1)

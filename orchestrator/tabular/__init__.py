@@ -1,0 +1,1 @@
+"""Models fitted to tables, and their predictions as tables."""
