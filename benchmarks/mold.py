@@ -65,8 +65,9 @@ def median_error(seed: int, **settings: object) -> float:
 
 
 def accuracy() -> None:
-    for criterion in ("squared-bias", "likelihood"):
-        settings = {"correlation": "piecewise-cubic", "criterion": criterion}
+    for criterion in ("squared-bias", "likelihood", "default"):
+        named = {"correlation": "piecewise-cubic", "criterion": criterion}
+        settings = {} if criterion == "default" else named
         errors = [median_error(seed, **settings) for seed in range(DESIGNS)]
         print(f"{criterion:20}{np.median(errors):.1%} ({min(errors):.1%} to {max(errors):.1%})")
 

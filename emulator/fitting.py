@@ -110,9 +110,7 @@ def _inputs(X: Any, domain: Any) -> tuple[Floats, Coordinates]:
     for variable, spread in zip(space.inputs, np.ptp(points, axis=0), strict=True):
         if not spread and len(variable.levels) != 1:
             warn(f"{variable.name} is the same in every run, so its effect is unknown. Vary it.")
-    # The runs stop short of their true range's ends by about one spacing.
-    margin = float(np.clip(4 / len(points), 0.05, 0.25)) if domain is None else 0.0
-    return points, Coordinates.of(space, points, margin)
+    return points, Coordinates.of(space, points)
 
 
 def _fit_output(

@@ -101,9 +101,10 @@ class Model:
         """(points, points, *output shape): for each response, the covariance of its errors."""
         sites = self._joint_sites(X)
         sd = self._prediction(*self.unit_posterior(sites)).sd.reshape(len(sites), -1)
-        covariance = sd[:, None] * sd
-        for group in self.groups:
-            covariance[:, :, group.responses] *= group.surface.correlation(sites)[:, :, None]
+        covariance = np.zeros((len(sites), *sd.shape))
+        for columns, correlation in self._correlations(sites):
+            covariance[:, :, columns] = correlation[:, :, None]
+        covariance *= sd[:, None] * sd
         return covariance.reshape(len(sites), len(sites), *self.shape)
 
     def sample(self, X: Any, count: int = 1, seed: int = 0) -> Floats:
@@ -114,23 +115,23 @@ class Model:
         sites, rng = self._joint_sites(X), np.random.default_rng(seed)
         mean, sd = self.unit_posterior(sites)
         draws = np.zeros((count, *mean.shape))
-        for group in self.groups:
-            energies, directions = np.linalg.eigh(group.surface.correlation(sites))
-            noise = rng.standard_normal((count, len(sites), len(group.responses)))
-            draws[:, :, group.responses] = directions * np.sqrt(np.maximum(energies, 0)) @ noise
+        for columns, correlation in self._correlations(sites):
+            energies, directions = np.linalg.eigh(correlation)
+            noise = rng.standard_normal((count, len(sites), len(columns)))
+            draws[:, :, columns] = directions * np.sqrt(np.maximum(energies, 0)) @ noise
         values = self.scaling.from_unit(mean + sd * draws).reshape(-1, *self.shape)
         return self.repair(values).reshape(count, len(sites), *self.shape)
 
     @property
     def parameters(self) -> dict[str, Any]:
-        """Of a named method: its parameters as `fit` takes them, and each response's `trend`
-        coefficients and `sigma`. The default fit has none to show; see `summary`."""
+        """Of a named method: the family's parameters as the papers name them, the `nugget`, and
+        each response's `trend` and `sigma`. The default fit has none to show; see `summary`."""
         if len(self.groups) != 1:
             return {}
         (group,) = self.groups
         origin, span = self.scaling.origin, self.scaling.span
         named = group.surface.parameters(origin[group.responses], span[group.responses])
-        for name in {"trend", "sigma"} & named.keys():
+        for name in {"trend", "trend_sd", "sigma"} & named.keys():
             whole = np.zeros((*named[name].shape[:-1], len(span)))
             if name == "trend":
                 whole[0] = origin
@@ -182,6 +183,11 @@ class Model:
         sd *= self.scaling.span
         centre, spread = mean.reshape(-1, *self.shape), sd.reshape(-1, *self.shape)
         return Prediction(centre, spread, self.repair, self.freedom, self.scaling.log)
+
+    def _correlations(self, sites: Floats) -> Iterator[tuple[Indices, Floats]]:
+        for group in self.groups:
+            for columns, correlation in group.surface.correlations(sites):
+                yield group.responses[columns], correlation
 
     def _joint_sites(self, X: Any) -> Floats:
         sites = self.coordinates.locate(X)

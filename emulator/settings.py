@@ -55,7 +55,9 @@ class Settings:
                 choose(setting, getattr(self, setting), options)
         for setting, least in _LEAST_COUNTS.items():
             count = getattr(self, setting)
-            if count is not None and not (isinstance(count, Integral) and int(count) >= least):
+            if (count is not None or setting == "seed") and not (
+                isinstance(count, Integral) and int(count) >= least
+            ):
                 raise InputError(f"{setting} must be a whole number from {least}, got {count!r}.")
         if self.along is not None and not isinstance(self.along, Integral):
             raise InputError(f"along must be the number of an axis of Y, got {self.along!r}.")

@@ -1,6 +1,7 @@
 """What a model asks of any method of prediction."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any, ClassVar
 
@@ -44,6 +45,10 @@ class Surface(ABC):
     @abstractmethod
     def describe(self) -> str:
         """What was chosen, for a person to read."""
+
+    def correlations(self, sites: Floats) -> Iterator[tuple[Any, Floats]]:
+        """`correlation` for all responses, then in its place that of any that lack some runs."""
+        yield slice(None), self.correlation(sites)
 
     def parameters(self, origin: Floats, span: Floats) -> dict[str, Any]:
         """The fitted parameters by name, for responses in the units origin + span * value."""

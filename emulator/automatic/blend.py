@@ -1,8 +1,9 @@
 """A weighted mean of kriging predictors, with error bars that have been checked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import reduce
+from typing import Any
 
 import numpy as np
 from scipy.optimize import nnls
@@ -34,7 +35,8 @@ class Blend(Surface):
     def of(
         cls, members: list[Kriging], trials: list[Trial], values: Floats, spans: Floats
     ) -> "Blend":
-        shares = credits = np.ones(1)
+        shares: Floats = np.ones(1)
+        credits = shares
         if len(members) > 1:
             errors = np.array([(trial.without_fold[0] - values) * spans for trial in trials])
             errors = np.nan_to_num(errors / spans.max()).reshape(len(trials), -1)
@@ -65,6 +67,10 @@ class Blend(Surface):
     def correlation(self, sites: Floats) -> Floats:
         return self._weighted(self.credits, lambda member: member.correlation(sites))
 
+    def correlations(self, sites: Floats) -> Iterator[tuple[Any, Floats]]:
+        for parts in zip(*(member.correlations(sites) for member in self.members), strict=True):
+            yield parts[0][0], np.tensordot(self.credits, [matrix for _, matrix in parts], 1)
+
     def leave_one_out(self, responses: Floats) -> Posterior:
         held = (member.leave_one_out(responses) for member in self.members)
         mean, sd = self.left_out or _mix(self.shares, self.credits, list(held))
@@ -75,7 +81,9 @@ class Blend(Surface):
         if len(self.members) == 1:
             return f"{self.members[0].describe()}; {scaled}"
         parts = zip(self.shares, self.members, strict=True)
-        return "\n".join([f"a blend, {scaled}", *(f"{s:4.0%} {m.describe()}" for s, m in parts)])
+        return "\n".join(
+            [f"a blend, {scaled}", *(f"{s:4.0%} {m.describe()}" for s, m in parts if s)]
+        )
 
     def _weighted(self, weights: Floats, answer: Callable[[Kriging], Floats]) -> Floats:
         pairs = zip(weights, self.members, strict=True)

@@ -19,6 +19,7 @@ _SEARCHED_RUNS = 350
 _POLISHING_MOVES = 10
 _TOLERANCE = 0.01
 """Of the log probability, for one move and one independent response."""
+_WATCHED = 50
 TAME = 1e7
 """The most that a response's weights may sum to, in absolute value and over its range."""
 
@@ -58,11 +59,18 @@ class Mode:
     def condition(self, sites: Floats, terms: Indices, values: Floats) -> Kriging:
         """The search steers clear of wild weights. Where it fell short, the nugget rises."""
         kernel, bend = self.form.decode(self.vector)
-        for _ in range(40):
+        watched = values
+        for _ in range(60):
             with suppress(np.linalg.LinAlgError):
-                member = Kriging.condition(kernel, RESTRICTED, sites, terms, values, bend)
-                if np.abs(member.weights).sum(axis=0).max() <= TAME:
-                    return member
+                member = Kriging.condition(kernel, RESTRICTED, sites, terms, watched, bend)
+                sums = np.abs(member.weights).sum(axis=0)
+                if sums.max() <= TAME:
+                    if watched is values:
+                        return member
+                    watched = values
+                    continue
+                if len(sums) > _WATCHED:  # The wildest responses find the nugget for all.
+                    watched = values[:, np.argsort(sums)[-_WATCHED:]]
             kernel = replace(kernel, nugget=max(3 * kernel.nugget, 3e-12))
         raise InputError("The trend cannot be estimated from so few runs. Choose a lower trend.")
 

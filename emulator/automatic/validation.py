@@ -16,7 +16,7 @@ from emulator.kriging.predictor import Kriging
 from emulator.progress import Progress
 
 _FOLDS = 10
-_MOVES = 6
+_MOVES = 9
 _PLENTY = 20
 """Independent values for each parameter."""
 _MOST_RUNS = 450

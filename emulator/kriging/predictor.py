@@ -1,5 +1,6 @@
 """The fitted predictor: plain data, and the posterior that follows from it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -72,7 +73,7 @@ class Kriging(Surface):
         )
         variance = np.outer(np.maximum(left, JITTER), self.variance)
         if self._gaps:
-            shares = self._factor.solve_whitened(explained + self._trend[0] @ unknown)
+            shares = self._shares(explained, unknown)
             for rows, columns, covariance in self._gaps:
                 lost = np.sum(shares[rows] * (covariance @ shares[rows]), axis=0)
                 variance[:, columns] += np.outer(np.maximum(lost, 0), self.variance[columns])
@@ -86,12 +87,18 @@ class Kriging(Surface):
         return slopes
 
     def correlation(self, sites: Floats) -> Floats:
-        """From equation 2.1, as if no run were missing."""
+        return next(self.correlations(sites))[1]
+
+    def correlations(self, sites: Floats) -> Iterator[tuple[Any, Floats]]:
+        """From equation 2.1."""
         explained, unknown = self._roots(sites, self.kernel.matrix(sites, self.sites))
-        covariance = (
-            self.kernel.matrix(sites, sites) - explained.T @ explained + unknown.T @ unknown
-        )
-        return to_correlation(covariance + (self.kernel.nugget + JITTER) * np.eye(len(sites)))
+        whole = self.kernel.matrix(sites, sites) - explained.T @ explained + unknown.T @ unknown
+        whole.flat[:: len(sites) + 1] += self.kernel.nugget + JITTER
+        yield slice(None), to_correlation(whole)
+        if self._gaps:
+            shares = self._shares(explained, unknown)
+            for rows, columns, covariance in self._gaps:
+                yield columns, to_correlation(whole + shares[rows].T @ covariance @ shares[rows])
 
     def leave_one_out(self, responses: Floats) -> tuple[Floats, Floats]:
         """Equation 2.9: a run's error is its weight over its diagonal element of the inverse."""
@@ -150,6 +157,10 @@ class Kriging(Surface):
         directions, triangle = self._trend
         terms = np.linalg.solve(triangle.T, trend.basis(self.terms, sites).T)
         return explained, terms - directions.T @ explained
+
+    def _shares(self, explained: Floats, unknown: Floats) -> Floats:
+        """(runs, points): each run's coefficient in each prediction."""
+        return self._factor.solve_whitened(explained + self._trend[0] @ unknown)
 
     @cached_property
     def _factor(self) -> Factor:

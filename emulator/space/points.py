@@ -69,11 +69,11 @@ def _infer(name: str, column: NDArray[Any], span: Sequence[Any] | None) -> Input
         return Input.from_levels(name, list(span))
     if span is None and column.dtype.kind in "OUT" and all(isinstance(v, str) for v in column):
         labels = sorted({str(label) for label in column})
-        if not any(map(_is_number, labels)):
+        if not any(_is_number(label) and np.isfinite(float(label)) for label in labels):
             return Input.from_levels(name, labels)
     if span is None:
         values = _numbers(name, column)
-        return Input(name, float(values.min()), float(values.max()))
+        return Input(name, float(values.min()), float(values.max()), inferred=True)
     if len(span) != 2 or not np.isfinite(span).all() or not span[0] < span[1]:
         raise InputError(f"domain of {name} must be (low, high), got {span}.")
     return Input(name, float(span[0]), float(span[1]))

@@ -39,11 +39,11 @@ class Coordinates:
 
     space: Space
     predictors: tuple[Predictor, ...]
-    margin: float = 0.0
-    """The share of its range by which an input may overstep before that is extrapolation."""
+    margins: tuple[float, ...]
+    """The share of its range by which each input may overstep before that is extrapolation."""
 
     @classmethod
-    def of(cls, space: Space, points: Floats, margin: float = 0.0) -> "Coordinates":
+    def of(cls, space: Space, points: Floats) -> "Coordinates":
         """Inputs are scaled by their ranges, derived values by their spread over `points`.
 
         What cannot vary is left out.
@@ -55,7 +55,10 @@ class Coordinates:
             if derived.predictor and np.ptp(values) > 1e-12 * np.abs(values).max():
                 low, span = float(values.min()), float(np.ptp(values))
                 predictors.append(Predictor(derived.name, low, span))
-        return cls(space, tuple(predictors), margin)
+        # A range taken from the runs stops short of the true one by about their spacing.
+        spacing = float(np.clip(4 / max(1, len(points)), 0.05, 0.25))
+        margins = tuple(spacing * variable.inferred for variable in space.inputs)
+        return cls(space, tuple(predictors), margins)
 
     def sites(self, points: Floats) -> Floats:
         columns = self.space.columns(points)
@@ -86,8 +89,8 @@ class Coordinates:
         return moves
 
     def _warn_of_extrapolation(self, points: Floats) -> None:
-        for variable, column in zip(self.space.inputs, points.T, strict=True):
-            margin = self.margin * (variable.high - variable.low)
+        for variable, column, share in zip(self.space.inputs, points.T, self.margins, strict=True):
+            margin = share * (variable.high - variable.low)
             outside = (column < variable.slack[0] - margin) | (column > variable.slack[1] + margin)
             if outside.any():
                 fault = (

@@ -23,6 +23,8 @@ class Input:
     levels: tuple[float, ...] = ()
     categories: tuple[str, ...] = ()
     unit: str = ""
+    inferred: bool = False
+    """Whether the range is only that of the runs."""
 
     @classmethod
     def from_levels(cls, name: str, levels: Any, *, log: bool = False, unit: str = "") -> "Input":

@@ -100,3 +100,20 @@ def test_runs_that_break_their_declared_order_are_reported():
 def test_refusals(arguments, message):
     with pytest.raises(emulator.InputError, match=message):
         emulator.fit(**{"X": X, "Y": curves(X), **arguments})
+
+
+def test_errors_on_both_sides_of_a_missing_run_go_together():
+    x = np.linspace(0, 1, 9)
+    Y = np.column_stack([np.sin(4 * x)] * 2)
+    Y[4, 1] = np.nan
+    with pytest.warns(emulator.EmulatorWarning, match="missing"):
+        model = emulator.fit(x, Y, correlation="matern", parameters={"theta": 3})
+    complete, gapped = model.covariance([0.49, 0.51])[0, 1]
+    assert complete < 0 < gapped
+
+
+def test_only_a_declared_range_is_strict():
+    model = emulator.fit(X, curves(X), domain={"x1": (0, 1)}, **PLAIN)
+    model([0.5, X[:, 1].max() + 0.02])
+    with pytest.warns(emulator.EmulatorWarning, match="x1 = 1.02"):
+        model([1.02, 0.5])

@@ -66,7 +66,7 @@ def test_the_summary_names_what_matters():
     text = trial(varied.sparse, 60, 20)[0].summary()
     leading = text.partition("inputs that matter: ")[2].split(", ")[:4]
     assert {entry.split()[0] for entry in leading} == {"x3", "x8", "x12", "x17"}
-    assert "cross-validated error" in text and "anova-cauchy" in text
+    assert "cross-validated error" in text and "warped inputs" in text
 
 
 def test_it_warns_when_it_has_learned_nothing():
