@@ -15,7 +15,10 @@ from emulator.surface import Surface
 
 _RIDGE = 0.3
 _LEAST_SHARE = 0.03
-_LEAST_SCALING = 0.7
+_LEAST_SCALING = 0.5
+_LUCK = 1.2
+"""The folds start their searches from the full fit and also choose the shares, so a single
+response's standardised errors come out about this much smaller than at new points."""
 _OUTLIER = 10.0
 
 
@@ -47,7 +50,8 @@ class Blend(Surface):
         standardised = np.minimum(np.abs(mean - values) / np.maximum(sd, 1e-300), _OUTLIER)
         # The members' disagreement overstates the error somewhat; one member's own bar never does.
         least = _LEAST_SCALING if len(members) > 1 else 1.0
-        scaling = max(least, float(np.sqrt(np.nanmean(standardised**2))))
+        luck = _LUCK if values.shape[1] == 1 else 1.0
+        scaling = max(least, luck * float(np.sqrt(np.nanmean(standardised**2))))
         searched = [trial.without_run for trial in trials if trial.without_run]
         left_out = _mix(shares, credits, searched) if searched else None
         return cls(tuple(members), shares, credits, scaling, left_out)

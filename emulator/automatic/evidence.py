@@ -15,6 +15,7 @@ from emulator.kriging.objective import Objective
 from emulator.kriging.predictor import Kriging
 
 _START_NUGGET = -9.0
+_RUNG = 0.9
 _SEARCHED_RUNS = 350
 _POLISHING_MOVES = 10
 _TOLERANCE = 0.01
@@ -38,6 +39,22 @@ class Evidence:
             self, sites=self.sites[rows], basis=self.basis[rows], responses=self.responses[rows]
         )
 
+    def sample(self) -> "Evidence":
+        """Enough of the runs to find the way."""
+        if len(self.sites) <= _SEARCHED_RUNS:
+            return self
+        return self.among(np.random.default_rng(0).permutation(len(self.sites))[:_SEARCHED_RUNS])
+
+    def steepest(self) -> Floats:
+        """The unit vector along which a plane through the responses rises fastest."""
+        slopes = np.linalg.lstsq(self.sites - self.sites.mean(axis=0), self.responses, rcond=1e-3)[
+            0
+        ]
+        return np.linalg.svd(slopes, full_matrices=False)[0][:, 0]
+
+    def objective(self, form: Form) -> Objective:
+        return Objective(form, RESTRICTED, self.sites, self.basis, self.responses, tame=True)
+
 
 @dataclass(frozen=True, eq=False)
 class Mode:
@@ -50,11 +67,26 @@ class Mode:
     cost: float = np.inf
 
     @classmethod
-    def start(cls, form: Form) -> "Mode":
-        vector, spreads = form.table[2].copy(), form.table[3]
-        vector[form.places["rates"]] = 0
-        vector[form.places.get("nugget", slice(0))] = _START_NUGGET
-        return cls(form, vector, np.diag(spreads))
+    def start(cls, form: Form, evidence: Evidence | None = None) -> "Mode":
+        """With evidence, the likeliest of a ladder of rates from gentle to the runs' spacing.
+
+        From one gentle start, a response that wiggles would be taken for noise.
+        """
+        vector, places = form.table[2].copy(), form.places
+        vector[places["rates"]] = 0
+        vector[places.get("nugget", slice(0))] = _START_NUGGET
+        if evidence is None:
+            return cls(form, vector, np.diag(form.table[3]))
+        evidence = evidence.sample()
+        if form.oblique:
+            vector[places["direction"]] = evidence.steepest()
+        rungs = np.log(2 * len(evidence.sites) ** (1 / form.predictors)) / _RUNG
+        ladder = np.tile(vector, (max(1, int(rungs) + 1), 1))
+        ladder[:, places["rates"]] += _RUNG * np.arange(len(ladder))[:, None]
+        if len(ladder) > 1:
+            objective = evidence.objective(form)
+            vector = min(ladder, key=lambda rung: objective(rung)[0])
+        return cls(form, vector, np.diag(form.table[3]))
 
     def condition(self, sites: Floats, terms: Indices, values: Floats) -> Kriging:
         """The search steers clear of wild weights. Where it fell short, the nugget rises."""
@@ -79,22 +111,14 @@ class Mode:
 
         `learn` renews `steps` for a later search; `haste` multiplies the tolerance.
         """
-        runs = len(evidence.sites)
-        if runs <= _SEARCHED_RUNS or self.cost < np.inf:
-            few = runs > _SEARCHED_RUNS
-            return self._climb(
-                evidence, min(moves, _POLISHING_MOVES) if few else moves, learn, haste
-            )
-        sample = np.random.default_rng(0).permutation(runs)[:_SEARCHED_RUNS]
-        return self._climb(evidence.among(sample), moves, True, haste).climb(
-            evidence, moves, learn, haste
-        )
+        if len(evidence.sites) <= _SEARCHED_RUNS:
+            return self._climb(evidence, moves, learn, haste)
+        near = self if self.cost < np.inf else self._climb(evidence.sample(), moves, True, haste)
+        return near._climb(evidence, min(moves, _POLISHING_MOVES), learn, haste)
 
     def _climb(self, evidence: Evidence, moves: int, learn: bool, haste: float) -> "Mode":
         low, high, centre, spread = self.form.table
-        objective = Objective(
-            self.form, RESTRICTED, evidence.sites, evidence.basis, evidence.responses, tame=True
-        )
+        objective = evidence.objective(self.form)
         count = evidence.weight * RESTRICTED.count(evidence.basis)
         costs = [np.inf]
 

@@ -56,7 +56,8 @@ class Probe:
         return Evidence(self.sites, self.basis, responses, max(1.0, weight))
 
     def climbed(self, evidence: Evidence, moves: int = _MOVES) -> "Probe":
-        return Probe(self.mode.climb(evidence, moves, haste=_HASTE), self.sites, self.basis)
+        mode = self.mode if self.mode.cost < np.inf else Mode.start(self.mode.form, evidence)
+        return Probe(mode.climb(evidence, moves, haste=_HASTE), self.sites, self.basis)
 
 
 def completed(probe: Probe, values: Floats, rng: np.random.Generator) -> Floats:

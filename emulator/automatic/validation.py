@@ -69,7 +69,7 @@ def cross_validate(
 def freedom(runs: int, predictors: int) -> float:
     """Degrees of freedom for the intervals. Errors have heavier tails than n - 1 would allow,
     the more so as parameters take up the runs."""
-    return max(3.0, (runs - 1 - 2 * predictors) / 4)
+    return max(3.0, (runs - 1 - 2 * predictors) / 3)
 
 
 def _clusters(sites: Floats) -> Indices:

@@ -23,9 +23,17 @@ class Kernel:
     nugget: float = 0.0
     warps: Floats | None = None
     effects: Floats | None = None
+    direction: Floats | None = None
+    """For a radial family: one more coordinate, `direction` . warp(t), for a response that changes
+    mostly along an oblique line, as one that depends on a dimensionless group does."""
 
     def scaled(self, sites: Floats) -> Floats:
-        return self.rates * (sites if self.warps is None else warp(sites, self.warps)[0])
+        return self.stretched(sites if self.warps is None else warp(sites, self.warps)[0])
+
+    def stretched(self, warped: Floats) -> Floats:
+        if self.direction is None:
+            return warped * self.rates
+        return np.column_stack([warped * self.rates, warped @ self.direction])
 
     def features(self, sites: Floats) -> Floats:
         """(sites, terms): the main effects' polynomials times their standard deviations."""
@@ -45,11 +53,12 @@ class Kernel:
 
     def slopes(self, left: Floats, right: Floats) -> Floats:
         """(predictors, left, right): the matrix's derivative in each coordinate of `left`."""
-        stretch = self.rates * (
-            np.ones_like(left) if self.warps is None else warp(left, self.warps)[1]
-        )
-        slopes = FAMILIES[self.family].slopes(self.scaled(left), self.scaled(right), self.shapes)
-        slopes *= stretch.T[:, :, None]
+        by_scaled = FAMILIES[self.family].slopes(self.scaled(left), self.scaled(right), self.shapes)
+        slopes = self.rates[:, None, None] * by_scaled[: len(self.rates)]
+        if self.direction is not None:
+            slopes += self.direction[:, None, None] * by_scaled[-1]
+        if self.warps is not None:
+            slopes *= warp(left, self.warps)[1].T[:, :, None]
         if self.effects is not None:
             degree = self.effects.shape[1]
             derivatives = 2 * legendre.legval(2 * left - 1, legendre.legder(np.eye(degree + 1)))[1:]

@@ -37,6 +37,7 @@ class Form:
     shapes: Floats | None = None
     warped: bool = False
     with_effects: bool = False
+    oblique: bool = False
     bent: bool = False
     """Whether the response is warped too. Only a single one, within [0, 1], can be."""
 
@@ -62,6 +63,8 @@ class Form:
         if self.with_effects:
             blocks["effects"] = Block(p, -40, 6, -4, 3)
             blocks["decay"] = Block(1, -12, 1, -2, 1.5)
+        if self.oblique:
+            blocks["direction"] = Block(p, -100, 100, 0, 2.0)
         if self.bent:
             blocks["bend"] = Block(1, -12, 12, 0, 1.5)
         return blocks
@@ -95,4 +98,6 @@ class Form:
         nugget = float(np.exp(part["nugget"][0])) if self.nugget is None else self.nugget
         warps = usable(part["warps"]) if self.warped else None
         bend = float(usable(part["bend"][0])) if self.bent else 0.0
-        return Kernel(self.family.name, rates, shapes, nugget, warps, effects), bend
+        return Kernel(
+            self.family.name, rates, shapes, nugget, warps, effects, part.get("direction")
+        ), bend

@@ -47,8 +47,7 @@ class Objective:
         form, criterion, sites = self.form, self.criterion, self.sites
         kernel, bend = form.decode(vector)
         warped, stretch = (sites, sites) if kernel.warps is None else warp(sites, kernel.warps)
-        scaled = warped * kernel.rates
-        matrix, pullback = form.family.differentiate(scaled, kernel.shapes)
+        matrix, pullback = form.family.differentiate(kernel.stretched(warped), kernel.shapes)
         if kernel.effects is not None:
             features = self._polynomials * kernel.effects.ravel()
             matrix += features @ features.T
@@ -72,12 +71,16 @@ class Objective:
             sensitivity -= (cross + cross.T) / 2
             pull += push
 
-        by_site, by_shape = pullback(sensitivity)
-        slopes = self._family_slopes(vector, kernel, (by_site * scaled).sum(axis=0), by_shape)
+        by_scaled, by_shape = pullback(sensitivity)
+        by_warped = by_scaled[:, : form.predictors] * kernel.rates
+        slopes = self._family_slopes(vector, kernel, (by_warped * warped).sum(axis=0), by_shape)
         slopes["nugget"] = kernel.nugget * sensitivity.trace()
+        if kernel.direction is not None:
+            slopes["direction"] = by_scaled[:, -1] @ warped
+            by_warped += by_scaled[:, -1:] * kernel.direction
         if kernel.warps is not None:
             moves = by_strength(sites, warped, stretch, kernel.warps)
-            slopes["warps"] = (by_site * moves).sum(axis=0) * kernel.rates
+            slopes["warps"] = (by_warped * moves).sum(axis=0)
         if kernel.effects is not None:
             by_term = ((sensitivity @ features) * features).sum(axis=0).reshape(-1, EFFECT_DEGREE)
             slopes["effects"] = by_term.sum(axis=1)

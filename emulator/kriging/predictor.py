@@ -121,6 +121,7 @@ class Kriging(Surface):
         traits = {
             "warped inputs": kernel.warps is not None,
             "polynomial main effects": kernel.effects is not None,
+            "an oblique direction": kernel.direction is not None,
             "warped response": bool(self.bend),
             f"trend of {len(self.terms)} terms": len(self.terms) > 1,
             f"nugget {kernel.nugget:.1g}": kernel.nugget > 0,

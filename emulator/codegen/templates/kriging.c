@@ -35,21 +35,25 @@ static double warp(double x, double c)
 struct member {
     double (*family)(double, double);
     int radial;
-    size_t runs, degree, term_count, responses;
+    size_t width, runs, degree, term_count, responses;
     double share, bend;
     const unsigned *terms, *places;
-    const double *rates, *shapes, *warps, *sites, *weights;
+    const double *rates, *shapes, *warps, *direction, *sites, *weights;
 };
 
 static void find_features(const struct member *m, const double *site, double *feature)
 {
-    double scaled[PREDICTORS];
-    for (size_t j = 0; j < PREDICTORS; j++)
-        scaled[j] = m->rates[j] * warp(site[j], m->warps[j]);
+    double scaled[PREDICTORS + 1] = {0};
+    for (size_t j = 0; j < PREDICTORS; j++) {
+        double warped = warp(site[j], m->warps[j]);
+        scaled[j] = m->rates[j] * warped;
+        if (m->width > PREDICTORS)
+            scaled[PREDICTORS] += m->direction[j] * warped;
+    }
     for (size_t i = 0; i < m->runs; i++) {
         double squared = 0, product = 1;
-        for (size_t j = 0; j < PREDICTORS; j++) {
-            double gap = scaled[j] - m->sites[i * PREDICTORS + j];
+        for (size_t j = 0; j < m->width; j++) {
+            double gap = scaled[j] - m->sites[i * m->width + j];
             squared += gap * gap;
             product *= m->radial ? 1 : m->family(fabs(gap), m->shapes[j]);
         }

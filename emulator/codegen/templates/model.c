@@ -38,9 +38,9 @@ static const unsigned terms_{{ m }}[] = {
 {{ member.terms | numbers }}
 };
 static const struct member member_{{ m }} = {
-    {{ member.family }}, {{ member.radial | int }}, {{ member.runs }}, {{ member.degree }}, {{ member.terms | length }}, {{ group.responses | length }},
+    {{ member.family }}, {{ member.radial | int }}, {{ member.width }}, {{ member.runs }}, {{ member.degree }}, {{ member.terms | length }}, {{ group.responses | length }},
     {{ member.share | number }}, {{ member.bend | number }}, terms_{{ m }}, places_{{ g }},
-    rates_{{ m }}, shapes_{{ m }}, warps_{{ m }}, sites_{{ m }}, weights_{{ m }}
+    rates_{{ m }}, shapes_{{ m }}, warps_{{ m }}, direction_{{ m }}, sites_{{ m }}, weights_{{ m }}
 };
 {% endfor %}
 {% endfor %}

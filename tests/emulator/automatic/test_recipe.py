@@ -18,7 +18,12 @@ def trial(function, runs, inputs, **settings):
 
 @pytest.mark.parametrize(
     ("function", "runs", "inputs"),
-    [(standard.borehole, 60, 8), (standard.ishigami, 80, 3), (varied.beam, 40, 5)],
+    [
+        (standard.borehole, 60, 8),
+        (standard.ishigami, 80, 3),
+        (varied.beam, 40, 5),
+        (varied.wave, 60, 5),
+    ],
 )
 def test_it_beats_a_plain_model_with_honest_error_bars(function, runs, inputs):
     model, error, coverage = trial(function, runs, inputs)
@@ -100,3 +105,7 @@ def test_categories():
 
     new, truth = table(50, 1)
     np.testing.assert_allclose(emulator.fit(*table(36, 0))(new), truth, atol=0.05)
+
+
+def test_a_wiggle_is_not_taken_for_noise():
+    assert trial(lambda X: np.sin(25 * X[:, 0]), 20, 1)[1] < 0.1

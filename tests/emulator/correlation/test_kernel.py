@@ -19,7 +19,8 @@ def kernel_of(name, **options):
 @pytest.mark.parametrize("name", NAMES)
 @pytest.mark.parametrize("dressed", [False, True], ids=["plain", "warped with effects"])
 def test_slopes_match_finite_differences(name, dressed):
-    kernel = kernel_of(name, warped=dressed, with_effects=dressed)
+    oblique = dressed and "radial" in name
+    kernel = kernel_of(name, warped=dressed, with_effects=dressed, oblique=oblique)
     expected = [
         (kernel.matrix(LEFT + step, RIGHT) - kernel.matrix(LEFT - step, RIGHT)) / 2e-6
         for step in 1e-6 * np.eye(2)

@@ -103,3 +103,11 @@ def test_an_indefinite_matrix_turns_the_search_back():
     form = Form("cubic", 3, shapes=np.full(3, 500.0))
     objective = Objective(form, CRITERIA["likelihood"], SITES, LINEAR, RESPONSES)
     assert objective(somewhere(form))[0] == INDEFINITE
+
+
+@pytest.mark.parametrize("name", ["gaussian", "radial-matern"])
+def test_the_gradient_along_an_oblique_direction(name):
+    form = Form(name, 3, oblique=True, **FORMS["all"])
+    criterion = CRITERIA["restricted-likelihood"]
+    objective = Objective(form, criterion, SITES, LINEAR[:, :1], RESPONSES[:, :1])
+    assert_gradient(objective, somewhere(form))
