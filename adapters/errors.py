@@ -16,6 +16,10 @@ class RunTimeout(RunFailure):
     """The run was ended at its time limit."""
 
 
+class ReadFailure(RunFailure):
+    """The simulator ran to its end, but its files give no result. Other readers might find one."""
+
+
 class RunInterrupted(Exception):
     """We ended the run because the campaign is stopping. It has not failed and stays to be run."""
 

@@ -24,6 +24,9 @@ class Field:
     dimensions: tuple[str, ...]
     coordinates: Mapping[str, tuple[str, ArrayLike]] = field(default_factory=dict)
     unit: str = ""
+    gradient_of: str = ""
+    """If set, this holds that output's derivatives. Its last dimension has a coordinate of the
+    same name, which lists the inputs that they are taken in."""
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,10 @@ class Adapter(ABC):
     @abstractmethod
     def run(self, point: Point, workdir: Path) -> Mapping[str, ArrayLike | Field]:
         """Run the simulator in the empty folder `workdir`, or raise RunFailure."""
+
+    def as_seen(self, inputs: Point) -> Point:
+        """The inputs as the simulator will see them, if writing them rounds them."""
+        return inputs
 
     def fingerprint(self) -> dict[str, str]:
         """What defines the simulator besides its settings: {a name the user knows: a digest}.

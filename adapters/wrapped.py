@@ -55,6 +55,9 @@ class WrappedAdapter(Adapter):
     def run(self, point: Point, workdir: Path) -> Mapping[str, ArrayLike | Field]:
         return self.inner.run(point, workdir)
 
+    def as_seen(self, inputs: Point) -> Point:
+        return self._call("as_seen", inputs) or inputs
+
     def fingerprint(self) -> dict[str, str]:
         of_file = {self.file.name: self.file.original.digest} if self.file else {}
         return {**(self._call("fingerprint") or {}), **of_file}

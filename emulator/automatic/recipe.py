@@ -26,8 +26,10 @@ from emulator.runs import Runs
 from emulator.settings import Settings
 from emulator.surface import Group
 
-# A member is a family and its options in `Form`.
-PLAIN = "radial-matern", {}
+Member = tuple[str, dict[str, Any]]
+"""A family, and its options in `Form`."""
+
+PLAIN: Member = "radial-matern", {}
 ROUGH = "radial-matern", {"warped": True}
 SMOOTH = "gaussian", {"warped": True, "with_effects": True}
 MULTIPLICATIVE = "anova-cauchy", {"warped": True, "bent": True}
@@ -47,11 +49,11 @@ def fit_automatic(runs: Runs, settings: Settings, progress: Progress) -> tuple[l
     terms = trend.choose_terms(settings.trend or "constant", runs.sites)
     large = (responses > 1000 and count**2 * responses > 2e7) or count * responses > 2e7
 
-    def form(member: tuple[str, dict[str, Any]], width: int) -> Form:
-        options = member[1] | ({"bent": False} if width > 1 else {})
+    def form(member: Member, width: int) -> Form:
+        options: dict[str, Any] = member[1] | ({"bent": False} if width > 1 else {})
         return Form(member[0], predictors, settings.held_nugget(runs.noisy), **options)
 
-    def search(member: tuple[str, dict[str, Any]], width: int, evidence: Evidence) -> Mode:
+    def search(member: Member, width: int, evidence: Evidence) -> Mode:
         progress(f"searching {member[0]}")
         return Mode.start(form(member, width), evidence).climb(evidence, _MOVES)
 
