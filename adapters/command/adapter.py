@@ -3,20 +3,18 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from numpy.typing import ArrayLike
-
 from adapters.command.inputs import InputFiles
 from adapters.command.program import outside_programs
-from adapters.command.readers.outputs import OUTPUT_KEYS, read_outputs, reader_for
-from adapters.command.readers.reader import Reading
+from adapters.command.readers.outputs import OUTPUT_KEYS, reader_for
 from adapters.command.template import Template
 from adapters.errors import SetupError
 from adapters.files import changed_since_start
 from adapters.process import run_program
-from adapters.seam import Adapter, Field, Point, Setup
+from adapters.reading import FileAdapter
+from adapters.seam import Point, Setup
 
 
-class CommandAdapter(Adapter):
+class CommandAdapter(FileAdapter):
     """Runs `command`, without a shell, among copies of `files` and the filled `templates`."""
 
     output_keys = OUTPUT_KEYS
@@ -57,10 +55,6 @@ class CommandAdapter(Adapter):
         for name, reader in self.readers.items():
             self._inputs.reserve_for_output(name, reader.file)
 
-    def run(self, point: Point, workdir: Path) -> dict[str, ArrayLike | Field]:
-        self.execute(point, workdir)
-        return {name: reading.value for name, reading in self.read(workdir).items()}
-
     def execute(self, point: Point, workdir: Path) -> None:
         """Write the input files and run the program."""
         for name, program in self._programs.items():
@@ -73,28 +67,20 @@ class CommandAdapter(Adapter):
         command = [self.command[0], *(argument.fill(point) for argument in self._arguments)]
         run_program(command, workdir, self._setup.timeout, Path(command[0]).name)
 
-    def read(self, folder: Path) -> dict[str, Reading]:
-        """Every output in the files of a finished run, with the lines it came from."""
-        return read_outputs(self.readers, folder)
+    def files_written(self) -> tuple[str, ...]:
+        return tuple(self._inputs.templates)
 
     def fingerprint(self) -> dict[str, str]:
-        return (
-            {name: program.digest for name, program in self._programs.items()}
-            | self._inputs.digests()
-            | {f"outputs.{name}": reader.digest() for name, reader in self.readers.items()}
-        )
+        programs = {name: program.digest for name, program in self._programs.items()}
+        return programs | self._inputs.digests()
 
     def derived_used(self) -> tuple[str, ...]:
         used = self._names_used()
         return tuple(name for name in self._setup.derived if name in used)
 
     def dimensions(self) -> dict[str, tuple[str, ...]]:
-        outputs = self._setup.outputs
-        return {
-            name: (keys["over"],) if "over" in keys else ()
-            for name, keys in outputs.items()
-            if "over" in keys or "after" in keys
-        }
+        known = {name: getattr(reader, "dimensions", None) for name, reader in self.readers.items()}
+        return {name: dimensions for name, dimensions in known.items() if dimensions is not None}
 
     def _names_used(self) -> set[str]:
         templates = [*self._arguments, *(file.template for file in self._inputs.templates.values())]

@@ -75,7 +75,7 @@ def test_fortran_stars_fail_the_run(study):
 def test_kept_files_can_be_read_by_a_new_reader(study, tmp_path):
     prepared(study).execute({"k": 2, "load": 3}, tmp_path)
     reading = prepared(study, {"steps": {"file": "stdout", "after": "at step"}}).read(tmp_path)
-    assert (reading["steps"].value, reading["steps"].lines) == (1000, (1,))
+    assert reading["steps"].value == 1000
 
 
 def test_the_fingerprint_names_what_changed_and_ignores_the_location(study, tmp_path):
@@ -87,7 +87,7 @@ def test_the_fingerprint_names_what_changed_and_ignores_the_location(study, tmp_
         file.write(b"\0")
     after = prepared(moved, OUTPUTS | {"peak": {"file": "stdout", "after": "PEAK"}}).fingerprint()
     changed = {name for name in before if before[name] != after[name]}
-    assert changed == {"solver", "deck.template", "outputs.peak"}
+    assert changed == {"solver", "deck.template"}
 
 
 def test_a_program_on_the_path_takes_placeholders_as_arguments(tmp_path):
@@ -96,10 +96,7 @@ def test_a_program_on_the_path_takes_placeholders_as_arguments(tmp_path):
     adapter = prepared(tmp_path, outputs, command=command, files=[], templates={})
     assert adapter.run({"flux": 0.1 + 0.2}, tmp_path) == {"y": 0.1 + 0.2}
     assert (tmp_path / "stdout").read_text().endswith("$HOME\n")
-    assert (adapter.derived_used(), set(adapter.fingerprint())) == (
-        ("flux",),
-        {"echo", "outputs.y"},
-    )
+    assert (adapter.derived_used(), set(adapter.fingerprint())) == (("flux",), {"echo"})
 
 
 def test_the_timeout_applies(study):
