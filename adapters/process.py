@@ -2,22 +2,28 @@
 
 import errno
 import os
+import re
+import select
 import signal
 import subprocess
 import threading
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
-from typing import IO, Any
+from typing import Any, Self
 
 from adapters.errors import RunFailure, RunInterrupted, RunTimeout
 
 STDOUT = "stdout"
 STDERR = "stderr"
-_TAIL_BYTES = 2000
+_TAIL_BYTES = 8000
+_LAST_LINES = 3
 _LINE_CHARACTERS = 300
 _BUSY_SECONDS = 2.0
+_LONGEST_POLL_SECONDS = 86400.0
+# gfortran prints these below the line that says what went wrong.
+_BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|Error termination\. Backtrace|Backtrace for this")
 
 _watched: set["_Watch"] = set()
 _watched_lock = threading.Lock()
@@ -50,8 +56,7 @@ def watching(
     watch = _Watch(child, workdir)
     timer = None
     if timeout is not None:
-        late = RunTimeout(f"{name} was still running at the timeout of {timeout:g} s.")
-        timer = threading.Timer(timeout, watch.end, [late])
+        timer = threading.Timer(timeout, watch.end, [_late(name, timeout)])
         timer.daemon = True
         timer.start()
     with _watched_lock:
@@ -81,39 +86,112 @@ def interrupt(below: Path) -> None:
                 watch.end(RunInterrupted())
 
 
+class Chain:
+    """Programs that run in turn in `workdir`, under one time limit.
+
+    The files `stdout` and `stderr` there take what they print.
+    """
+
+    def __init__(self, workdir: Path, timeout: float | None) -> None:
+        self._workdir = workdir
+        self._timeout = timeout
+
+    def __enter__(self) -> Self:
+        flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC | os.O_APPEND
+        with ExitStack() as opened:
+            self._streams = []
+            for name in (STDOUT, STDERR):
+                self._streams.append(os.open(self._workdir / name, flags, 0o666))
+                opened.callback(os.close, self._streams[-1])
+            self._opened = opened.pop_all()
+        self._started = time.monotonic()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._opened.close()
+
+    def run(
+        self,
+        command: Sequence[str],
+        name: str,
+        *,
+        executable: Path | None = None,
+        environment: Mapping[str, str] | None = None,
+        stdin: int = subprocess.DEVNULL,
+    ) -> int:
+        """The exit code, or minus the signal. `environment` adds to this process's own."""
+        try:
+            child = _start(
+                command,
+                executable=executable,
+                cwd=self._workdir,
+                env={**os.environ, **environment} if environment else None,
+                stdin=stdin,
+                stdout=self._streams[0],
+                stderr=self._streams[1],
+            )
+        except OSError as error:
+            raise RunFailure(f"{name} could not be started: {_why_not(error)}.") from None
+        with watching(child, name, self._workdir, None):
+            if self._timeout is not None and not _ends_by(child, self._started + self._timeout):
+                kill_group(child)
+                raise _late(name, self._timeout, last_words(self._workdir))
+            code = child.wait()
+        kill_group(child)
+        return code
+
+
 def run_program(command: Sequence[str], workdir: Path, timeout: float | None, name: str) -> None:
     """Run `command` in `workdir`, where the files `stdout` and `stderr` take what it prints."""
-    with (workdir / STDOUT).open("wb") as stdout, (workdir / STDERR).open("wb") as stderr:
-        try:
-            child = _start(command, workdir, stdout, stderr)
-        except OSError as error:
-            raise RunFailure(f"{name} could not be started: {error.strerror}.") from None
-    with watching(child, name, workdir, timeout):
-        code = child.wait()
-    kill_group(child)
+    with Chain(workdir, timeout) as chain:
+        code = chain.run(command, name)
     if code != 0:
         raise RunFailure(f"{name} {describe_exit(code)}.{last_words(workdir)}")
 
 
-def _start(
-    command: Sequence[str], workdir: Path, stdout: IO[bytes], stderr: IO[bytes]
-) -> "subprocess.Popen[bytes]":
+def _start(command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
     deadline = time.monotonic() + _BUSY_SECONDS
     while True:
         try:
-            return subprocess.Popen(
-                command,
-                cwd=workdir,
-                stdin=subprocess.DEVNULL,
-                stdout=stdout,
-                stderr=stderr,
-                start_new_session=True,
-            )
+            return subprocess.Popen(command, start_new_session=True, **options)
         except OSError as error:
             # A program just copied is "busy" while another thread's fork holds it open.
             if error.errno != errno.ETXTBSY or time.monotonic() > deadline:
                 raise
             time.sleep(0.01)
+
+
+def _why_not(error: OSError) -> str:
+    if error.errno == errno.ENOEXEC:
+        return (
+            "it is no program for this machine. Rebuild it or, if it is a script, start it with #!"
+        )
+    return str(error.strerror)
+
+
+def _ends_by(child: "subprocess.Popen[bytes]", deadline: float) -> bool:
+    """Waits on a process descriptor where there is one: that takes no thread and no napping."""
+    try:
+        descriptor = os.pidfd_open(child.pid)
+    except (AttributeError, OSError):
+        with suppress(subprocess.TimeoutExpired):
+            child.wait(deadline - time.monotonic())
+        return child.returncode is not None
+    try:
+        ended = select.poll()
+        ended.register(descriptor, select.POLLIN)
+        while not ended.poll(
+            1000 * min(max(deadline - time.monotonic(), 0), _LONGEST_POLL_SECONDS)
+        ):
+            if time.monotonic() >= deadline:
+                return False
+        return True
+    finally:
+        os.close(descriptor)
+
+
+def _late(name: str, timeout: float, printed: str = "") -> RunTimeout:
+    return RunTimeout(f"{name} was still running at the timeout of {timeout:g} s.{printed}")
 
 
 def describe_exit(code: int) -> str:
@@ -123,10 +201,22 @@ def describe_exit(code: int) -> str:
 
 
 def last_words(workdir: Path) -> str:
-    """A sentence quoting the last line that a run printed, or nothing."""
-    for stream in (workdir / STDERR, workdir / STDOUT):
-        with suppress(OSError), stream.open("rb") as file:
-            file.seek(max(0, stream.stat().st_size - _TAIL_BYTES))
-            if lines := file.read().decode(errors="replace").strip().splitlines():
-                return f' Last line: "{lines[-1].strip()[-_LINE_CHARACTERS:]}".'
-    return ""
+    """Sentences quoting the last lines that a run printed, or nothing."""
+    errors, printed = _last_lines(workdir / STDERR), _last_lines(workdir / STDOUT)
+    if not (lines := errors or printed):
+        return ""
+    words = f" Last line{'s' if len(lines) > 1 else ''}: {', '.join(lines)}."
+    # A Fortran code prints its reason to stdout, and only "STOP 3" to stderr.
+    return f"{words} On {STDOUT}: {', '.join(printed)}." if errors and printed else words
+
+
+def _last_lines(stream: Path) -> list[str]:
+    try:
+        with stream.open("rb") as file:
+            file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
+            tail = file.read(_TAIL_BYTES).decode(errors="replace")
+    except OSError:
+        return []
+    lines = [line for line in map(str.strip, tail.splitlines()) if line]
+    telling = [line for line in lines if not _BACKTRACE.match(line)] or lines
+    return [f'"{line[-_LINE_CHARACTERS:]}"' for line in telling[-_LAST_LINES:]]

@@ -1,3 +1,4 @@
+import os
 from concurrent.futures import ThreadPoolExecutor
 from threading import Timer
 
@@ -23,7 +24,7 @@ def test_what_a_program_prints_lands_in_its_folder(tmp_path):
     ("script", "message"),
     [
         ("echo a; echo singular >&2; exit 3", 'solver exited with 3. Last line: "singular".'),
-        ("echo a; echo b; exit 1", 'solver exited with 1. Last line: "b".'),
+        ("seq 9; exit 1", 'solver exited with 1. Last lines: "7", "8", "9".'),
         ("kill -9 $$", "solver was killed by signal 9"),
     ],
 )
@@ -47,7 +48,11 @@ def test_a_program_still_open_for_writing_is_waited_for(tmp_path):
     assert (tmp_path / "stdout").read_text() == "ran\n"
 
 
-def test_a_timeout_ends_the_whole_group(tmp_path):
+@pytest.mark.parametrize("has_pidfd", [True, False])
+def test_a_timeout_ends_the_whole_group(tmp_path, monkeypatch, has_pidfd):
+    if not has_pidfd:
+        monkeypatch.delattr(os, "pidfd_open", raising=False)
+    run("true", tmp_path, 1e12)
     with pytest.raises(RunTimeout, match=r"timeout of 0\.5 s"):
         run(WITH_HELPER + "wait", tmp_path, 0.5)
     assert eventually(lambda: not is_running(pid_written_to(tmp_path / "pid")))
