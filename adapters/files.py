@@ -1,16 +1,19 @@
-"""The files that define a simulator: their digests, and their copies in a run's folder."""
+"""A simulator's files: their digests, and their copies or links in a run's folder."""
 
 import hashlib
 import os
 import shutil
 import stat
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path, PurePath
 
 from adapters.errors import RunFailure, SetupError, suggestion
 from adapters.process import STDERR, STDOUT
 
+LINKED_FROM_BYTES = 4 * 2**20
+_COMPILED = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
 _LITTER = frozenset({"__pycache__", ".git", ".DS_Store"})
 
 
@@ -56,23 +59,26 @@ class Original:
     path: Path
     digest: str
     stamp: tuple[int, int]
+    """Size and time of change."""
+    mode: int
 
     @classmethod
     def at(cls, key: str, path: Path) -> "Original":
         try:
-            return cls(path, digest_file(path), _stamp(path))
+            return cls(path, digest_file(path), _stamp(path), stat.S_IMODE(path.stat().st_mode))
         except OSError as error:
             raise SetupError(f"{key}: {path} cannot be read: {error.strerror}.") from None
 
     def is_unchanged(self) -> bool:
         try:
-            return _stamp(self.path) == self.stamp or digest_file(self.path) == self.digest
+            stamp = _stamp(self.path)
+            return stamp == self.stamp or _digest_as_of(self.path, stamp) == self.digest
         except OSError:
             return False
 
 
 class SuppliedFiles:
-    """The study's `files`. Each run gets copies, so that it cannot damage the originals.
+    """The study's `files`. Each run gets copies, unless `link_large` is called.
 
     A path inside the study's folder keeps its place; any other arrives under its last part.
     """
@@ -81,6 +87,7 @@ class SuppliedFiles:
         self.originals: dict[str, Original] = {}
         self.folders: list[str] = []
         self.listed: list[str] = []
+        self._linked: dict[str, Path] = {}
         for given in listed:
             path = Path(os.path.normpath(existing("simulator.files", folder, given)))
             if folder.resolve().is_relative_to(path.resolve()):
@@ -97,6 +104,7 @@ class SuppliedFiles:
             self.listed.append(name)
             for inner_name, inner_path in _walk(name, path):
                 self._add(inner_name, inner_path)
+        self._all_folders = sorted({*self.folders, *folders_above(self.listed)})
 
     def _add(self, name: str, path: Path) -> None:
         if path.is_dir():
@@ -112,20 +120,75 @@ class SuppliedFiles:
     def leave_out(self, name: str) -> None:
         """Forget a file that came with a listed folder."""
         self.originals.pop(name, None)
+        self._linked.pop(name, None)
+
+    def link_large(self, programs: Collection[str] = (), copied: Collection[str] = ()) -> None:
+        """Link large files and compiled `programs`, except the files and folders in `copied`.
+
+        A run can write through a link, so call `require_undamaged` after each.
+        """
+        for name, original in self.originals.items():
+            if any(PurePath(name).is_relative_to(exception) for exception in copied):
+                continue
+            if _is_large(original) or (name in programs and _is_compiled(original.path)):
+                self._linked[name] = original.path.resolve()
+
+    def require_undamaged(self) -> None:
+        for name in self._linked:
+            if not (original := self.originals[name]).is_unchanged():
+                raise RunFailure(
+                    f"{name} has changed during the run. It is linked and not copied, so the "
+                    f"original {original.path} has changed too. If the simulator writes to it, "
+                    f'restore it and add copy = ["{name}"] to [simulator].'
+                )
 
     def digests(self) -> dict[str, str]:
         return {name: original.digest for name, original in self.originals.items()}
 
     def copy_to(self, workdir: Path) -> None:
-        for name in self.folders:
+        for name in self._all_folders:
             (workdir / name).mkdir(parents=True, exist_ok=True)
         for name, original in self.originals.items():
             if not original.is_unchanged():
                 raise changed_since_start(name)
-            copy = workdir / name
-            copy.parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(original.path, copy)
-            copy.chmod(stat.S_IMODE(original.path.stat().st_mode) | stat.S_IWUSR)
+            target = workdir / name
+            if not (name in self._linked and _link(self._linked[name], target, original)):
+                shutil.copyfile(original.path, target)
+                target.chmod(original.mode | stat.S_IWUSR)
+
+
+def folders_above(names: Iterable[str]) -> list[str]:
+    """The subfolders that these relative paths need, outermost first."""
+    return sorted({parent.as_posix() for name in names for parent in PurePath(name).parents[:-1]})
+
+
+def _link(source: Path, target: Path, original: Original) -> bool:
+    """A hard link is best: a program reached by a symbolic one looks for its files elsewhere."""
+    try:
+        os.link(source, target)
+    except OSError:
+        if not _is_large(original):
+            return False
+        try:
+            target.symlink_to(source)
+        except OSError:
+            return False
+    return True
+
+
+def _is_large(original: Original) -> bool:
+    return original.stamp[0] >= LINKED_FROM_BYTES
+
+
+def _is_compiled(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(4) in _COMPILED
+
+
+@lru_cache(maxsize=4096)
+def _digest_as_of(path: Path, stamp: tuple[int, int]) -> str:
+    """Cached, so that a file that was only touched is not hashed again for every run."""
+    return digest_file(path)
 
 
 def _stamp(path: Path) -> tuple[int, int]:

@@ -1,9 +1,10 @@
+import errno
 import os
 
 import pytest
 
 from adapters import RunFailure, SetupError
-from adapters.files import SuppliedFiles
+from adapters.files import LINKED_FROM_BYTES, SuppliedFiles
 
 
 @pytest.fixture
@@ -23,6 +24,25 @@ def test_a_run_gets_copies_even_of_links(study, tmp_path):
     assert (tmp_path / "run/a.dat").read_text() == "far/a.dat"
     (tmp_path / "run/mesh/link").write_text("spoilt")
     assert (study / "a.dat").read_text() == "study/a.dat"
+
+
+@pytest.mark.parametrize("same_disk", [True, False])
+def test_only_large_files_are_linked(study, tmp_path, monkeypatch, same_disk):
+    def refuse(*_):
+        raise OSError(errno.EXDEV, "Invalid cross-device link")
+
+    if not same_disk:
+        monkeypatch.setattr(os, "link", refuse)
+    (study / "mesh/big").write_bytes(bytes(LINKED_FROM_BYTES))
+    supplied = SuppliedFiles(study, ["mesh/big", "a.dat"])
+    supplied.link_large(programs=["a.dat"])
+    supplied.copy_to(run := tmp_path / "run")
+    assert (run / "mesh/big").samefile(study / "mesh/big")
+    assert not (run / "a.dat").samefile(study / "a.dat")
+    supplied.require_undamaged()
+    (run / "mesh/big").write_text("spoilt")
+    with pytest.raises(RunFailure, match="mesh/big has changed"):
+        supplied.require_undamaged()
 
 
 def test_an_edit_during_the_campaign_is_noticed_but_a_touch_is_not(study, tmp_path):
