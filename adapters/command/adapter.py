@@ -3,49 +3,81 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from adapters.command.exit_codes import RECORD, ExitCodes
 from adapters.command.inputs import InputFiles
-from adapters.command.program import outside_programs
+from adapters.command.program import Programs, existing_program
 from adapters.command.readers.outputs import OUTPUT_KEYS, reader_for
-from adapters.command.template import Template
+from adapters.command.rounding import Rounding
+from adapters.command.signs import Signs
+from adapters.command.steps import Command, environment_of, labelled, steps_of
+from adapters.command.template import Placeholder
 from adapters.errors import SetupError
-from adapters.files import changed_since_start
-from adapters.process import run_program
+from adapters.files import name_within
+from adapters.process import STDERR, Chain
 from adapters.reading import FileAdapter
 from adapters.seam import Point, Setup
 
 
 class CommandAdapter(FileAdapter):
-    """Runs `command`, without a shell, among copies of `files` and the filled `templates`."""
+    """Runs `command`, without a shell, among `files` and the filled `templates`."""
 
     output_keys = OUTPUT_KEYS
+    judging_keys = ("fail_on", "require", "exit_codes", "install_hint")
 
     def __init__(
         self,
-        command: Sequence[str | Path],
+        command: Command,
         files: Sequence[str | Path] = (),
         templates: Mapping[str, str | Path] | None = None,
+        *,
+        before: Sequence[Command | str] = (),
+        after: Sequence[Command | str] = (),
+        stdin: str | None = None,
+        env: Mapping[str, str | int | float] | None = None,
+        copy: Sequence[str | Path] = (),
+        fail_on: object = (),
+        require: object = (),
+        exit_codes: object = (0,),
+        install_hint: str = "",
     ) -> None:
-        self.command = tuple(map(str, command))
+        self.commands = labelled(before, command, after)
         self.files = tuple(files)
         self.templates = dict(templates or {})
+        self.stdin = stdin
+        self.env = dict(env or {})
+        self.copy = tuple(copy)
+        self.exit_codes = exit_codes
+        self.install_hint = install_hint
+        self._signs = Signs(fail_on, require)
 
     def prepare(self, setup: Setup) -> None:
-        if not self.command:
-            raise SetupError('simulator.command is empty. Write it like ["./solver", "deck.in"].')
         self._setup = setup
-        self._inputs = InputFiles(setup, self.files, self.templates)
-        self._programs = outside_programs(
-            self.command, setup.folder, self._inputs.supplied, self._inputs.templates
-        )
-        self._arguments = [
-            Template.parse(word, [*setup.inputs, *setup.derived], f"simulator.command[{index}]")
-            for index, word in enumerate(self.command[1:], 1)
-        ]
-        if unused := setup.unused_inputs(self._names_used()):
+        self._prepare_running(setup)
+        self._exit_codes = ExitCodes(self.exit_codes, self._steps)
+        placeholders = self._placeholders()
+        if unused := setup.unused_inputs({placeholder.name for placeholder in placeholders}):
             raise SetupError(
                 f"inputs.{unused[0]} never reaches the simulator. Write {{{{ {unused[0]} }}}} in "
                 "a template or in the command, or remove the input."
             )
+        self._rounding = Rounding(placeholders, setup)
+        self._prepare_reading(setup)
+
+    def _prepare_running(self, setup: Setup) -> None:
+        started = [words[0] for words in self.commands.values() if "/" in words[0]]
+        local = set(filter(None, map(name_within, started)))
+        for file in self.files:
+            if name_within(file) in local:
+                existing_program("simulator.files", setup.folder, file, self.install_hint)
+        known = [*setup.inputs, *setup.derived]
+        self._inputs = InputFiles(setup, self.files, self.templates)
+        self._inputs.arrange(local, self.copy)
+        self._environment = environment_of(self.env, known)
+        search_path = str(self.env["PATH"]) if "PATH" in self.env else None
+        self._programs = Programs(setup.folder, self._inputs, search_path, self.install_hint)
+        self._steps = steps_of(self.commands, self.stdin, self._programs, known)
+
+    def _prepare_reading(self, setup: Setup) -> None:
         if not setup.outputs:
             raise SetupError(
                 "outputs is empty, so nothing would be read. Add a table like [outputs.peak] with "
@@ -53,35 +85,53 @@ class CommandAdapter(FileAdapter):
             )
         self.readers = {name: reader_for(name, keys) for name, keys in setup.outputs.items()}
         for name, reader in self.readers.items():
-            self._inputs.reserve_for_output(name, reader.file)
+            self._inputs.reserve_for_result(f"outputs.{name}.file", reader.file)
+        for file, key in self._signs.named_files().items():
+            self._inputs.reserve_for_result(f"{key}: the file", file)
+        self._inputs.reserve_for_result("simulator.exit_codes: their record", RECORD)
+
+    def as_seen(self, inputs: Point) -> Point:
+        return self._rounding(inputs)
 
     def execute(self, point: Point, workdir: Path) -> None:
-        """Write the input files and run the program."""
-        for name, program in self._programs.items():
-            if not program.is_unchanged():
-                raise changed_since_start(name)
-        for reader in self.readers.values():
-            if (leftover := workdir / reader.file).is_file():
-                leftover.unlink()
+        self._programs.require_unchanged()
         self._inputs.write(point, workdir)
-        command = [self.command[0], *(argument.fill(point) for argument in self._arguments)]
-        run_program(command, workdir, self._setup.timeout, Path(command[0]).name)
+        environment = {name: value.fill(point) for name, value in self._environment.items()}
+        codes: dict[str, int] = {}
+        try:
+            with Chain(workdir, self._setup.timeout) as chain:
+                for step in self._steps:
+                    code = step.run(chain, point, workdir, environment)
+                    self._exit_codes.note(step, code, codes, workdir)
+        finally:
+            self._inputs.supplied.require_undamaged()
+
+    def judge(self, folder: Path) -> None:
+        self._exit_codes.judge(folder)
+        self._signs.judge(folder)
+
+    def files_judged(self) -> tuple[str, ...]:
+        # Always the first two, so that a rule added later finds what it needs.
+        return (STDERR, RECORD, *self._signs.named_files())
 
     def files_written(self) -> tuple[str, ...]:
         return tuple(self._inputs.templates)
 
     def fingerprint(self) -> dict[str, str]:
-        programs = {name: program.digest for name, program in self._programs.items()}
-        return programs | self._inputs.digests()
+        return self._programs.digests() | self._inputs.digests()
 
     def derived_used(self) -> tuple[str, ...]:
-        used = self._names_used()
+        used = {placeholder.name for placeholder in self._placeholders()}
         return tuple(name for name in self._setup.derived if name in used)
 
     def dimensions(self) -> dict[str, tuple[str, ...]]:
         known = {name: getattr(reader, "dimensions", None) for name, reader in self.readers.items()}
         return {name: dimensions for name, dimensions in known.items() if dimensions is not None}
 
-    def _names_used(self) -> set[str]:
-        templates = [*self._arguments, *(file.template for file in self._inputs.templates.values())]
-        return {name for template in templates for name in template.names}
+    def _placeholders(self) -> list[Placeholder]:
+        templates = [
+            *(file.template for file in self._inputs.templates.values()),
+            *(argument for step in self._steps for argument in step.arguments),
+            *self._environment.values(),
+        ]
+        return [placeholder for template in templates for placeholder in template.placeholders]

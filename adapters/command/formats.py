@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass
+from decimal import Decimal
 from numbers import Integral
 
+_DEFAULT_PRECISION = 6
 _SPEC = re.compile(
-    r"(?P<align>[<>]?)(?P<sign>\+?)(?P<zero>0?)(?P<width>[1-9][0-9]*)?"
+    r"(?P<align>[<>]?)(?P<sign>\+?)#?(?P<zero>0?)(?P<width>[1-9][0-9]*)?"
     r"(?P<precision>\.[0-9]+)?(?P<kind>[eEfgGDds]?)"
 )
 
@@ -17,6 +19,7 @@ class Format:
     spec: str
     width: int | None
     kind: str
+    precision: int
 
     @classmethod
     def parse(cls, spec: str) -> "Format":
@@ -26,7 +29,22 @@ class Format:
                 f'a format is a width, a precision and a letter of feEDgGds, got "{spec}". '
                 "Write it like 10.4f, .6e or 5d."
             )
-        return cls(spec, int(match["width"]) if match["width"] else None, match["kind"])
+        width = int(match["width"]) if match["width"] else None
+        precision = int(match["precision"][1:]) if match["precision"] else _DEFAULT_PRECISION
+        return cls(spec, width, match["kind"], precision)
+
+    @property
+    def rounds(self) -> bool:
+        return self.kind not in ("s", "")
+
+    def decimals(self, value: float) -> int:
+        """The decimal places of `value` that a format that rounds keeps; -2 for whole hundreds."""
+        if self.kind == "d":
+            return 0
+        if self.kind == "f":
+            return self.precision
+        after_first = max(self.precision - 1, 0) if self.kind in "gG" else self.precision
+        return after_first - Decimal(repr(value)).adjusted()
 
     def write(self, value: float | int | str) -> str:
         """Raises ValueError for a value that the format cannot hold."""

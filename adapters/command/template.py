@@ -52,8 +52,12 @@ class Template:
         return cls((*pieces, text[position:]))
 
     @property
+    def placeholders(self) -> list[Placeholder]:
+        return [piece for piece in self.pieces if isinstance(piece, Placeholder)]
+
+    @property
     def names(self) -> set[str]:
-        return {piece.name for piece in self.pieces if isinstance(piece, Placeholder)}
+        return {placeholder.name for placeholder in self.placeholders}
 
     def fill(self, point: Point) -> str:
         return "".join(p if isinstance(p, str) else _written(p, point) for p in self.pieces)

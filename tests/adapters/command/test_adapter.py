@@ -9,7 +9,8 @@ import numpy as np
 import pytest
 
 from adapters import RunFailure, SetupError
-from adapters.errors import RunTimeout
+from adapters.errors import ReadFailure, RunTimeout
+from adapters.files import LINKED_FROM_BYTES
 from adapters.registry import create
 from adapters.seam import Setup
 from tests.support import need_program
@@ -39,7 +40,7 @@ def study(tmp_path, solver):
     folder = tmp_path / "mon étude"
     folder.mkdir()
     shutil.copy(solver, folder)
-    (folder / "deck.template").write_text("{{ k:10.4f }}\n{{ load }}\n")
+    (folder / "deck.template").write_text("{{ k:10.4f }}{{ load:12.5D }}\n")
     return folder
 
 
@@ -55,7 +56,7 @@ def run(adapter, folder, k=2.0, load=3.0):
 
 def test_a_fortran_program_runs_from_many_threads(study):
     adapter = pickle.loads(pickle.dumps(prepared(study)))
-    loads = np.linspace(1, 5, 24)
+    loads = np.linspace(1, 5, 21)
     with ThreadPoolExecutor(8) as threads:
         results = list(threads.map(lambda load: run(adapter, study, load=load), loads))
     for load, outputs in zip(loads, results, strict=True):
@@ -70,6 +71,45 @@ def test_a_fortran_program_runs_from_many_threads(study):
 def test_fortran_stars_fail_the_run(study):
     with pytest.raises(RunFailure, match=r"outputs.peak: stdout, line 1, .*overflowed"):
         run(prepared(study), study, load=1e6)
+
+
+def test_the_value_seen_is_the_one_that_fortran_reads(study):
+    echoes = {name: {"file": "stdout", "after": f"{name.upper()} ="} for name in ("k", "load")}
+    adapter = prepared(study, echoes, command=["./solver"], stdin="deck.in")
+    seen = adapter.as_seen({"k": np.pi, "load": np.e / 1000})
+    assert run(adapter, study, **seen) == seen == {"k": 3.1416, "load": 2.71828e-3}
+
+
+def test_not_converged_fails_a_run_that_exits_with_zero(study):
+    adapter = prepared(study, fail_on=["NOT CONVERGED"], require=["PEAK"])
+    assert run(adapter, study, k=2)["peak"] > 0
+    with pytest.raises(ReadFailure, match=r"stdout, line 4, .*still warming"):
+        run(adapter, study, k=0.5)
+
+
+def test_a_fortran_stop_gives_its_reason_and_not_its_backtrace(study):
+    reason = 'solver exited with 3. Last line: "ERROR STOP 3". On stdout: "K MUST BE POSITIVE".'
+    with pytest.raises(RunFailure, match=reason):
+        run(prepared(study), study, k=-1)
+
+
+def test_a_run_works_from_any_directory_and_links_the_program(study, tmp_path, monkeypatch):
+    adapter = prepared(study)
+    monkeypatch.chdir(tmp_path)
+    (workdir := Path("où ça")).mkdir()
+    for load in (1, 2):
+        assert adapter.run({"k": 2, "load": load}, workdir)["tiny"] / 1e-120 == pytest.approx(load)
+    assert (workdir / "solver").samefile(study / "solver")
+
+
+def test_a_run_that_writes_to_a_linked_file_fails_unless_it_gets_a_copy(study):
+    mesh = bytes(LINKED_FROM_BYTES)
+    (study / "mesh").write_bytes(mesh)
+    command = ["sh", "-c", "echo >> mesh; ./solver deck.in"]
+    run(prepared(study, command=command, files=["solver", "mesh"], copy=["mesh"]), study)
+    assert (study / "mesh").read_bytes() == mesh
+    with pytest.raises(RunFailure, match=r'mesh has changed during the run.*copy = \["mesh"\]'):
+        run(prepared(study, command=command, files=["solver", "mesh"]), study)
 
 
 def test_kept_files_can_be_read_by_a_new_reader(study, tmp_path):
@@ -130,7 +170,7 @@ def test_a_file_from_before_the_run_is_never_its_result(study, tmp_path):
         ({"templates": {"../deck.in": "deck.template"}}, "simulator.templates must write inside"),
         ({"templates": {"solver": "deck.template"}}, "simulator.templates .*also provides"),
         ({"inputs": ("k", "load", "layers")}, "inputs.layers never reaches"),
-        ({"inputs": ("k", "loads")}, 'simulator.templates: deck.template, line 2.*"loads"'),
+        ({"inputs": ("k", "loads")}, 'simulator.templates: deck.template, line 1.*"loads"'),
         ({"outputs": {}}, "outputs is empty"),
         ({"outputs": {"y": {"file": "deck.in", "after": "k"}}}, "outputs.y.file must be written"),
     ],

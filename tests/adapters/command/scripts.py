@@ -1,0 +1,23 @@
+"""A command adapter around a few lines of shell, with one input `x` and one output `y`."""
+
+from pathlib import Path
+from tempfile import mkdtemp
+
+from adapters.registry import create
+from adapters.seam import Setup
+
+OUTPUTS = {"y": {"file": "stdout", "after": "y ="}}
+
+
+def shell(script):
+    return ["sh", "-c", script]
+
+
+def scripted(folder, script="echo y = {{ x }}", timeout=None, outputs=OUTPUTS, **settings):
+    adapter = create("command", {"command": shell(script)} | settings, folder)
+    adapter.prepare(Setup(folder, ("x",), outputs=outputs, timeout=timeout))
+    return adapter
+
+
+def fresh(folder):
+    return Path(mkdtemp(dir=folder))
