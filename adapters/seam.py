@@ -46,6 +46,9 @@ class Setup:
     levels: Mapping[str, Sequence[float | str]] = field(default_factory=dict)
     """The values of each input that has levels."""
 
+    ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    """The least and greatest value of each input that is no category."""
+
     def unused_inputs(self, used: Collection[str]) -> list[str]:
         """The inputs that reach the simulator neither directly nor through a derived value."""
         reached, waiting = set(used), list(used)

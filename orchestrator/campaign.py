@@ -20,7 +20,8 @@ from orchestrator.results import Results
 from orchestrator.resuming import open_store, warn_if_uncovered
 from orchestrator.running.task import Task
 from orchestrator.storage.folder import ResultsFolder, shown
-from orchestrator.storage.folding import fold
+from orchestrator.storage.folding import Folding
+from orchestrator.storage.journal import Journal
 from orchestrator.study.points import read_points
 from orchestrator.study.schema import StageTable
 from orchestrator.study.simulator import Simulator, digest
@@ -85,6 +86,7 @@ class _Campaign:
         self.study, self.simulator, self.folder, self.cluster = study, simulator, folder, cluster
         self.space = study.space
         self.store = open_store(study, simulator, folder)
+        self.fold = Folding(folder, self.store, study.grids, study.kept_bytes)
         self.modeller = Modeller(study, self.store, folder)
 
     def run_stage(self, number: int, stage: StageTable, table: Floats | None, assess: bool) -> None:
@@ -140,31 +142,40 @@ class _Campaign:
 
     def _plan(self, points: Floats, number: int) -> int:
         """Store the points that are new as pending runs, and count them."""
-        known = {run.run_id for run in self.store.runs}
         new = {}
-        for row in points.tolist():
-            point = {
-                v.name: v.shown(value) if v.categories else value
-                for v, value in zip(self.space.inputs, row, strict=True)
-            }
-            if (run_id := digest([self.simulator.fingerprint, point])) not in known:
+        for row in points:
+            point = self.simulator.seen(self.space, row)
+            run_id = digest([self.simulator.fingerprint, point])
+            # Rounding may carry a point out of the region, or onto another.
+            moved = list(point.values()) != row.tolist()
+            if run_id not in self.store.rows and (not moved or self.space.holds(point)):
                 new[run_id] = point
         if new:
             self.store.plan(new, number, self.space)
-            fold(self.folder, self.store)
+            self.fold()
         return len(new)
 
     def _run_pending(self, number: int) -> None:
+        waiting = Journal(self.folder).run_ids()
         pending = [run for run in self.store.runs if (run.stage, run.status) == (number, "pending")]
         points = {
             run.row: self.space.shown(encode(self.space, run.point)[0])
             for run in pending
-            if self.space.holds(run.point)  # The study may have narrowed since it was planned.
+            # The study may have narrowed since a run was planned.
+            if run.run_id not in waiting and self.space.holds(run.point)
         }
         if points:
             from orchestrator.running.runner import make_runs
 
-            tables = self.study.tables
-            units = {name: output.unit for name, output in tables.outputs.items()}
-            task = Task(self.simulator.adapter, self.folder, units, tables.simulator.retries)
-            make_runs(self.cluster(), task, self.store, points, f"stage {number}")
+            table, simulator = self.study.tables.simulator, self.simulator
+            task = Task(
+                simulator.adapter,
+                self.folder,
+                self.study.units,
+                table.retries,
+                simulator.kept_names,
+                table.keep_folders,
+            )
+            make_runs(self.cluster(), task, self.store, self.fold, points, f"stage {number}")
+        elif pending:
+            self.fold(final=True)

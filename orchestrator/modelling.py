@@ -8,7 +8,7 @@ import numpy as np
 
 import emulator
 from emulator.errors import InputError
-from emulator.model import ModelSet
+from emulator.model import Model, ModelSet
 from orchestrator.console import say
 from orchestrator.errors import CampaignError
 from orchestrator.storage.fits import Fit, read_fits, write_fits
@@ -17,10 +17,14 @@ from orchestrator.storage.store import Run, Store
 from orchestrator.study.simulator import digest
 from orchestrator.study.study import Study
 
+_VERSION = version("simdouble")
+
 
 class Modeller:
     def __init__(self, study: Study, store: Store, folder: ResultsFolder) -> None:
         self._study, self._store, self._folder = study, store, folder
+        if strays := [row for row in study.tables.exclude if row >= len(store.runs)]:
+            say(f"warning: exclude names run {strays[0]}, which has not been made.")
         fits, self._saved = read_fits(folder)
         self._earlier = {fit.key: fit for fit in fits}
         self._fits: dict[str, Fit] = {}
@@ -28,10 +32,12 @@ class Modeller:
 
     def usable(self, stage: int | None = None) -> list[Run]:
         """The good runs, up to a stage, that the study's inputs can still express."""
+        excluded = set(self._study.tables.exclude)
         return [
             run
             for run in self._store.runs
             if run.status == "ok"
+            and run.row not in excluded
             and (stage is None or run.stage <= stage)
             and self._study.space.expresses(run.point)
         ]
@@ -81,7 +87,9 @@ class Modeller:
     def _key(self, runs: Sequence[Run]) -> str:
         settings = {name: self._study.fit_settings(name) for name in self._store.outputs}
         space = self._study.space.to_plain()
-        return digest([[run.run_id for run in runs], space, settings, version("simdouble")])
+        return digest(
+            [[run.run_id for run in runs], space, settings, self._store.reading, _VERSION]
+        )
 
     def _fit(self, runs: Sequence[Run]) -> ModelSet:
         key = self._key(runs)
@@ -97,19 +105,33 @@ class Modeller:
             return None
 
     def _fit_anew(self, runs: Sequence[Run]) -> ModelSet:
-        space, store = self._study.space, self._store
-        X = {name: [run.point[name] for run in runs] for name in space.names}
-        models = []
         with self._study.blamed(), warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always", emulator.EmulatorWarning)
-            for name in store.outputs:
-                settings = self._study.fit_arguments(name, store.dimensions(name))
-                models.append(
-                    emulator.fit(X, {name: store.read(name, runs)}, domain=space, **settings)[name]
-                )
+            outputs = self._store.outputs.items()
+            models = [
+                self._fit_output(name, runs) for name, blank in outputs if not blank.gradient_of
+            ]
         for warning in caught:
             say(f"warning: {warning.message}")
         return ModelSet(models)
+
+    def _fit_output(self, name: str, runs: Sequence[Run]) -> Model:
+        space, store = self._study.space, self._store
+        X = {key: [run.point[key] for run in runs] for key in space.names}
+        Y = store.read(name, runs)
+        settings = self._study.fit_arguments(name, store.outputs[name].dimensions)
+        for source, blank in store.outputs.items():
+            if blank.gradient_of == name:
+                taken_in = np.asarray(blank.coordinates[blank.dimensions[-1]][1]).tolist()
+                slopes = np.full((*Y.shape, len(space.names)), np.nan)
+                slopes[..., [space.names.index(key) for key in taken_in]] = store.read(source, runs)
+                try:
+                    return emulator.fit(
+                        X, {name: Y}, domain=space, gradients={name: slopes}, **settings
+                    )[name]
+                except InputError as error:
+                    say(f"warning: {name} is fitted without its gradients. {error}")
+        return emulator.fit(X, {name: Y}, domain=space, **settings)[name]
 
 
 def _summary(key: str, stage: int, models: ModelSet) -> Fit:
@@ -118,7 +140,7 @@ def _summary(key: str, stage: int, models: ModelSet) -> Fit:
         left_out = model.loo()
         outputs[name] = {
             "cv_error": model.cv_error,
-            "rmse": float(np.sqrt(np.mean((left_out.mean - model.observed) ** 2))),
+            "rmse": float(np.sqrt(np.nanmean((left_out.mean - model.observed) ** 2))),
             "repair": str(left_out.repair) if left_out.repair.moved else "",
         }
     return Fit(key, stage, len(model.observed), outputs)

@@ -12,8 +12,9 @@ from orchestrator.errors import StudyError
 from orchestrator.storage.arrays import read_committed
 from orchestrator.storage.fits import read_fits
 from orchestrator.storage.folder import ResultsFolder, shown
-from orchestrator.storage.journal import DamagedRecord, Journal
+from orchestrator.storage.journal import Journal
 from orchestrator.storage.names import STATES
+from orchestrator.storage.record import DamagedRecord
 
 _REASONS_SHOWN = 10
 _RUNS_SHOWN = 8
@@ -27,8 +28,7 @@ def read_status(path: Path) -> dict[str, Any]:
     journal, recent = Journal(folder), {}
     for run_id in journal.run_ids():
         with suppress(FileNotFoundError, DamagedRecord):
-            record = journal.read(run_id, with_outputs=False)
-            recent[run_id] = record.status, record.message
+            recent[run_id] = journal.outcome(run_id)
     group: Any = read_committed(folder.store)
     if group is None:
         raise StudyError(f"{path} holds no runs.zarr. Give the results folder of `simdouble run`.")

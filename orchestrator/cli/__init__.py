@@ -15,7 +15,14 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
 )
-for command in (studies.init, studies.run, studies.status, models.fit, models.predict):
+for command in (
+    studies.init,
+    studies.check,
+    studies.run,
+    studies.status,
+    models.fit,
+    models.predict,
+):
     app.command()(command)
 
 

@@ -22,7 +22,16 @@ def init(
     from orchestrator.bundled import copy_example
 
     study = copy_example(example, folder or Path(example))
-    say(f"Wrote {study}. Next: simdouble run {shlex.quote(str(study))}")
+    step = "fill it in, then simdouble check" if example == "blank" else "simdouble run"
+    say(f"Wrote {study}. Next: {step} {shlex.quote(str(study))}")
+
+
+def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> None:
+    """Make one trial run, and show the files written and every value read."""
+    from orchestrator import checking
+    from orchestrator.study.study import Study
+
+    checking.check(Study.load(study))
 
 
 def run(

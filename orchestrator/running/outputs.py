@@ -20,10 +20,12 @@ def checked_outputs(returned: Any, point: Point, units: Mapping[str, str]) -> di
     for name in units:
         if name not in returned:
             raise RunFailure(f'the simulator gave no "{name}". {suggestion(name, returned)}')
-    return {name: _field(name, value, units.get(name, "")) for name, value in returned.items()}
+    return {
+        name: checked_field(name, value, units.get(name, "")) for name, value in returned.items()
+    }
 
 
-def _field(name: str, given: Any, unit: str) -> Field:
+def checked_field(name: str, given: Any, unit: str) -> Field:
     values = _finite(name, given.values if isinstance(given, Field) else given)
     if not isinstance(given, Field):
         return Field(values, tuple(f"{name}_{axis}" for axis in range(values.ndim)), unit=unit)
@@ -37,7 +39,9 @@ def _field(name: str, given: Any, unit: str) -> Field:
     for key, (dimension, grid) in coordinates.items():
         if grid.shape != (lengths.get(dimension),) or grid.dtype.kind not in "fiuU":
             raise RunFailure(f"{name}'s coordinate {key} needs one value for each {dimension}.")
-    return Field(values, tuple(given.dimensions), coordinates, unit or given.unit)
+    return Field(
+        values, tuple(given.dimensions), coordinates, unit or given.unit, given.gradient_of
+    )
 
 
 def _finite(name: str, given: Any) -> np.ndarray:

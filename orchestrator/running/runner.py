@@ -10,8 +10,9 @@ from adapters.seam import Point
 from orchestrator.console import progress_bar, say
 from orchestrator.running.task import Task
 from orchestrator.storage.folder import shown
-from orchestrator.storage.folding import fold
-from orchestrator.storage.journal import Journal, Record
+from orchestrator.storage.folding import Folding
+from orchestrator.storage.journal import Journal
+from orchestrator.storage.record import Record
 from orchestrator.storage.store import Store
 
 _FOLD_SECONDS = 2.0
@@ -19,7 +20,7 @@ _FAILURES_SHOWN = 10
 
 
 def make_runs(
-    client: Client, task: Task, store: Store, points: Mapping[int, Point], label: str
+    client: Client, task: Task, store: Store, fold: Folding, points: Mapping[int, Point], label: str
 ) -> None:
     """Run the pending rows at their points. However this ends, what finished is in the journal."""
     folder = task.folder
@@ -42,10 +43,10 @@ def make_runs(
                     say(f"run {row} failed: {message} Its files: {files}")
                 advance()
                 if time.monotonic() - folded > _FOLD_SECONDS:
-                    fold(folder, store)
+                    fold()
                     folded = time.monotonic()
     except BaseException:
         client.cancel(futures)
         process.interrupt(folder.scratch)
         raise
-    fold(folder, store)
+    fold(final=True)

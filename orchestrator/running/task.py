@@ -7,11 +7,13 @@ import traceback
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.errors import RunFailure, RunInterrupted, RunTimeout
+from adapters.errors import ReadFailure, RunFailure, RunInterrupted, RunTimeout
 from adapters.seam import Adapter, Point
 from orchestrator.running.outputs import checked_outputs
 from orchestrator.storage.folder import ResultsFolder
-from orchestrator.storage.journal import Journal, Record
+from orchestrator.storage.journal import Journal
+from orchestrator.storage.kept import FINISHED, gather
+from orchestrator.storage.record import Record
 
 
 @dataclass(frozen=True)
@@ -20,13 +22,14 @@ class Task:
     folder: ResultsFolder
     units: dict[str, str]
     retries: int
+    kept_names: tuple[str, ...]
+    keep_folders: bool
 
     def __call__(self, row: int, run_id: str, point: Point) -> tuple[str, str]:
         """The run's status and message."""
         journal = Journal(self.folder)
         if journal.path(run_id).exists():  # Dask repeats a task whose worker died after it.
-            record = journal.read(run_id, with_outputs=False)
-            return record.status, record.message
+            return journal.outcome(run_id)
         for retries_left in reversed(range(self.retries + 1)):
             # A new name each time: a survivor of an earlier attempt cannot write into this one.
             workdir = Path(tempfile.mkdtemp(prefix=f"run-{row}-", dir=self.folder.scratch))
@@ -38,13 +41,14 @@ class Task:
                 break
             shutil.rmtree(workdir, ignore_errors=True)
         journal.write(record)
-        kept = self.folder.failed / str(row)
-        shutil.rmtree(kept, ignore_errors=True)
-        if record.status == "ok":
+        shutil.rmtree(self.folder.failed / str(row), ignore_errors=True)
+        if record.status == "ok" and not self.keep_folders:
             shutil.rmtree(workdir, ignore_errors=True)
         elif workdir.exists():
-            kept.parent.mkdir(exist_ok=True)
-            workdir.replace(kept)
+            home = self.folder.folders if record.status == "ok" else self.folder.failed
+            shutil.rmtree(home / str(row), ignore_errors=True)
+            home.mkdir(exist_ok=True)
+            workdir.replace(home / str(row))
         return record.status, record.message
 
     def _attempt(self, run_id: str, point: Point, workdir: Path) -> Record:
@@ -55,6 +59,8 @@ class Task:
         except RunInterrupted:
             raise
         except RunFailure as failure:
+            if isinstance(failure, ReadFailure):
+                (workdir / FINISHED).touch()
             status, message = (
                 "timeout" if isinstance(failure, RunTimeout) else "failed",
                 str(failure),
@@ -63,4 +69,6 @@ class Task:
             status, message = "failed", f"the adapter raised {type(error).__name__}: {error}."
             (workdir / "traceback.txt").write_text(traceback.format_exc(), errors="replace")
         message = message.encode(errors="replace").decode()
-        return Record(run_id, dict(point), status, message, time.perf_counter() - started, outputs)
+        seconds = time.perf_counter() - started
+        files = gather(workdir, self.kept_names) if status == "ok" else {}
+        return Record(run_id, dict(point), status, message, seconds, outputs, files)

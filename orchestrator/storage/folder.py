@@ -19,6 +19,10 @@ class ResultsFolder:
         self.fits = path / "fits.json"
         self.substitute = path / "substitute" / "fast"
         self.failed = path / "failed"
+        self.kept = path / "kept"
+        self.folders = path / "folders"
+        self.replaced = path / ".replaced.zarr"
+        """The old store, in the instant when a new one takes its place."""
         self.scratch = path / ".scratch"
         """Runs in flight and half-written files: nothing here outlives a campaign."""
 
@@ -41,6 +45,9 @@ class ResultsFolder:
                 ) from None
             shutil.rmtree(self.scratch, ignore_errors=True)
             self.scratch.mkdir(exist_ok=True)
+            if self.replaced.exists() and not self.store.exists():
+                self.replaced.replace(self.store)
+            shutil.rmtree(self.replaced, ignore_errors=True)
             try:
                 yield
             finally:

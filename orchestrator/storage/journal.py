@@ -1,33 +1,13 @@
 """One file for each finished run, kept until the store durably holds it."""
 
-import json
-import zipfile
-from dataclasses import dataclass, field
+import os
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from adapters.seam import Field
-from orchestrator.errors import StudyError
 from orchestrator.storage.durable import replacing
 from orchestrator.storage.folder import ResultsFolder
+from orchestrator.storage.record import Record, read_outcome
 
-VERSION = 1
-
-
-class DamagedRecord(Exception):
-    """A journal file that cannot be read back."""
-
-
-@dataclass(frozen=True)
-class Record:
-    run_id: str
-    point: dict[str, Any]
-    status: str
-    message: str
-    seconds: float
-    outputs: dict[str, Field] = field(default_factory=dict)
+_SUFFIX = ".run"
 
 
 class Journal:
@@ -35,50 +15,22 @@ class Journal:
         self._folder = folder
 
     def path(self, run_id: str) -> Path:
-        return self._folder.journal / f"{run_id}.npz"
+        return self._folder.journal / f"{run_id}{_SUFFIX}"
 
-    def run_ids(self) -> list[str]:
-        return sorted(path.stem for path in self._folder.journal.glob("*.npz"))
+    def run_ids(self) -> set[str]:
+        names = os.listdir(self._folder.journal) if self._folder.journal.is_dir() else ()  # noqa: PTH208
+        return {name.removesuffix(_SUFFIX) for name in names if name.endswith(_SUFFIX)}
 
-    def write(self, record: Record, elsewhere: Path | None = None) -> None:
-        arrays: dict[str, Any] = {}
+    def write(self, record: Record) -> None:
+        self.write_encoded(record.run_id, record.encode())
 
-        def set_aside(values: Any) -> str:
-            key = f"array{len(arrays)}"
-            arrays[key] = values
-            return key
+    def write_encoded(self, run_id: str, data: bytes) -> None:
+        with replacing(self.path(run_id), self._folder.scratch) as file:
+            file.write(data)
 
-        outputs = {
-            name: {
-                "values": set_aside(output.values),
-                "dimensions": output.dimensions,
-                "coordinates": {k: (d, set_aside(v)) for k, (d, v) in output.coordinates.items()},
-                "unit": output.unit,
-            }
-            for name, output in record.outputs.items()
-        }
-        header = {**vars(record), "outputs": outputs, "version": VERSION}
-        arrays["header"] = np.frombuffer(json.dumps(header).encode(), np.uint8)
-        with replacing(elsewhere or self.path(record.run_id), self._folder.scratch) as file:
-            np.savez(file, **arrays)
+    def read(self, run_id: str) -> Record:
+        return Record.decode(self.path(run_id).read_bytes())
 
-    def read(self, run_id: str, *, with_outputs: bool = True) -> Record:
-        path = self.path(run_id)
-        try:
-            with path.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
-                header = json.loads(arrays["header"].tobytes())
-                version, outputs = header.pop("version"), header.pop("outputs")
-                if version <= VERSION:
-                    wanted = outputs.items() if with_outputs else ()
-                    return Record(**header, outputs={n: _field(o, arrays) for n, o in wanted})
-        except (zipfile.BadZipFile, EOFError, KeyError, TypeError, ValueError) as error:
-            raise DamagedRecord(f"{path} is damaged") from error
-        raise StudyError(
-            f"{path} has journal format {version}, and this simdouble reads up to {VERSION}. "
-            "Upgrade simdouble."
-        )
-
-
-def _field(plain: dict[str, Any], arrays: Any) -> Field:
-    coordinates = {name: (d, arrays[key]) for name, (d, key) in plain["coordinates"].items()}
-    return Field(arrays[plain["values"]], tuple(plain["dimensions"]), coordinates, plain["unit"])
+    def outcome(self, run_id: str) -> tuple[str, str]:
+        with self.path(run_id).open("rb") as file:
+            return read_outcome(file)

@@ -1,11 +1,12 @@
-"""How an output lies in the store: its dimensions and coordinates, fixed by its first run."""
+"""How an output lies in the store: its dimensions and coordinates, fixed by its first runs."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
 from adapters.seam import Field
 from orchestrator.storage.arrays import Arrays
+from orchestrator.storage.grids import curve_axes, resampled, same_values
 from orchestrator.storage.names import RESERVED
 
 
@@ -30,39 +31,73 @@ def add_outputs(arrays: Arrays, outputs: Mapping[str, Field], runs: int) -> None
         arrays.create(name, ("run", *dimensions), shape, float, attributes)
         layout[name] = {
             "dimensions": list(output.dimensions),
+            "gradient_of": output.gradient_of,
             "coordinates": {coordinate: renamed[coordinate] for coordinate in output.coordinates},
         }
     arrays.attributes["outputs"] = layout
 
 
+class Mismatch(Exception):
+    """Why a run's outputs cannot lie beside the stored ones."""
+
+
 class Layout:
-    """The stored outputs' shapes and grids, against which each later run is checked."""
+    """The stored outputs' shapes and grids, to which each run must conform."""
 
     def __init__(self, arrays: Arrays) -> None:
-        stored = arrays.attributes["outputs"]
-        self._shapes = {name: arrays[name].shape[1:] for name in stored}
-        self._grids = {
-            name: {own: arrays.read(kept) for own, kept in output["coordinates"].items()}
-            for name, output in stored.items()
-        }
+        self.blanks: dict[str, Field] = {}
+        """Each output as its simulator names things, with NaN for values."""
+        for name, plain in arrays.attributes.get("outputs", {}).items():
+            own = dict(zip(arrays.dimensions(name)[1:], plain["dimensions"], strict=True))
+            coordinates = {
+                coordinate: (own[arrays.dimensions(kept)[0]], _plain(arrays.read(kept)))
+                for coordinate, kept in plain["coordinates"].items()
+            }
+            self.blanks[name] = Field(
+                np.broadcast_to(np.nan, arrays[name].shape[1:]),
+                tuple(plain["dimensions"]),
+                coordinates,
+                str(arrays[name].attrs.get("units", "")),
+                plain["gradient_of"],
+            )
 
-    def mismatch(self, outputs: Mapping[str, Field]) -> str | None:
-        """Why these outputs cannot lie beside the stored ones, or None."""
-        if set(outputs) != set(self._shapes):
-            return f"it gave {', '.join(outputs)}, and earlier runs {', '.join(self._shapes)}."
-        for name, output in outputs.items():
-            if np.shape(output.values) != self._shapes[name]:
-                return (
-                    f"{name} has shape {np.shape(output.values)}, and in earlier runs "
-                    f"{self._shapes[name]}. Have the simulator report on one fixed grid."
-                )
-            for coordinate, grid in self._grids[name].items():
-                if not _same_values(output.coordinates.get(coordinate, ("", ()))[1], grid):
-                    return (
-                        f"{name} is at other values of {coordinate} than in earlier runs. "
-                        "Have the simulator report on one fixed grid."
+    def conform(
+        self, outputs: Mapping[str, Field], absent: Sequence[str]
+    ) -> tuple[dict[str, Field], str]:
+        """The outputs on the stored grids, and a note on any curve that stops short of its own."""
+        if {*outputs, *absent} != self.blanks.keys():
+            raise Mismatch(
+                f"it gave {', '.join(outputs)}, and other runs {', '.join(self.blanks)}."
+            )
+        conformed, notes = {}, []
+        for name, blank in self.blanks.items():
+            output = outputs.get(name, blank)
+            for coordinate, (dimension, grid) in blank.coordinates.items():
+                own = output.coordinates.get(coordinate, ("", ()))[1]
+                if same_values(own, np.asarray(grid)):
+                    continue
+                if coordinate not in curve_axes(blank).keys() & curve_axes(output).keys():
+                    raise Mismatch(
+                        f"{name} is at other values of {coordinate} than in other runs, and they "
+                        "neither rise nor fall, so cannot be interpolated. Use one fixed grid."
                     )
-        return None
+                output = resampled(output, dimension, np.asarray(grid))
+                if np.isnan(output.values).any():
+                    notes.append(
+                        f"{name} covers only {coordinate} = {np.min(own):g} to {np.max(own):g}; "
+                        "the rest of its grid is left missing."
+                    )
+            if np.shape(output.values) != np.shape(blank.values):
+                raise Mismatch(
+                    f"{name} has shape {np.shape(output.values)}, and in other runs "
+                    f"{np.shape(blank.values)}. Give it a coordinate, or one fixed grid."
+                )
+            conformed[name] = output
+        return conformed, " ".join(notes)
+
+
+def _plain(values: np.ndarray) -> np.ndarray:
+    return np.array(values.tolist()) if values.dtype.kind in "OT" else values
 
 
 def _add_grid(
@@ -91,12 +126,5 @@ def _same_grid(one: Field, other: Field, dimension: str) -> bool:
     return (
         len(lengths) == 1
         and ours.keys() == theirs.keys()
-        and all(_same_values(ours[name], theirs[name]) for name in ours)
+        and all(same_values(ours[name], theirs[name]) for name in ours)
     )
-
-
-def _same_values(given: object, grid: np.ndarray) -> bool:
-    values = np.asarray(given)
-    if values.shape != grid.shape or grid.dtype.kind != "f" or values.dtype.kind not in "fiu":
-        return values.tolist() == grid.tolist()
-    return bool(np.allclose(values, grid, rtol=1e-12, atol=0))

@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from adapters.seam import Point
+from adapters.seam import Field, Point
 from emulator.arrays import Floats
 from emulator.space.space import Space
 from emulator.space.variables import Input
 from orchestrator.storage.arrays import Arrays
 from orchestrator.storage.folder import ResultsFolder
-from orchestrator.storage.journal import Record
 from orchestrator.storage.layout import Layout, add_outputs
+from orchestrator.storage.record import Record
 
 _COLUMNS = {"run_id": str, "stage": int, "seconds": float, "message": str, "status": str}
 
@@ -35,7 +35,9 @@ class Store:
     def __init__(self, folder: ResultsFolder) -> None:
         self._arrays = arrays = Arrays(folder.store, folder.scratch)
         self.runs: list[Run] = []
-        self._layout: Layout | None = None
+        self.rows: dict[str, int] = {}
+        """By run id."""
+        self._layout = Layout(arrays)
         if self.fingerprint is None:
             return
         columns = {name: arrays.read(name).tolist() for name in _COLUMNS}
@@ -43,8 +45,7 @@ class Store:
         for row in range(len(columns["run_id"])):
             point = {name: values[row] for name, values in inputs.items()}
             self.runs.append(Run(row, point=point, **{n: c[row] for n, c in columns.items()}))
-        if self.outputs:
-            self._layout = Layout(arrays)
+        self.rows = {run.run_id: run.row for run in self.runs}
 
     @property
     def fingerprint(self) -> dict[str, str] | None:
@@ -52,45 +53,63 @@ class Store:
         return self._arrays.attributes.get("simulator")
 
     @property
-    def outputs(self) -> list[str]:
-        return list(self._arrays.attributes.get("outputs", ()))
+    def reading(self) -> dict[str, str]:
+        """The digests of the readers that gave the stored values."""
+        return self._arrays.attributes["reading"]
+
+    @property
+    def outputs(self) -> dict[str, Field]:
+        """Each output's dimensions and coordinates, as the simulator names them."""
+        return self._layout.blanks
 
     @property
     def spaces(self) -> list[Space]:
         """Each space for which runs were designed."""
         return [Space.from_plain(plain) for plain in self._arrays.attributes.get("spaces", ())]
 
-    def dimensions(self, output: str) -> list[str]:
-        """As the simulator names them."""
-        return self._arrays.attributes["outputs"][output]["dimensions"]
-
     def read(self, output: str, runs: Sequence[Run]) -> Floats:
         return self._arrays.read(output, [run.row for run in runs])
 
-    def begin(self, inputs: Sequence[Input], fingerprint: dict[str, str]) -> None:
+    def field(self, output: str, row: int) -> Field:
+        return replace(self.outputs[output], values=self._arrays.read(output, [row])[0])
+
+    def begin(
+        self, inputs: Sequence[Input], fingerprint: dict[str, str], reading: dict[str, str]
+    ) -> None:
         arrays = self._arrays
         for name, dtype in {"run": int, **_COLUMNS}.items():
             arrays.create(name, ("run",), (0,), dtype)
         for variable in inputs:
             dtype = str if variable.categories else float
             arrays.create(variable.name, ("run",), (0,), dtype, {"units": variable.unit})
-        arrays.attributes.update(simulator=fingerprint, inputs=[v.name for v in inputs])
+        names = [variable.name for variable in inputs]
+        arrays.attributes.update(simulator=fingerprint, reading=reading, inputs=names, spaces=[])
         arrays.commit()
+
+    def begin_like(self, other: "Store", reading: dict[str, str]) -> None:
+        """The other store's runs, all pending."""
+        self.begin(other.spaces[0].inputs, other.fingerprint or {}, reading)
+        self._arrays.attributes["spaces"] = other._arrays.attributes["spaces"]
+        self._add([replace(run, status="pending") for run in other.runs])
 
     def plan(self, points: Mapping[str, Point], stage: int, space: Space) -> None:
         """Add a pending row for each point, given by its run's id."""
         first = len(self.runs)
-        new = [Run(first + i, *item, stage) for i, item in enumerate(points.items())]
+        spaces = self._arrays.attributes["spaces"]
+        if (plain := json.loads(json.dumps(space.to_plain()))) not in spaces:
+            spaces.append(plain)
+        self._add([Run(first + i, *item, stage) for i, item in enumerate(points.items())])
+
+    def _add(self, new: list[Run]) -> None:
+        first = len(self.runs)
         self._arrays.grow(first + len(new))
         self._arrays["run"][first:] = np.arange(first, first + len(new))
         for name in self._arrays.attributes["inputs"]:
             self._write(name, new, [run.point[name] for run in new])
         self._write_columns(new, list(_COLUMNS))
-        spaces = self._arrays.attributes.setdefault("spaces", [])
-        if (plain := json.loads(json.dumps(space.to_plain()))) not in spaces:
-            spaces.append(plain)
         self._arrays.commit()
         self.runs += new
+        self.rows |= {run.run_id: run.row for run in new}
 
     def label(self, units: Mapping[str, str]) -> None:
         """Bring the variables' units up to date with the study."""
@@ -99,13 +118,15 @@ class Store:
                 self._arrays[name].attrs["units"] = unit
                 self._arrays.commit()
 
-    def mismatch(self, record: Record) -> str | None:
-        """Why a good run's outputs cannot be stored, or None. The first one sets the layout."""
-        if self._layout is None:
-            add_outputs(self._arrays, record.outputs, len(self.runs))
-            self._arrays.commit()
-            self._layout = Layout(self._arrays)
-        return self._layout.mismatch(record.outputs)
+    def lay_out(self, pattern: Mapping[str, Field]) -> None:
+        add_outputs(self._arrays, pattern, len(self.runs))
+        self._arrays.commit()
+        self._layout = Layout(self._arrays)
+
+    def conform(
+        self, outputs: Mapping[str, Field], absent: Sequence[str]
+    ) -> tuple[dict[str, Field], str]:
+        return self._layout.conform(outputs, absent)
 
     def finish(self, finished: Sequence[tuple[Run, Record]]) -> None:
         """Store results. The status goes last, so that `ok` always means that all is there."""

@@ -24,6 +24,8 @@ class SimulatorTable(Table):
     adapter: str
     timeout: Positive | None = None
     retries: Count = 0
+    keep_folders: Annotated[bool, Strict()] = False
+    keep_megabytes: Annotated[Number, Field(ge=0)] = 1000
 
 
 class InputTable(Table):
@@ -93,12 +95,27 @@ class RegionTable(Table):
         return [given] if isinstance(given, str) else given
 
 
+class GridTable(Table):
+    range: list[Number]
+    points: Annotated[Count, Field(ge=2, le=MAX_RUNS)]
+    scale: Literal["linear", "log"] = "linear"
+
+    @model_validator(mode="after")
+    def _a_range(self) -> Self:
+        if len(self.range) != 2 or self.range[0] == self.range[1]:
+            raise ValueError(f"needs range = [first, last], got {self.range}.")
+        if self.scale == "log" and min(self.range) <= 0:
+            raise ValueError(f'has scale = "log", which needs positive numbers, got {self.range}.')
+        return self
+
+
 class OutputTable(Table):
     """The other keys say how to read the output, or are settings of its fit."""
 
     model_config = ConfigDict(extra="allow")
 
     unit: str = ""
+    grid: GridTable | None = None
 
 
 class UntilTable(Table):
@@ -130,3 +147,4 @@ class StudyTables(Table):
     stages: list[StageTable] = []
     emulator: dict[str, Any] = {}
     seed: Count = 0
+    exclude: list[Count] = []

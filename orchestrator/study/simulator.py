@@ -7,7 +7,11 @@ from typing import Any
 
 from adapters import registry
 from adapters.errors import SetupError
+from adapters.process import STDOUT
+from adapters.reading import FileAdapter
 from adapters.seam import Adapter, Setup
+from emulator.arrays import Floats
+from emulator.space.space import Space
 from orchestrator.study.complaints import unknown_key
 from orchestrator.study.study import FIT_KEYS, Study
 
@@ -17,6 +21,8 @@ class Simulator:
     adapter: Adapter
     fingerprint: dict[str, str]
     """A digest of each thing that defines the simulator, by a name that its user knows."""
+    reading: dict[str, str]
+    """Likewise of what turns its files into values. A change here costs no runs."""
 
     @classmethod
     def of(cls, study: Study) -> "Simulator":
@@ -24,30 +30,58 @@ class Simulator:
         settings = table.model_extra or {}
         with study.blamed():
             adapter = registry.create(table.adapter, settings, study.folder)
-            readers = {name: _reader(study, name, adapter) for name in study.tables.outputs}
-            sources = {name: formula.names for name, formula in space.formulas.items()}
-            levels = {v.name: v.categories or v.levels for v in space.inputs if v.levels}
-            adapter.prepare(
-                Setup(
-                    study.folder,
-                    space.names,
-                    tuple(sources),
-                    readers,
-                    table.timeout,
-                    sources,
-                    levels,
-                )
-            )
-        for name, dimensions in adapter.dimensions().items():
-            study.fit_arguments(name, dimensions)
+            adapter.prepare(_setup(study, adapter))
+            for name, dimensions in adapter.dimensions().items():
+                study.fit_arguments(name, dimensions)
+                if name in study.grids and not dimensions:
+                    raise SetupError(f"outputs.{name}.grid is for a curve, not one number.")
         defining = {
             "simulator.adapter": table.adapter,
             **{f"simulator.{key}": value for key, value in settings.items()},
             **{f"inputs.{name}": "" for name in space.names},
             **_formulas_used(study, adapter),
         }
-        parts = {name: digest(value) for name, value in defining.items()}
-        return cls(adapter, parts | adapter.fingerprint())
+        reading: dict[str, Any] = {}
+        if isinstance(adapter, FileAdapter):
+            judging = {f"simulator.{key}" for key in adapter.judging_keys} & defining.keys()
+            reading = {key: defining.pop(key) for key in sorted(judging)}
+            for name, reader in adapter.readers.items():
+                reading[f"outputs.{name}"] = reader.digest(), study.grids.get(name)
+        else:
+            defining |= {f"outputs.{name}.grid": grid for name, grid in study.grids.items()}
+        return cls(adapter, _digests(defining) | adapter.fingerprint(), _digests(reading))
+
+    @property
+    def kept_names(self) -> tuple[str, ...]:
+        """The files of a run from which it can be read again."""
+        if not isinstance(self.adapter, FileAdapter):
+            return ()
+        read = (reader.file for reader in self.adapter.readers.values())
+        return tuple(dict.fromkeys([STDOUT, *read, *self.adapter.files_judged()]))
+
+    def seen(self, space: Space, row: Floats) -> dict[str, float | str]:
+        """A point's inputs as the simulator will see them and the store will hold them."""
+        values = zip(space.inputs, row.tolist(), strict=True)
+        seen = self.adapter.as_seen({variable.name: variable.shown(x) for variable, x in values})
+        return {name: v if isinstance(v, str) else float(v) for name, v in seen.items()}
+
+
+def _setup(study: Study, adapter: Adapter) -> Setup:
+    space = study.space
+    return Setup(
+        study.folder,
+        space.names,
+        tuple(space.formulas),
+        {name: _reader(study, name, adapter) for name in study.tables.outputs},
+        study.tables.simulator.timeout,
+        derived_from={name: formula.names for name, formula in space.formulas.items()},
+        levels={v.name: v.categories or v.levels for v in space.inputs if v.levels},
+        ranges={v.name: (v.low, v.high) for v in space.inputs if not v.categories},
+    )
+
+
+def _digests(parts: dict[str, Any]) -> dict[str, str]:
+    return {name: digest(value) for name, value in parts.items()}
 
 
 def digest(value: Any) -> str:
@@ -64,7 +98,7 @@ def _plain(value: Any) -> Any:
 
 def _reader(study: Study, name: str, adapter: Adapter) -> dict[str, Any]:
     keys = study.tables.outputs[name].model_extra or {}
-    known = [*adapter.output_keys, "unit", *FIT_KEYS]
+    known = [*adapter.output_keys, "unit", "grid", *FIT_KEYS]
     for key in keys:
         if key not in known:
             raise SetupError(unknown_key(f"outputs.{name}", key, known))

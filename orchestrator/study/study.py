@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from adapters.errors import SetupError
+from emulator.arrays import Floats
 from emulator.design.placement import METHODS, NEED_MODEL
 from emulator.errors import InputError, choose
 from emulator.settings import Settings, is_by_output
@@ -69,6 +70,21 @@ class Study:
             self.stages = tables.stages or [default]
             _check_stages(self.stages)
             self._check_fit_settings()
+
+    @property
+    def units(self) -> dict[str, str]:
+        """Of each declared output."""
+        return {name: output.unit for name, output in self.tables.outputs.items()}
+
+    @property
+    def grids(self) -> dict[str, Floats]:
+        spaced = {"linear": np.linspace, "log": np.geomspace}
+        given = {name: output.grid for name, output in self.tables.outputs.items() if output.grid}
+        return {n: spaced[g.scale](g.range[0], g.range[1], g.points) for n, g in given.items()}  # type: ignore[operator]
+
+    @property
+    def kept_bytes(self) -> float:
+        return self.tables.simulator.keep_megabytes * 1e6
 
     @contextmanager
     def blamed(self) -> Iterator[None]:

@@ -11,15 +11,20 @@ from emulator.space.variables import Input
 from orchestrator import StudyError
 from orchestrator.storage import arrays
 from orchestrator.storage.folder import ResultsFolder
-from orchestrator.storage.folding import fold
-from orchestrator.storage.journal import Journal, Record
+from orchestrator.storage.folding import Folding
+from orchestrator.storage.journal import Journal
+from orchestrator.storage.record import Record
 from orchestrator.storage.store import Store
 
 SPACE = Space([Input("x", 0, 1)])
 
 
+def fold(folder, store, final=True, **declared):
+    Folding(folder, store, declared, 0)(final=final)
+
+
 def curve(values, grid):
-    return Field(np.array(values, float), ("time",), {"time": ("time", np.array(grid))}, "K")
+    return Field(np.array(values, float), ("time",), {"time": ("time", np.array(grid, float))}, "K")
 
 
 def good(run_id, **outputs):
@@ -31,7 +36,7 @@ def folder(tmp_path):
     folder = ResultsFolder(tmp_path)
     with folder.locked():
         store = Store(folder)
-        store.begin([Input("x", 0, 1, unit="m")], {"solver": "1"})
+        store.begin([Input("x", 0, 1, unit="m")], {"solver": "1"}, {})
         store.plan({"a": {"x": 0.25}, "b": {"x": 0.5}}, 1, SPACE)
         yield folder
 
@@ -46,25 +51,25 @@ def test_outputs_share_a_grid_only_if_it_is_the_same(folder):
     assert runs.status.values.tolist() == ["pending", "ok"]
     np.testing.assert_array_equal(runs.U, [[np.nan, np.nan], [3, 4]])
     assert (runs.x.units, runs.U.units) == ("m", "K")
-    assert Journal(folder).run_ids() == []
+    assert Journal(folder).run_ids() == set()
 
 
-@pytest.mark.parametrize("other", [curve([1, 2, 3], [0, 1, 2]), curve([1, 2], [0, 1.1])])
-def test_a_run_on_another_grid_fails_and_keeps_its_values(folder, other):
+@pytest.mark.parametrize("other", [Field([1, 2, 3], ("time",)), curve([1, 2, 3], [0, 2, 1])])
+def test_a_run_that_cannot_be_interpolated_fails_and_keeps_its_values(folder, other):
     Journal(folder).write(good("a", T=curve([1, 2], [0, 1])))
     Journal(folder).write(good("b", T=other))
     fold(folder, Store(folder))
     run = Store(folder).runs[1]
     assert run.status == "failed" and "one fixed grid" in run.message
     with np.load(folder.failed / "1" / "outputs.npz") as kept:
-        np.testing.assert_array_equal(kept["array0"], other.values)
+        np.testing.assert_array_equal(kept["arr_0"], other.values)
 
 
 def test_a_torn_record_is_set_aside(folder, capsys):
     journal = Journal(folder)
     for run_id in "ab":
         journal.write(good(run_id, T=curve([1, 2], [0, 1])))
-    journal.path("a").write_bytes(journal.path("a").read_bytes()[:300])
+    journal.path("a").write_bytes(journal.path("a").read_bytes()[:-9])
     fold(folder, Store(folder))
     assert [run.status for run in Store(folder).runs] == ["pending", "ok"]
     assert "run 0 is made again" in capsys.readouterr().err
@@ -74,7 +79,7 @@ def test_a_write_cut_short_anywhere_leaves_a_store_that_opens_and_resumes(tmp_pa
     def campaign(folder):
         store = Store(folder)
         if store.fingerprint is None:
-            store.begin([Input("x", 0, 1)], {})
+            store.begin([Input("x", 0, 1)], {}, {})
         for stage, run_id in enumerate("ab"):
             if len(store.runs) == stage:
                 store.plan({run_id: {"x": stage / 2}}, stage, SPACE)
@@ -117,3 +122,23 @@ def test_a_newer_or_foreign_store_is_refused(folder, change, message):
     (folder.store / "zarr.json").write_text(json.dumps(root))
     with pytest.raises(StudyError, match=message):
         Store(folder)
+
+
+@pytest.mark.parametrize("order", ["ab", "ba"])
+def test_the_common_grid_does_not_depend_on_who_finished_first(folder, order):
+    curves = {"a": curve([0, 2, 8], [0, 1, 4]), "b": curve([0, 3, 6, 9], [0, 0.5, 1, 1.5])}
+    for run_id in order:
+        Journal(folder).write(good(run_id, T=curves[run_id]))
+        fold(folder, Store(folder), final=False)
+    runs = xarray.open_zarr(folder.store)
+    assert runs.time.values.tolist() == [0, 0.5, 1, 1.5]
+    assert runs["T"].values.tolist() == [[0, 1, 2, 3], [0, 3, 6, 9]]
+
+
+def test_a_short_curve_is_never_extrapolated(folder, capsys):
+    Journal(folder).write(good("a", T=curve([4, 0], [1, 0])))
+    fold(folder, Store(folder), T=np.array([0, 0.5, 2]))
+    runs = xarray.open_zarr(folder.store)
+    np.testing.assert_array_equal(runs["T"][0], [0, 2, np.nan])
+    assert "covers only time = 0 to 1" in runs.message.values[0]
+    assert "covers only" in capsys.readouterr().err

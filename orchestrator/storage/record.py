@@ -1,0 +1,107 @@
+"""A finished run, and its bytes: a JSON header, then arrays and files, then a checksum."""
+
+import json
+import math
+import struct
+import zlib
+from dataclasses import dataclass, field
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from adapters.seam import Field
+from orchestrator.errors import StudyError
+
+VERSION = 1
+_MAGIC = b"simdouble journal\n"
+_START = struct.Struct(f"<{len(_MAGIC)}sII")
+"""The magic, the version, and the header's length."""
+_CHECKSUM = struct.Struct("<I")
+
+
+class DamagedRecord(Exception):
+    """Bytes that cannot be read back as a record."""
+
+
+@dataclass(frozen=True)
+class Record:
+    run_id: str
+    point: dict[str, Any]
+    status: str
+    message: str
+    seconds: float
+    outputs: dict[str, Field] = field(default_factory=dict)
+    files: dict[str, bytes] = field(default_factory=dict)
+    """What the readers looked for, gzipped; empty where the run left no such file."""
+    absent: tuple[str, ...] = ()
+    """Outputs that a good run is known to lack."""
+
+    def encode(self) -> bytes:
+        blobs: list[bytes] = []
+
+        def array(values: Any) -> list[Any]:
+            values = np.asarray(values)
+            blobs.append(values.tobytes())
+            return [values.dtype.str, values.shape]
+
+        outputs = {
+            name: {
+                **vars(output),
+                "values": array(output.values),
+                "coordinates": {k: (d, array(v)) for k, (d, v) in output.coordinates.items()},
+            }
+            for name, output in self.outputs.items()
+        }
+        files = {name: len(content) for name, content in self.files.items()}
+        header = json.dumps({**vars(self), "outputs": outputs, "files": files}).encode()
+        start = _START.pack(_MAGIC, VERSION, len(header))
+        body = b"".join([start, header, *blobs, *self.files.values()])
+        return body + _CHECKSUM.pack(zlib.crc32(body))
+
+    @classmethod
+    def decode(cls, data: bytes) -> "Record":
+        body = memoryview(data)[: -_CHECKSUM.size]
+        offset = _START.size + _header_length(data[: _START.size])
+        if data[-_CHECKSUM.size :] != _CHECKSUM.pack(zlib.crc32(body)):
+            raise DamagedRecord
+        header = json.loads(data[_START.size : offset])
+
+        def take(size: int) -> memoryview:
+            nonlocal offset
+            offset += size
+            return body[offset - size : offset]
+
+        def array(dtype: str, shape: list[int]) -> np.ndarray:
+            size = np.dtype(dtype).itemsize * math.prod(shape)
+            return np.frombuffer(take(size), dtype).reshape(shape)
+
+        for name, plain in header["outputs"].items():
+            plain["values"], plain["dimensions"] = (
+                array(*plain["values"]),
+                tuple(plain["dimensions"]),
+            )
+            plain["coordinates"] = {k: (d, array(*a)) for k, (d, a) in plain["coordinates"].items()}
+            header["outputs"][name] = Field(**plain)
+        header["files"] = {name: bytes(take(size)) for name, size in header["files"].items()}
+        return cls(**header | {"absent": tuple(header["absent"])})
+
+
+def read_outcome(file: BinaryIO) -> tuple[str, str]:
+    """The status and message alone, without reading the outputs."""
+    try:
+        header = json.loads(file.read(_header_length(file.read(_START.size))))
+        return header["status"], header["message"]
+    except (KeyError, TypeError, json.JSONDecodeError, UnicodeDecodeError):
+        raise DamagedRecord from None
+
+
+def _header_length(start: bytes) -> int:
+    if len(start) < _START.size or not start.startswith(_MAGIC):
+        raise DamagedRecord
+    _, version, length = _START.unpack(start)
+    if version > VERSION:
+        raise StudyError(
+            f"A run has journal format {version}, and this simdouble reads up to {VERSION}. "
+            "Upgrade simdouble."
+        )
+    return length
