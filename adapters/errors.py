@@ -16,6 +16,10 @@ class RunTimeout(RunFailure):
     """The run was ended at its time limit."""
 
 
+class SimulatorChanged(RunFailure):
+    """The simulator's own files changed under the campaign, so no further run can be trusted."""
+
+
 class ReadFailure(RunFailure):
     """The simulator ran to its end, but its files give no result. Other readers might find one."""
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path, PurePath
 
-from adapters.errors import RunFailure, SetupError, suggestion
+from adapters.errors import SetupError, SimulatorChanged, suggestion
 from adapters.process import STDERR, STDOUT
 
 LINKED_FROM_BYTES = 4 * 2**20
@@ -45,8 +45,8 @@ def existing(key: str, folder: Path, given: str | Path) -> Path:
     raise SetupError(f'{key} names "{given}", but {path} does not exist. {remedy}')
 
 
-def changed_since_start(name: str) -> RunFailure:
-    return RunFailure(
+def changed_since_start(name: str) -> SimulatorChanged:
+    return SimulatorChanged(
         f"{name} has changed since the campaign began, and runs of two simulators must not be "
         "mixed. Run the study again."
     )
@@ -136,7 +136,7 @@ class SuppliedFiles:
     def require_undamaged(self) -> None:
         for name in self._linked:
             if not (original := self.originals[name]).is_unchanged():
-                raise RunFailure(
+                raise SimulatorChanged(
                     f"{name} has changed during the run. It is linked and not copied, so the "
                     f"original {original.path} has changed too. If the simulator writes to it, "
                     f'restore it and add copy = ["{name}"] to [simulator].'

@@ -10,9 +10,11 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 from typing import Any, Self
 
+from adapters import offspring
 from adapters.errors import RunFailure, RunInterrupted, RunTimeout
 
 STDOUT = "stdout"
@@ -25,6 +27,9 @@ _LONGEST_POLL_SECONDS = 86400.0
 # gfortran prints these below the line that says what went wrong.
 _BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|Error termination\. Backtrace|Backtrace for this")
 
+_THREAD_LIMITS = (b"OMP_NUM_THREADS", b"OPENBLAS_NUM_THREADS", b"MKL_NUM_THREADS")
+
+_cores: ContextVar[int | None] = ContextVar("cores", default=None)
 _watched: set["_Watch"] = set()
 _watched_lock = threading.Lock()
 
@@ -39,13 +44,29 @@ class _Watch:
 
     def end(self, verdict: Exception) -> None:
         self.verdict = verdict
-        kill_group(self.child)
+        kill_tree(self.child)
 
 
 def kill_group(child: "subprocess.Popen[Any]") -> None:
     """Kill a child started with `start_new_session`, and all that it started."""
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(child.pid, signal.SIGKILL)
+
+
+def kill_tree(child: "subprocess.Popen[Any]") -> None:
+    """Kill a child made by `start`, and also those descendants that have left its group."""
+    kill_group(child)
+    offspring.end_marked(child.mark)  # type: ignore[attr-defined]
+
+
+@contextmanager
+def threads(cores: int) -> Iterator[None]:
+    """Tell the programs that this thread starts how many cores are theirs."""
+    earlier = _cores.set(cores)
+    try:
+        yield
+    finally:
+        _cores.reset(earlier)
 
 
 @contextmanager
@@ -64,7 +85,7 @@ def watching(
     try:
         yield
     except BaseException:
-        kill_group(child)
+        kill_tree(child)
         child.wait()
         if watch.verdict is None:
             raise
@@ -78,12 +99,13 @@ def watching(
         raise watch.verdict
 
 
-def interrupt(below: Path) -> None:
+def interrupt(below: Path, verdict: Exception | None = None) -> None:
     """End the runs that this process has in flight in folders under `below`."""
     with _watched_lock:
-        for watch in _watched:
-            if watch.workdir.resolve().is_relative_to(below.resolve()):
-                watch.end(RunInterrupted())
+        watches = list(_watched)
+    for watch in watches:
+        if watch.workdir.resolve().is_relative_to(below.resolve()):
+            watch.end(verdict or RunInterrupted())
 
 
 class Chain:
@@ -121,11 +143,11 @@ class Chain:
     ) -> int:
         """The exit code, or minus the signal. `environment` adds to this process's own."""
         try:
-            child = _start(
+            child = start(
                 command,
                 executable=executable,
                 cwd=self._workdir,
-                env={**os.environ, **environment} if environment else None,
+                environment=environment,
                 stdin=stdin,
                 stdout=self._streams[0],
                 stderr=self._streams[1],
@@ -134,10 +156,9 @@ class Chain:
             raise RunFailure(f"{name} could not be started: {_why_not(error)}.") from None
         with watching(child, name, self._workdir, None):
             if self._timeout is not None and not _ends_by(child, self._started + self._timeout):
-                kill_group(child)
                 raise _late(name, self._timeout, last_words(self._workdir))
             code = child.wait()
-        kill_group(child)
+        (kill_tree if code else kill_group)(child)
         return code
 
 
@@ -149,11 +170,21 @@ def run_program(command: Sequence[str], workdir: Path, timeout: float | None, na
         raise RunFailure(f"{name} {describe_exit(code)}.{last_words(workdir)}")
 
 
-def _start(command: Sequence[str], **options: Any) -> "subprocess.Popen[bytes]":
+def start(
+    command: Sequence[str], environment: Mapping[str, str] | None = None, **options: Any
+) -> "subprocess.Popen[bytes]":
+    """A child in a session of its own, which cannot outlive this process."""
+    mark, variables = offspring.new_mark(), dict(os.environb)
+    if cores := _cores.get():
+        variables |= dict.fromkeys([*_THREAD_LIMITS, b"SIMDOUBLE_CORES"], str(cores).encode())
+    for name, value in {**(environment or {}), offspring.MARK: mark}.items():
+        variables[os.fsencode(name)] = os.fsencode(value)
     deadline = time.monotonic() + _BUSY_SECONDS
     while True:
         try:
-            return subprocess.Popen(command, start_new_session=True, **options)
+            child = subprocess.Popen(command, env=variables, start_new_session=True, **options)
+            child.mark = mark  # type: ignore[attr-defined]
+            return child
         except OSError as error:
             # A program just copied is "busy" while another thread's fork holds it open.
             if error.errno != errno.ETXTBSY or time.monotonic() > deadline:

@@ -7,3 +7,7 @@ class StudyError(ValueError):
 
 class CampaignError(RuntimeError):
     """The job could not be done, though the input was well formed. The exit code is 1."""
+
+
+class Stopped(Exception):
+    """`simdouble stop` asked the campaign to end. That is no error."""

@@ -8,6 +8,7 @@ import numpy as np
 
 import emulator
 from emulator.errors import InputError
+from emulator.fitting import MAX_RUNS
 from emulator.model import Model, ModelSet
 from orchestrator.console import say
 from orchestrator.errors import CampaignError
@@ -27,13 +28,14 @@ class Modeller:
             say(f"warning: exclude names run {strays[0]}, which has not been made.")
         fits, self._saved = read_fits(folder)
         self._earlier = {fit.key: fit for fit in fits}
+        self._said_too_many = False
         self._fits: dict[str, Fit] = {}
         self._latest: tuple[str, ModelSet] | None = None
 
     def usable(self, stage: int | None = None) -> list[Run]:
         """The good runs, up to a stage, that the study's inputs can still express."""
         excluded = set(self._study.tables.exclude)
-        return [
+        runs = [
             run
             for run in self._store.runs
             if run.status == "ok"
@@ -41,6 +43,10 @@ class Modeller:
             and (stage is None or run.stage <= stage)
             and self._study.space.expresses(run.point)
         ]
+        if len(runs) > MAX_RUNS and not self._said_too_many:
+            say(f"warning: a fit takes {MAX_RUNS:,} runs, so later ones are only stored.")
+            self._said_too_many = True
+        return runs[:MAX_RUNS]
 
     def assess(self, stage: int) -> Fit | None:
         """Say how good the emulator is on the runs up to a stage; None if they are too few."""

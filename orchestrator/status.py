@@ -1,5 +1,6 @@
 """How a campaign stands, read without its lock."""
 
+import datetime
 from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
@@ -9,6 +10,7 @@ import numpy as np
 
 from orchestrator.console import counted
 from orchestrator.errors import StudyError
+from orchestrator.storage import activity
 from orchestrator.storage.arrays import read_committed
 from orchestrator.storage.fits import read_fits
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -20,24 +22,33 @@ _REASONS_SHOWN = 10
 _RUNS_SHOWN = 8
 
 
-def read_status(path: Path) -> dict[str, Any]:
+def find_results(path: Path) -> ResultsFolder:
     """`path` is a results folder, or a study whose results lie beside it."""
     places = [path, path / "results", *([path.parent / "results"] if path.is_file() else [])]
-    folder = ResultsFolder(next((p for p in places if (p / "runs.zarr").is_dir()), path))
+    return ResultsFolder(next((p for p in places if (p / "journal").is_dir()), path))
+
+
+def read_status(path: Path) -> dict[str, Any]:
+    folder = find_results(path)
+    live = folder.is_live()
     # The journal is read first: a record folded meanwhile is then found in the store.
     journal, recent = Journal(folder), {}
     for run_id in journal.run_ids():
         with suppress(FileNotFoundError, DamagedRecord):
             recent[run_id] = journal.outcome(run_id)
     group: Any = read_committed(folder.store)
-    if group is None:
+    if group is None and not folder.journal.is_dir():
         raise StudyError(f"{path} holds no runs.zarr. Give the results folder of `simdouble run`.")
-    names = ("run_id", "status", "message") if "simulator" in group.attrs else ()
+    names = (
+        ("run_id", "status", "message") if group is not None and "simulator" in group.attrs else ()
+    )
     columns = (np.asarray(group[name][:]).tolist() for name in names)
     states = [recent.get(run_id, tuple(stored)) for run_id, *stored in zip(*columns, strict=True)]
     built = {"runs": folder.store, "emulator": folder.model, "substitute": folder.substitute}
     return {
         "runs": {state: sum(status == state for status, _ in states) for state in STATES},
+        "live": live,
+        "running": activity.running(folder) if live else [],
         "failures": [
             {"run": row, "status": status, "message": message}
             for row, (status, message) in enumerate(states)
@@ -54,6 +65,13 @@ def read_status(path: Path) -> dict[str, Any]:
 def describe(status: dict[str, Any]) -> str:
     counts = ", ".join(f"{count} {state}" for state, count in status["runs"].items() if count)
     lines = [f"{counted(sum(status['runs'].values()), 'run')}: {counts or 'none planned yet'}"]
+    if status["runs"]["pending"] and not status["live"]:
+        lines.append("No campaign is running here. `simdouble run` resumes it.")
+    for run in status["running"]:
+        took = datetime.timedelta(seconds=round(run["seconds"]))
+        lines.append(
+            f"  run {run['run']} has been running for {took} in {shown(Path(run['folder']))}"
+        )
     reasons = defaultdict(list)
     for failure in status["failures"]:
         reasons[failure["message"]].append(str(failure["run"]))

@@ -10,7 +10,7 @@ from multiprocessing import Pipe
 from pathlib import Path
 
 from adapters.errors import RunFailure
-from adapters.process import describe_exit, kill_group, last_words, watching
+from adapters.process import describe_exit, kill_group, last_words, start, watching
 from adapters.python import wire
 from adapters.python.calling import Outputs
 
@@ -33,12 +33,11 @@ class Child:
         descriptors = (far_end.fileno(), watched)
         arguments = [*map(str, descriptors), *(str(Path(entry).absolute()) for entry in sys.path)]
         try:
-            self.process = subprocess.Popen(
+            self.process = start(
                 [sys.executable, "-u", "-B", "-c", _BOOTSTRAP, *arguments],
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 pass_fds=descriptors,
-                start_new_session=True,
             )
         except OSError as error:
             self.connection.close()

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -58,15 +59,19 @@ class Space:
         """Whether a point, perhaps made under an earlier space, has a place in this one."""
         return all(variable.expresses(point[variable.name]) for variable in self.inputs)
 
-    def holds(self, point: Mapping[str, Any]) -> bool:
-        """`contains` for one point by name, perhaps made under an earlier space."""
-        if not self.expresses(point):
-            return False
-        row = [
-            v.categories.index(point[v.name]) if v.categories else point[v.name]
+    def rows(self, points: Sequence[Mapping[str, Any]]) -> Floats:
+        """Points by name, each of which this space expresses, as an array."""
+        columns = [
+            [v.categories.index(p[v.name]) if v.categories else p[v.name] for p in points]
             for v in self.inputs
         ]
-        return bool(self.contains(np.array([row], dtype=float))[0])
+        return np.array(columns, dtype=float).T
+
+    def holds(self, points: Sequence[Mapping[str, Any]]) -> Mask:
+        """`contains` for points by name, perhaps made under an earlier space."""
+        held = np.array([self.expresses(point) for point in points], dtype=bool)
+        held[held] = self.contains(self.rows(list(compress(points, held))))
+        return held
 
     def from_unit(self, unit: Floats) -> Floats:
         pairs = zip(self.inputs, unit.T, strict=True)
@@ -78,9 +83,14 @@ class Space:
 
     def shown(self, point: Floats) -> dict[str, float | int | str]:
         """One point with its derived values, as the user and the simulator know them."""
-        columns = self.columns(point[None])
-        inputs = {v.name: v.shown(columns[v.name][0]) for v in self.inputs}
-        return inputs | {name: float(columns[name][0]) for name in self.formulas}
+        return self.all_shown(point[None])[0]
+
+    def all_shown(self, points: Floats) -> list[dict[str, float | int | str]]:
+        columns = {name: values.tolist() for name, values in self.columns(points).items()}
+        for variable in self.inputs:
+            if variable.levels:
+                columns[variable.name] = list(map(variable.shown, columns[variable.name]))
+        return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
     def require_defined(self, points: Floats) -> None:
         """Refuse points at which a derived value is not a finite number."""

@@ -20,6 +20,7 @@ for command in (
     studies.check,
     studies.run,
     studies.status,
+    studies.stop,
     models.fit,
     models.predict,
 ):

@@ -51,11 +51,17 @@ def run(
     retry_failed: Annotated[
         bool, typer.Option("--retry-failed", help="Make failed runs again.")
     ] = False,
+    accept_change: Annotated[
+        bool, typer.Option("--accept-change", help="Keep the runs of a simulator that has changed.")
+    ] = False,
+    start_anew: Annotated[
+        bool, typer.Option("--start-anew", help="Set the results aside, and begin again.")
+    ] = False,
 ) -> None:
     """Do the whole job. Run again to resume or extend it."""
-    from orchestrator import campaign
-
     with _resumable():
+        from orchestrator import campaign
+
         results = campaign.run(
             study,
             out=out,
@@ -63,6 +69,8 @@ def run(
             client=scheduler,
             runs_only=runs_only,
             retry_failed=retry_failed,
+            accept_change=accept_change,
+            start_anew=start_anew,
         )
     status(results.path)
 
@@ -78,10 +86,22 @@ def status(
     print(json.dumps(found, indent=2) if as_json else printable(describe(found)))
 
 
+def stop(folder: Annotated[Path, typer.Argument(help="The results folder.")]) -> None:
+    """Let a campaign's runs in flight finish, and start no more."""
+    from orchestrator.status import find_results
+    from orchestrator.storage import activity
+
+    results = find_results(folder)
+    if not results.is_live():
+        raise CampaignError(f"No campaign is running in {folder}.")
+    activity.request_stop(results)
+    say("The campaign will stop when its runs in flight have finished.")
+
+
 @contextmanager
 def _resumable() -> Iterator[None]:
-    for stop in (signal.SIGINT, signal.SIGTERM):  # A background job starts with SIGINT ignored.
-        signal.signal(stop, signal.default_int_handler)
+    for number in (signal.SIGINT, signal.SIGTERM):  # A background job starts with SIGINT ignored.
+        signal.signal(number, signal.default_int_handler)
     try:
         yield
     except KeyboardInterrupt:

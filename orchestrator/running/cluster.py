@@ -1,20 +1,35 @@
 """The Dask cluster that a campaign runs on."""
 
 import logging
+import socket
+import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from typing import Any
 
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
-from orchestrator.errors import CampaignError
+from orchestrator.errors import CampaignError, StudyError
+from orchestrator.study.schema import ClusterTable
 
 _LOOPBACK = "127.0.0.1"
 _CONNECT_SECONDS = 15
+_BATCH_SYSTEMS = {
+    "slurm": "SLURMCluster",
+    "pbs": "PBSCluster",
+    "sge": "SGECluster",
+    "lsf": "LSFCluster",
+}
 
 
 @contextmanager
-def connect(workers: int | None, client: Client | str | None) -> Iterator[Client]:
+def connect(
+    workers: int | None,
+    client: Client | str | None,
+    cores: int = 1,
+    batch: ClusterTable | None = None,
+) -> Iterator[Client]:
     """The user's client, one to the user's scheduler, or one to a cluster of our own."""
     if isinstance(client, Client):
         yield client
@@ -28,8 +43,45 @@ def connect(workers: int | None, client: Client | str | None) -> Iterator[Client
         with remote:
             yield remote
     else:
-        with _local(workers or CPU_COUNT) as cluster, Client(cluster, set_as_default=False) as own:
-            yield own
+        slots = workers or max(1, CPU_COUNT // cores)
+        own = _local(slots * cores) if batch is None else queued(batch, cores)
+        with own as cluster, Client(cluster, set_as_default=False) as connected:
+            if batch is not None:
+                # Unlike a fixed size, this replaces the jobs that reach their time limit.
+                cluster.adapt(minimum_jobs=batch.jobs, maximum_jobs=batch.jobs)
+            yield connected
+
+
+def queued(batch: ClusterTable, cores: int) -> Any:
+    """A dask-jobqueue cluster with one worker in each job, and no job yet."""
+    try:
+        import dask_jobqueue
+    except ImportError:
+        raise CampaignError(
+            "[cluster] needs dask-jobqueue. Install simdouble with its `cluster` extra."
+        ) from None
+    # Workers on other machines must reach the scheduler, but its web pages stay on this one.
+    scheduler = {"dashboard_address": f"{_LOOPBACK}:0", "dashboard": False}
+    if "interface" not in batch.options:
+        scheduler["host"] = batch.host or socket.gethostname()
+    given = {"queue": batch.queue, "walltime": batch.walltime}
+    if batch.kind == "lsf":  # It counts in hours and minutes.
+        given["walltime"] = "{}:{:02}".format(*divmod(-(-batch.seconds // 60), 60))
+    given["account" if batch.kind in ("slurm", "pbs") else "project"] = batch.account
+    options = {
+        "cores": batch.cores or cores,
+        "memory": batch.memory,
+        "processes": 1,
+        "nanny": False,
+        "python": sys.executable,
+        "scheduler_options": scheduler,
+        **{key: value for key, value in given.items() if value is not None},
+        **batch.options,
+    }
+    try:
+        return getattr(dask_jobqueue, _BATCH_SYSTEMS[batch.kind])(**options)
+    except (TypeError, ValueError, RuntimeError) as error:
+        raise StudyError(f"[cluster] was refused by dask-jobqueue: {error}") from None
 
 
 def _local(threads: int) -> LocalCluster:

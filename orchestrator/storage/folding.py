@@ -29,6 +29,11 @@ class Folding:
         self._folder, self._store, self._declared = folder, store, declared
         self._journal = Journal(folder)
         self.kept = Kept(folder, cap)
+        self._abandoned = False
+
+    def abandon(self) -> None:
+        """Have a fold in another thread stop at its next run. The journal keeps the rest."""
+        self._abandoned = True
 
     def __call__(self, *, final: bool = False) -> None:
         """Fold in every record of a planned run. `final` says that no more are to come."""
@@ -39,6 +44,8 @@ class Folding:
         block: list[tuple[Run, Record]] = []
         size = 0
         for row in rows:
+            if self._abandoned:
+                return
             if record := self._read(store.runs[row]):
                 block.append((store.runs[row], self._conformed(row, record)))
                 size += sum(8 * np.size(output.values) for output in record.outputs.values())
@@ -55,11 +62,14 @@ class Folding:
         not depend on which finished first.
         """
         sample: list[dict[str, Field]] = []
+        foreign: list[dict[str, Field]] = []
         skipped = False
         for run in self._store.runs:
             record = self._read(run) if run.row in waiting else None
             skipped |= record is None and run.status == "pending"
-            if record and record.status == "ok" and not record.absent:
+            if record and record.foreign:
+                foreign = foreign or [record.outputs]
+            elif record and record.status == "ok" and not record.absent:
                 curved = any(map(grids.curve_axes, record.outputs.values()))
                 if curved and skipped and not final:
                     return False
@@ -67,9 +77,9 @@ class Folding:
                 if len(sample) == _GRID_RUNS or not curved:
                     break
         else:
-            if sample and skipped and not final:
+            if (sample or foreign) and skipped and not final:
                 return False
-        if sample:
+        if sample := sample or foreign:
             self._store.lay_out({name: self._pattern(name, sample) for name in sample[0]})
         return True
 
@@ -106,7 +116,7 @@ class Folding:
         if record.status != "ok":
             return record
         try:
-            outputs, gaps = self._store.conform(record.outputs, record.absent)
+            outputs, gaps = self._store.conform(record)
         except Mismatch as reason:
             # The run cost as much as any other, so its values are kept beside the failures.
             path = self._folder.failed / str(row) / "outputs.npz"

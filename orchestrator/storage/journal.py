@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from orchestrator.storage.durable import replacing
+from orchestrator.storage.durable import sync_folder, write_quickly
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.record import Record, read_outcome
 
@@ -24,9 +24,11 @@ class Journal:
     def write(self, record: Record) -> None:
         self.write_encoded(record.run_id, record.encode())
 
-    def write_encoded(self, run_id: str, data: bytes) -> None:
-        with replacing(self.path(run_id), self._folder.scratch) as file:
-            file.write(data)
+    def write_encoded(self, run_id: str, data: bytes, sync: bool = True) -> None:
+        """Without `sync`, the caller syncs the journal's folder, once for several records."""
+        write_quickly(self.path(run_id), self._folder.scratch, data)
+        if sync:
+            sync_folder(self._folder.journal)
 
     def read(self, run_id: str) -> Record:
         return Record.decode(self.path(run_id).read_bytes())

@@ -1,6 +1,6 @@
 """How an output lies in the store: its dimensions and coordinates, fixed by its first runs."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from adapters.seam import Field
 from orchestrator.storage.arrays import Arrays
 from orchestrator.storage.grids import curve_axes, resampled, same_values
 from orchestrator.storage.names import RESERVED
+from orchestrator.storage.record import Record
 
 
 def add_outputs(arrays: Arrays, outputs: Mapping[str, Field], runs: int) -> None:
@@ -61,11 +62,11 @@ class Layout:
                 plain["gradient_of"],
             )
 
-    def conform(
-        self, outputs: Mapping[str, Field], absent: Sequence[str]
-    ) -> tuple[dict[str, Field], str]:
+    def conform(self, record: Record) -> tuple[dict[str, Field], str]:
         """The outputs on the stored grids, and a note on any curve that stops short of its own."""
-        if {*outputs, *absent} != self.blanks.keys():
+        outputs = record.outputs
+        gradients = [name for name, blank in self.blanks.items() if blank.gradient_of]
+        if {*outputs, *record.absent, *(gradients if record.foreign else ())} != self.blanks.keys():
             raise Mismatch(
                 f"it gave {', '.join(outputs)}, and other runs {', '.join(self.blanks)}."
             )
@@ -74,7 +75,7 @@ class Layout:
             output = outputs.get(name, blank)
             for coordinate, (dimension, grid) in blank.coordinates.items():
                 own = output.coordinates.get(coordinate, ("", ()))[1]
-                if same_values(own, np.asarray(grid)):
+                if same_values(own, np.asarray(grid)) or (record.foreign and not np.size(own)):
                     continue
                 if coordinate not in curve_axes(blank).keys() & curve_axes(output).keys():
                     raise Mismatch(

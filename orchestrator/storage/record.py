@@ -35,6 +35,8 @@ class Record:
     """What the readers looked for, gzipped; empty where the run left no such file."""
     absent: tuple[str, ...] = ()
     """Outputs that a good run is known to lack."""
+    foreign: bool = False
+    """Whether it was made elsewhere, so that its arrays have no coordinates of their own."""
 
     def encode(self) -> bytes:
         blobs: list[bytes] = []

@@ -53,6 +53,19 @@ class Store:
         return self._arrays.attributes.get("simulator")
 
     @property
+    def identity(self) -> dict[str, str]:
+        """The first fingerprint. Runs' ids are made from it, so they outlast an accepted change."""
+        history = self._arrays.attributes.get("accepted")
+        return history[0]["before"] if history else self._arrays.attributes["simulator"]
+
+    def accept(self, fingerprint: dict[str, str], changed: list[str]) -> None:
+        finished = sum(run.status != "pending" for run in self.runs)
+        entry = {"changed": changed, "after_runs": finished, "before": self.fingerprint}
+        self._arrays.attributes.setdefault("accepted", []).append(entry)
+        self._arrays.attributes["simulator"] = fingerprint
+        self._arrays.commit()
+
+    @property
     def reading(self) -> dict[str, str]:
         """The digests of the readers that gave the stored values."""
         return self._arrays.attributes["reading"]
@@ -89,7 +102,8 @@ class Store:
     def begin_like(self, other: "Store", reading: dict[str, str]) -> None:
         """The other store's runs, all pending."""
         self.begin(other.spaces[0].inputs, other.fingerprint or {}, reading)
-        self._arrays.attributes["spaces"] = other._arrays.attributes["spaces"]
+        for key in ("spaces", "accepted"):
+            self._arrays.attributes[key] = other._arrays.attributes.get(key, [])
         self._add([replace(run, status="pending") for run in other.runs])
 
     def plan(self, points: Mapping[str, Point], stage: int, space: Space) -> None:
@@ -123,10 +137,8 @@ class Store:
         self._arrays.commit()
         self._layout = Layout(self._arrays)
 
-    def conform(
-        self, outputs: Mapping[str, Field], absent: Sequence[str]
-    ) -> tuple[dict[str, Field], str]:
-        return self._layout.conform(outputs, absent)
+    def conform(self, record: Record) -> tuple[dict[str, Field], str]:
+        return self._layout.conform(record)
 
     def finish(self, finished: Sequence[tuple[Run, Record]]) -> None:
         """Store results. The status goes last, so that `ok` always means that all is there."""

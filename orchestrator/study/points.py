@@ -1,15 +1,30 @@
-"""A stage's points, read from the user's table."""
+"""A stage's points from the user's table, with the outputs of those that were run elsewhere."""
+
+from dataclasses import dataclass
+
+import numpy as np
 
 from adapters.errors import SetupError
-from adapters.tables import TableError, read_table
+from adapters.tables import Table, TableError, read_table
 from emulator.arrays import Floats
 from emulator.errors import InputError
 from emulator.space.points import encode
+from orchestrator.console import say
 from orchestrator.study.study import Study
+from orchestrator.tabular import columns as tabular
 
 
-def read_points(study: Study, number: int) -> Floats:
-    """The points of stage `number`, each within the study's ranges and region."""
+@dataclass(frozen=True)
+class Points:
+    source: str
+    to_run: Floats
+    made: Floats
+    outputs: dict[str, Floats]
+    """At the points made."""
+
+
+def read_points(study: Study, number: int, outputs: list[str]) -> Points:
+    """`outputs` are those that the table may hold. A row with none of their values is run."""
     name, space = study.stages[number - 1].points or "", study.space
     with study.blamed():
         try:
@@ -19,15 +34,43 @@ def read_points(study: Study, number: int) -> Floats:
                 for v in space.inputs
             }
             points = encode(space, columns)
-            inside = space.contains(points)
-            if not inside.all():
-                row = int(inside.argmin())
-                values = ", ".join(f"{key} = {column[row]}" for key, column in columns.items())
+            values = _outputs(table, name, outputs, [*space.names, *space.formulas])
+            made = np.zeros(len(points), dtype=bool)
+            for output in values.values():
+                made |= ~np.isnan(output).reshape(len(points), -1).all(axis=1)
+            if len(outside := np.flatnonzero(~made & ~space.contains(points))):
+                given = ", ".join(
+                    f"{key} = {column[outside[0]]}" for key, column in columns.items()
+                )
                 raise InputError(
-                    f"data row {row + 1} of {name} ({values}) is outside the study's ranges or "
-                    "region. Remove the row or widen the study."
+                    f"data row {outside[0] + 1} of {name} ({given}) is outside the study's "
+                    "ranges or region. Remove the row or widen the study."
                 )
             space.require_defined(points)
         except (TableError, InputError) as error:
             raise SetupError(f"stages[{number}].points: {error}") from None
-    return points
+    return Points(name, points[~made], points[made], {k: v[made] for k, v in values.items()})
+
+
+def _outputs(table: Table, source: str, outputs: list[str], inputs: list[str]) -> dict[str, Floats]:
+    owned: dict[str, list[str]] = {}
+    for column in table.names:
+        if column not in inputs:
+            owned.setdefault(tabular.field_of(column) or column, []).append(column)
+    if strays := [name for name in owned if name not in outputs]:
+        say(
+            f"warning: {source} has columns that are no input or declared output, and are ignored: "
+            f"{', '.join(strays[:10])}."
+        )
+    present = [name for name in outputs if name in owned]
+    if present and (lacking := [name for name in outputs if name not in owned]):
+        raise InputError(
+            f"{source} has {present[0]} but not {lacking[0]}. Give every output, to use these "
+            "runs, or none, to have them made."
+        )
+    values: dict[str, Floats] = {}
+    for name in present:
+        (output,) = tabular.gather(owned[name])
+        numbers = [table.numbers(column, allow_missing=True) for column in output.columns]
+        values[name] = np.column_stack(numbers).reshape(len(table), *output.shape)
+    return values

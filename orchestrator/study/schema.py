@@ -1,5 +1,6 @@
 """The tables of a study file. A validator's message continues a sentence begun by its key."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, Strict, field_validator, model_validator
@@ -24,6 +25,8 @@ class SimulatorTable(Table):
     adapter: str
     timeout: Positive | None = None
     retries: Count = 0
+    cores: Annotated[Count, Field(ge=1)] = 1
+    print_megabytes: Positive = 1000
     keep_folders: Annotated[bool, Strict()] = False
     keep_megabytes: Annotated[Number, Field(ge=0)] = 1000
 
@@ -138,6 +141,30 @@ class StageTable(Table):
         return self
 
 
+class ClusterTable(Table):
+    kind: Literal["slurm", "pbs", "sge", "lsf"]
+    jobs: Annotated[Count, Field(ge=1)]
+    memory: str
+    walltime: str
+    cores: Annotated[Count, Field(ge=1)] | None = None
+    queue: str | None = None
+    account: str | None = None
+    host: str | None = None
+    options: dict[str, Any] = {}
+
+    @field_validator("walltime")
+    @classmethod
+    def _a_time(cls, walltime: str) -> str:
+        if not re.fullmatch(r"\d+:[0-5]\d:[0-5]\d", walltime):
+            raise ValueError(f'must be hours:minutes:seconds, as "48:00:00", got "{walltime}".')
+        return walltime
+
+    @property
+    def seconds(self) -> int:
+        hours, minutes, seconds = map(int, self.walltime.split(":"))
+        return 3600 * hours + 60 * minutes + seconds
+
+
 class StudyTables(Table):
     simulator: SimulatorTable
     inputs: Annotated[dict[str, InputTable], Field(min_length=1)]
@@ -146,5 +173,6 @@ class StudyTables(Table):
     outputs: dict[str, OutputTable] = {}
     stages: list[StageTable] = []
     emulator: dict[str, Any] = {}
+    cluster: ClusterTable | None = None
     seed: Count = 0
     exclude: list[Count] = []

@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters import registry
 from adapters.errors import SetupError
-from adapters.process import STDOUT
+from adapters.process import STDOUT, threads
 from adapters.reading import FileAdapter
 from adapters.seam import Adapter, Setup
 from emulator.arrays import Floats
@@ -19,6 +19,7 @@ from orchestrator.study.study import FIT_KEYS, Study
 @dataclass(frozen=True)
 class Simulator:
     adapter: Adapter
+    setup: Setup
     fingerprint: dict[str, str]
     """A digest of each thing that defines the simulator, by a name that its user knows."""
     reading: dict[str, str]
@@ -30,7 +31,9 @@ class Simulator:
         settings = table.model_extra or {}
         with study.blamed():
             adapter = registry.create(table.adapter, settings, study.folder)
-            adapter.prepare(_setup(study, adapter))
+            setup = _setup(study, adapter)
+            with threads(table.cores):
+                adapter.prepare(setup)
             for name, dimensions in adapter.dimensions().items():
                 study.fit_arguments(name, dimensions)
                 if name in study.grids and not dimensions:
@@ -49,7 +52,7 @@ class Simulator:
                 reading[f"outputs.{name}"] = reader.digest(), study.grids.get(name)
         else:
             defining |= {f"outputs.{name}.grid": grid for name, grid in study.grids.items()}
-        return cls(adapter, _digests(defining) | adapter.fingerprint(), _digests(reading))
+        return cls(adapter, setup, _digests(defining) | adapter.fingerprint(), _digests(reading))
 
     @property
     def kept_names(self) -> tuple[str, ...]:

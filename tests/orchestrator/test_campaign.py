@@ -1,3 +1,5 @@
+import shutil
+
 import numpy as np
 import pytest
 
@@ -52,13 +54,51 @@ def test_retries_and_retry_failed(workshop):
 
 def test_a_changed_simulator_is_named_and_nothing_is_mixed(workshop):
     before = orchestrator.run(workshop.write(), runs_only=True).dataset.load()
-    with pytest.raises(StudyError, match=r"Changed: .*model\.py.*--out"):
+    with pytest.raises(StudyError, match=r"Changed: .*model\.py.*--start-anew.*--accept-change"):
         orchestrator.run(workshop.write(fault="a += 1"))
     assert orchestrator.Results(workshop.results).dataset.identical(before)
+    runs = orchestrator.run(workshop.study, runs_only=True, start_anew=True).dataset
+    np.testing.assert_allclose(runs.peak, np.sin(3 * (runs.a + 1)) + runs.b)
+    assert orchestrator.Results(workshop.folder / "results.old-1").dataset.identical(before)
+
+
+def test_an_accepted_change_keeps_the_runs_and_is_recorded(workshop):
+    (workshop.folder / "mine.csv").write_text("a,b\n0.5,2\n")
+    stages = '[[stages]]\npoints = "mine.csv"\n[[stages]]\nruns = '
+    orchestrator.run(workshop.write(stages + "3"), runs_only=True)
+    workshop.write(stages + "5", fault="pass  # a comment")
+    orchestrator.run(workshop.study, runs_only=True, accept_change=True)
+    runs = orchestrator.run(workshop.study, runs_only=True).dataset
+    assert runs.sizes["run"] == len(workshop.calls) == 6
+    assert [(c["changed"], c["after_runs"]) for c in runs.attrs["accepted"]] == [(["model.py"], 4)]
+
+
+def test_a_copied_folder_resumes_and_wider_ranges_reuse_every_run(workshop, tmp_path_factory):
+    orchestrator.run(workshop.write(), runs_only=True)
+    copy = shutil.copytree(workshop.folder, tmp_path_factory.mktemp("copy") / "élan vital")
+    text = workshop.study.read_text().replace("[0, 1]", "[0, 2]").replace("= 8", "= 12")
+    (copy / "study.toml").write_text(text)
+    runs = orchestrator.run(copy, runs_only=True).dataset
+    assert len((copy / "calls.log").read_text().splitlines()) == 12 and len(workshop.calls) == 8
+    assert (runs.a[8:] > 1).all()
+
+
+def test_runs_made_elsewhere_join_the_store_unrun(workshop):
+    table = workshop.folder / "mine.csv"
+    header = "a,b,peak," + ",".join(f"curve[{i}]" for i in range(4))
+    table.write_text(f"{header}\n0.5,2,7,1,2,3,4\n0.25,3,,,,,\n")
+    workshop.write('[outputs.peak]\n[outputs.curve]\n[[stages]]\npoints = "mine.csv"')
+    for _ in range(2):
+        runs = orchestrator.run(workshop.study, runs_only=True).dataset.sortby("a")
+        assert workshop.calls == ["0.25 3.0"] and (runs.status == "ok").all()
+        assert runs.curve.values.tolist() == [[3, 3.25, 3.5, 3.75], [1, 2, 3, 4]]
+    table.write_text("a,b,peak\n0.5,2,7\n")
+    with pytest.raises(StudyError, match="has peak but not curve"):
+        orchestrator.run(workshop.study)
 
 
 def test_a_simulator_that_never_worked_can_be_mended(workshop):
-    with pytest.raises(CampaignError, match=r"Every run failed.*ZeroDivisionError"):
+    with pytest.raises(CampaignError, match=r"first 5 runs all failed alike.*ZeroDivisionError"):
         orchestrator.run(workshop.write(fault="1 / 0"))
     assert (orchestrator.run(workshop.write()).dataset.status == "ok").all()
 

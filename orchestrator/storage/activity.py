@@ -1,0 +1,42 @@
+"""How a live campaign and other commands speak: small files in its results folder."""
+
+import json
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import Any
+
+from orchestrator.storage.folder import ResultsFolder
+
+
+def publish(folder: ResultsFolder, running: Mapping[str, Sequence[tuple[int, float, str]]]) -> None:
+    """Say which runs are in flight, by worker. Losing this harms nothing."""
+    now = time.time()
+    entries = [
+        {"run": row, "started": now - seconds, "folder": workdir, "worker": worker}
+        for worker, runs in running.items()
+        for row, seconds, workdir in runs
+    ]
+    with suppress(OSError):
+        draft = folder.scratch / "running.part"
+        draft.write_text(json.dumps(entries))
+        draft.replace(folder.running)
+
+
+def running(folder: ResultsFolder) -> list[dict[str, Any]]:
+    try:
+        entries = json.loads(folder.running.read_bytes())
+    except (OSError, ValueError):
+        return []
+    now = time.time()
+    for entry in entries:
+        entry["seconds"] = now - entry.pop("started")
+    return sorted(entries, key=lambda entry: entry["run"])
+
+
+def request_stop(folder: ResultsFolder) -> None:
+    folder.stop.touch()
+
+
+def stop_requested(folder: ResultsFolder) -> bool:
+    return folder.stop.exists()
