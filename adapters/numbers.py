@@ -6,6 +6,11 @@ and exactly three digits, so `12.5000-100.2500` is two numbers that ran together
 
 import math
 import re
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from numpy.typing import NDArray
 
 _NUMBER = re.compile(
     r"""(?P<mantissa> [+-]? (?: (?P<decimal> [0-9]+\.[0-9]* | \.[0-9]+ ) | [0-9]+ ) )
@@ -17,6 +22,10 @@ _NUMBER = re.compile(
 _END_OF_NUMBER = re.compile(r"""$ | \s | [;)\]}"|%°] | [,.:'] (?: $ | \s ) | , (?! [0-9] )""", re.X)
 _NEXT_IN_LIST = re.compile(r",[0-9]+\.")
 _SPLIT_BY_SPACE = re.compile(r"[\u00a0\u2009\u202f][0-9]| [eEdD][+-][0-9]")
+_PLAIN_DIGITS = re.compile(r"[0-9eE+.-]*")
+_DIGITS = re.compile(r"[+-]?[0-9]*(\.[0-9]*)?(?:[eEdD]?([+-][0-9]+))?")
+_NUMBERS_THAT_SHOW_A_FORMAT = 2
+_DECIMALS_NOBODY_TYPES = 4
 _CAUSES = {
     r"$": "there is no value. Fill it in",
     r"\*+": "stars mean that the value overflowed its field. Print it in a wider format",
@@ -31,12 +40,31 @@ _CAUSES = {
 class NumberError(ValueError):
     """Text is not a finite number. The message quotes it, and gives the cause and a remedy."""
 
+    index = 0
+    """Which of several texts it is."""
+
 
 def parse_number(text: str) -> float:
     """The value of text that is one number and nothing else."""
     if match := _NUMBER.fullmatch(_plain(text.strip())):
         return _value(match)
     raise _refusal(text.strip())
+
+
+def parse_numbers(texts: Sequence[str]) -> NDArray[np.float64]:
+    # On these characters NumPy accepts nothing that the parser refuses, and is much faster.
+    if _PLAIN_DIGITS.fullmatch("".join(texts)):
+        with suppress(ValueError):
+            if np.isfinite(values := np.array(texts, dtype=float)).all():
+                return values
+    values = np.empty(len(texts))
+    for index, text in enumerate(texts):
+        try:
+            values[index] = parse_number(text)
+        except NumberError as error:
+            error.index = index
+            raise
+    return values
 
 
 def split_run_together(field: str) -> list[str]:
@@ -54,6 +82,12 @@ def split_run_together(field: str) -> list[str]:
 
 def leading_number(text: str) -> float:
     """The number that text starts with. It never looks further along for one."""
+    return parse_number(text[slice(*leading_span(text))])
+
+
+def leading_span(text: str) -> tuple[int, int]:
+    """Where `leading_number` finds its number."""
+    start = len(text) - len(text.lstrip())
     text = _plain(text.strip())
     word = text.split(maxsplit=1)[0] if text else ""
     if match := _NUMBER.match(text):
@@ -62,12 +96,30 @@ def leading_number(text: str) -> float:
             raise _refusal(" ".join(text.split()[:2]))
         in_list = "." in match[0] and _NEXT_IN_LIST.match(rest)
         if _END_OF_NUMBER.match(rest) or in_list or len(split_run_together(word)) > 1:
-            return _value(match)
+            return start, start + match.end()
     raise _refusal(word)
+
+
+def is_cut_off(last: str, above: Sequence[str], *, may_be_typed: bool = False) -> bool:
+    """Whether the number that a file stops in is shorter than the fixed format of those above."""
+    formats = set(map(_digit_counts, above))
+    if len(above) < _NUMBERS_THAT_SHOW_A_FORMAT or len(formats) > 1:
+        return False
+    usual, own = formats.pop(), _digit_counts(last)
+    if usual is None or own is None or own >= usual:
+        return False
+    decimals, exponent = usual
+    return not may_be_typed or exponent > 0 or decimals >= _DECIMALS_NOBODY_TYPES
 
 
 def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(_plain(text)) is not None
+
+
+def _digit_counts(text: str) -> tuple[int, int] | None:
+    """The lengths of a number's decimals and of its exponent."""
+    match = _DIGITS.fullmatch(text)
+    return (len((match[1] or ".")[1:]), len(match[2] or "")) if match else None
 
 
 def _plain(text: str) -> str:

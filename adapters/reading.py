@@ -1,7 +1,7 @@
 """Simulators whose results are files: running and reading are apart, so files can be read again."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import NamedTuple
@@ -24,9 +24,9 @@ class Place(NamedTuple):
 class Reading:
     value: ArrayLike | Field
     file: str
-    places: tuple[Place, ...] = ()
+    places: Sequence[Place] = ()
     """Of each number read, in order and before any reduction. A binary file has none."""
-    coordinate_places: tuple[Place, ...] = ()
+    coordinate_places: Sequence[Place] = ()
     """Of each value of a curve's coordinate."""
     reduction: str = ""
     unreduced: ArrayLike | Field | None = None

@@ -1,10 +1,13 @@
 """Bytes to lines of text, the same way for every reader."""
 
 import codecs
-import re
+import errno
+import os
 from pathlib import Path
 
 UNDECODED = "\N{REPLACEMENT CHARACTER}"
+MAX_BYTES = 256_000_000
+"""Of a file that is read whole, and of one array in a larger file."""
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
@@ -28,11 +31,25 @@ def encoding_of(content: bytes) -> str:
 
 def split_lines(text: str) -> list[str]:
     """Lines as an editor counts them. The last is empty if the text ends with a line end."""
-    return re.split(r"\r\n|\r|\n", text)
+    return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
+
+
+def decode_lines(content: bytes) -> list[str]:
+    """A legacy code page is not guessed: its accents become UNDECODED."""
+    text = content.decode(encoding_of(content), errors="replace")
+    return split_lines(text.lstrip("\ufeff").removesuffix("\x1a"))
+
+
+def read_content(path: Path) -> bytes:
+    """Raises OSError, also for a file past MAX_BYTES."""
+    with path.open("rb") as file:
+        size = os.fstat(file.fileno()).st_size
+        # A pipe states no size, so it is read up to the limit.
+        content = b"" if size > MAX_BYTES else file.read(-1 if size else MAX_BYTES + 1)
+    if max(size, len(content)) > MAX_BYTES:
+        raise OSError(errno.EFBIG, f"it is larger than the limit of {MAX_BYTES // 10**6} MB")
+    return content
 
 
 def read_lines(path: Path) -> list[str]:
-    """A file's lines. A legacy code page is not guessed: its accents become UNDECODED."""
-    content = path.read_bytes()
-    text = content.decode(encoding_of(content), errors="replace")
-    return split_lines(text.lstrip("\ufeff").removesuffix("\x1a"))
+    return decode_lines(read_content(path))

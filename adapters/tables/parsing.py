@@ -1,12 +1,13 @@
 """From a file to a Table: finding the header, and refusing rows that do not match it."""
 
 import csv
+import errno
 import re
 from collections.abc import Sequence
 from os import PathLike
 from pathlib import Path
 
-from adapters.numbers import is_number
+from adapters.numbers import is_cut_off, is_number
 from adapters.tables.fields import SEPARATOR_NAMES, SPACES, separator_of, split_fields, split_row
 from adapters.tables.table import Table, TableError
 from adapters.text import read_lines
@@ -14,9 +15,6 @@ from adapters.text import read_lines
 Line = tuple[int, str]
 _BLANK = re.compile(r'[\s,;"]*')
 _SEPARATOR_HINT = re.compile(r'"?sep=[,;\t]"?\s*')
-_DIGITS = re.compile(r"[+-]?[0-9]*(\.[0-9]*)?(?:[eEdD]?([+-][0-9]+))?")
-_ROWS_THAT_SHOW_A_FORMAT = 2
-_DECIMALS_NOBODY_TYPES = 4
 
 
 def read_table(path: str | PathLike[str], *, allow_gaps: bool = False) -> Table:
@@ -24,7 +22,8 @@ def read_table(path: str | PathLike[str], *, allow_gaps: bool = False) -> Table:
     try:
         lines = read_lines(Path(path))
     except OSError as error:
-        raise TableError(f"{path} cannot be read: {error.strerror}. Check the path.") from None
+        remedy = "Leave out rows or columns." if error.errno == errno.EFBIG else "Check the path."
+        raise TableError(f"{path} cannot be read: {error.strerror}. {remedy}") from None
     return parse_table(lines, str(path), allow_gaps=allow_gaps)
 
 
@@ -42,7 +41,7 @@ def parse_table(
     if len(names) == 1 and not allow_gaps:
         _refuse_gaps(numbers, lines, source)
     if numbers[-1] == len(lines) and lines[-1].endswith(rows[-1][-1]):
-        _refuse_cut_off([row[-1] for row in rows], f"{source}, line {numbers[-1]}", by_program)
+        refuse_cut_off(rows, f"{source}, line {numbers[-1]}", may_be_typed=not by_program)
     named = [index for index, name in enumerate(names) if name]
     if len(named) < len(names):
         rows = [[row[index] for index in named] for row in rows]
@@ -150,22 +149,11 @@ def _refuse_gaps(numbers: list[int], lines: Sequence[str], source: str) -> None:
             )
 
 
-def _refuse_cut_off(column: list[str], place: str, by_program: bool) -> None:
-    """Refuse a file that stops in a number shorter than the fixed format of those above it."""
-    *above, last = [_digit_counts(cell) for cell in column]
-    if len(above) < _ROWS_THAT_SHOW_A_FORMAT or len(set(above)) > 1:
-        return
-    if (usual := above[0]) is None or last is None or last >= usual:
-        return
-    decimals, exponent = usual
-    if by_program or exponent or decimals >= _DECIMALS_NOBODY_TYPES:
+def refuse_cut_off(rows: Sequence[Sequence[str]], place: str, *, may_be_typed: bool) -> None:
+    """For a file that stops, with no line end, in the last cell of these rows."""
+    *above, last = [row[-1] for row in rows]
+    if is_cut_off(last, above, may_be_typed=may_be_typed):
         raise TableError(
-            f'{place}: the file stops at "{column[-1]}", which is shorter than the numbers above '
+            f'{place}: the file stops at "{last}", which is shorter than the numbers above '
             "it, so it seems cut off. If it is whole, end its last line with a line break."
         )
-
-
-def _digit_counts(cell: str) -> tuple[int, int] | None:
-    """The lengths of a number's decimals and of its exponent."""
-    match = _DIGITS.fullmatch(cell)
-    return (len((match[1] or ".")[1:]), len(match[2] or "")) if match else None

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,12 +9,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.errors import suggestion
-from adapters.numbers import NumberError, parse_number
+from adapters.numbers import NumberError, parse_numbers
 from adapters.text import UNDECODED
 
 _SAVE_AS_UTF8 = "The file is neither UTF-8 nor UTF-16: save it as UTF-8."
 _MISSING = re.compile(r"|na|#?n/a|[+-]?nan", re.IGNORECASE)
-_PLAIN_DIGITS = re.compile(r"[0-9eE+.-]*")
 
 
 def is_missing(cell: str) -> bool:
@@ -48,17 +46,17 @@ class Table:
     def numbers(self, name: str, *, allow_missing: bool = False) -> NDArray[np.float64]:
         """With `allow_missing`, an empty cell, NA or NaN gives NaN."""
         cells = self._cells(name)
-        # On these characters NumPy accepts nothing that the parser refuses, and is much faster.
-        if _PLAIN_DIGITS.fullmatch("".join(cells)):
-            with suppress(ValueError):
-                if np.isfinite(values := np.array(cells, dtype=float)).all():
-                    return values
-        values = np.empty(len(self))
-        for row, cell in enumerate(cells):
-            try:
-                values[row] = np.nan if allow_missing and is_missing(cell) else parse_number(cell)
-            except NumberError as error:
-                raise self._fault(row, name, str(error)) from None
+        try:
+            return parse_numbers(cells)
+        except NumberError as error:
+            if not allow_missing:
+                raise self._fault(error.index, name, str(error)) from None
+        values = np.full(len(self), np.nan)
+        present = [row for row, cell in enumerate(cells) if not is_missing(cell)]
+        try:
+            values[present] = parse_numbers([cells[row] for row in present])
+        except NumberError as error:
+            raise self._fault(present[error.index], name, str(error)) from None
         return values
 
     def text(self, name: str) -> list[str]:

@@ -1,74 +1,72 @@
 """The number after a marker."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass
-from difflib import get_close_matches
-from pathlib import Path
 
-from adapters.command.readers.reader import Reader, ReadFailure, Reading
-from adapters.numbers import NumberError, leading_number
+from adapters.command.readers.markers import hits_of, missing_marker
+from adapters.command.readers.scattered import ScatteredReader
+from adapters.numbers import NumberError, leading_span, split_run_together
+from adapters.reading import Place
 
-_LINES_SHOWN = 5
+# A comma between digits parts two fields only if both have a point: else it may be a decimal mark.
+_FIELD = re.compile(
+    r"""(?P<field> [^\s,;|]*\.[^\s,;|]* (?=,[0-9]+\.) | (?: [^\s,;|] | (?<=[0-9]),(?=[0-9]) )* )
+        \s* [,;|]? \s*""",
+    re.VERBOSE,
+)
+_OPENING = re.compile(r"[\s|]*")
+_MAY_BE_SEVERAL = re.compile(r"\*\*|[0-9],[0-9]|\.[0-9eEdD+-]*[0-9]\.|[0-9](?i:nan|[+-]?inf)")
 
 
-@dataclass(frozen=True)
-class AfterReader(Reader):
-    """Reads the number that directly follows `after`, on the same line.
-
-    The marker must appear once, unless `occurrence` is "first", "last" or a count from 1.
-    """
+@dataclass(frozen=True, kw_only=True)
+class AfterReader(ScatteredReader):
+    """Reads the `field`-th field after the marker, or of the line that is `below` lines down."""
 
     after: str
-    occurrence: int | str | None = None
+    field: int | None = None
+    below: int | None = None
 
-    def read(self, folder: Path) -> Reading:
-        lines = self.lines_in(folder)
-        marker = self._pattern()
-        hits = [
-            (number, line[match.end() :])
-            for number, line in enumerate(lines, 1)
-            for match in marker.finditer(line)
-        ]
-        if not hits:
-            raise self._missing(lines)
-        number, rest = hits[self._choose([number for number, _ in hits])]
-        try:
-            return Reading(leading_number(rest), self.file, (number,))
-        except NumberError as error:
-            raise ReadFailure(
-                f'{self.file}, line {number}, after "{self.after}": {error}'
-            ) from None
+    @property
+    def sought(self) -> str:
+        return f'"{self.after}"'
 
-    def _pattern(self) -> re.Pattern[str]:
-        """Whole words only, so that "T1" is not found in "T12" or "DT1"; any run of spaces."""
-        marker = self.after.strip()
-        pattern = r"\s+".join(map(re.escape, marker.split()))
-        if re.match(r"\w", marker[0]):
-            pattern = r"(?<!\w)" + pattern
-        if re.match(r"\w", marker[-1]):
-            pattern += r"(?!\w|[.,-][0-9])"
-        return re.compile(pattern if marker[-1] in "=:" else pattern + r"(?:\s*[=:])?")
+    def hits(self, lines: Sequence[str]) -> list[Place]:
+        if not (found := hits_of(self.after, lines)):
+            raise missing_marker(self.after, lines, self.file)
+        if self.below:
+            return [Place(line + self.below, 0, 0) for line, _ in found]
+        return [Place(line, end, end) for line, end in found]
 
-    def _choose(self, numbers: list[int]) -> int:
-        if self.occurrence is None and len(numbers) > 1:
-            shown = ", ".join(map(str, numbers[:_LINES_SHOWN]))
-            more = ", ..." if len(numbers) > _LINES_SHOWN else ""
-            raise ReadFailure(
-                f'{self.file} has "{self.after}" {len(numbers)} times (lines {shown}{more}). '
-                'Lengthen the marker, or choose one with occurrence = "first", "last" or a number.'
+    def number_at(self, hit: Place, lines: Sequence[str]) -> Place:
+        if hit.line > len(lines):
+            raise NumberError("the file ends before this line. It may be cut off.")
+        line = lines[hit.line - 1]
+        if hit.start and re.match(r"[^\W\d][0-9.]", line[hit.start - 1 : hit.start + 1]):
+            raise NumberError(
+                "digits touch the marker, and may belong to a name. Print a space between, or "
+                "read the number with pattern."
             )
-        if not isinstance(self.occurrence, int):
-            return -1 if self.occurrence == "last" else 0
-        if self.occurrence > len(numbers):
-            raise ReadFailure(
-                f'{self.file} has no occurrence {self.occurrence} of "{self.after}", only '
-                f"{len(numbers)}. The run may have stopped early."
-            )
-        return self.occurrence - 1
+        start = _start_of_field(line, hit.start, self.field or 1)
+        first, end = leading_span(line[start:])
+        return Place(hit.line, start + first, start + end)
 
-    def _missing(self, lines: list[str]) -> ReadFailure:
-        starts = {line.strip()[: len(self.after) + 2].lower(): line.strip() for line in lines}
-        remedy = "Check the marker, and whether the run stopped early."
-        if nearest := get_close_matches(self.after.lower(), starts, n=1):
-            remedy = f'The nearest line is "{starts[nearest[0]][:80]}". {remedy}'
-        return ReadFailure(f'{self.file} does not contain "{self.after}". {remedy}')
+
+def _start_of_field(line: str, position: int, field: int) -> int:
+    if opening := _OPENING.match(line, position):
+        position = opening.end()
+    count = 0
+    for match in _FIELD.finditer(line, position):
+        if match.start() == len(line) and field > 1:
+            break
+        start = match.start()
+        for piece in split_run_together(match["field"]):
+            if (count := count + 1) == field:
+                return start
+            if _MAY_BE_SEVERAL.search(piece):
+                raise NumberError(
+                    f'"{piece[:60]}" may be one field or several, so field {field} cannot be '
+                    "counted. Print wider fields, or put the marker nearer to the number."
+                )
+            start += len(piece)
+    raise NumberError(f"there is no field {field}, only {count}. The line may be cut off.")

@@ -3,25 +3,31 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.command.readers.reader import Reader, ReadFailure, Reading
-from adapters.seam import Field
+from adapters.command.readers.reader import KeyedReader, axis_name
+from adapters.command.readers.source import source_in
+from adapters.errors import ReadFailure
+from adapters.reading import Reading
 from adapters.tables import TableError, parse_table
 
 
-@dataclass(frozen=True)
-class ColumnReader(Reader):
+@dataclass(frozen=True, kw_only=True)
+class ColumnReader(KeyedReader):
     """Reads `column`, as a Field on the coordinate column `over` if one is named."""
 
     column: str
     over: str | None = None
 
-    def read(self, folder: Path) -> Reading:
+    def may_have_coordinate(self) -> bool:
+        return self.over is not None
+
+    def whole_dimensions(self) -> tuple[str, ...]:
+        return (axis_name(self.over),) if self.over else self.unnamed_axes(1)
+
+    def read_whole(self, folder: Path) -> Reading:
         try:
-            table = parse_table(self.lines_in(folder), self.file, by_program=True)
+            table = parse_table(source_in(folder, self.file).lines, self.file, by_program=True)
             values = table.numbers(self.column)
-            if self.over is None:
-                return Reading(values, self.file, table.lines)
-            coordinates = {self.over: (self.over, table.numbers(self.over))}
+            axes = [(self.over, table.numbers(self.over))] if self.over else []
         except TableError as error:
             raise ReadFailure(str(error)) from None
-        return Reading(Field(values, (self.over,), coordinates), self.file, table.lines)
+        return Reading(self.labelled(values, axes), self.file)

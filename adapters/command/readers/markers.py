@@ -1,0 +1,51 @@
+"""Finding the text that a user named."""
+
+import re
+from collections.abc import Sequence
+from difflib import get_close_matches
+from typing import NamedTuple
+
+from adapters.errors import ReadFailure
+from adapters.text import UNDECODED
+
+_LINES_COMPARED = 2000
+
+
+class Hit(NamedTuple):
+    line: int
+    """Counted from 1."""
+    end: int
+
+
+def hits_of(marker: str, lines: Sequence[str]) -> list[Hit]:
+    pattern, word = _pattern(marker.strip()), max(marker.split(), key=len)
+    return [
+        Hit(number, match.end())
+        for number, line in enumerate(lines, 1)
+        if word in line
+        for match in pattern.finditer(line)
+    ]
+
+
+def missing_marker(marker: str, lines: Sequence[str], file: str) -> ReadFailure:
+    remedy = "Check the marker, and whether the run stopped early."
+    ends = [*lines[:_LINES_COMPARED], *lines[-_LINES_COMPARED:]]
+    starts = {line.strip()[: len(marker) + 2].lower(): line.strip() for line in ends}
+    if not marker.isascii() and any(UNDECODED in line for line in lines):
+        remedy = "The file is neither UTF-8 nor UTF-16, so choose a marker without accents."
+    elif nearest := get_close_matches(marker.lower(), starts, n=1):
+        remedy = f'The nearest line is "{starts[nearest[0]][:80]}". {remedy}'
+    return ReadFailure(f'{file} does not contain "{marker}". {remedy}')
+
+
+def _pattern(marker: str) -> re.Pattern[str]:
+    """Whole words only, so that "T1" is not found in "T12" or "DT1"; any run of spaces."""
+    pattern = r"\s+".join(map(re.escape, marker.split()))
+    if re.match(r"\w", marker[0]):
+        pattern = r"(?<!\w)" + pattern
+    if marker[-1].isalpha():
+        # A wide number may touch its label. Missing that line would make another one the last.
+        pattern += r"(?:(?=-?[0-9]*\.[0-9])|(?!\w|[,-][0-9]))"
+    elif re.match(r"\w", marker[-1]):
+        pattern += r"(?:(?=-[0-9]*\.[0-9])|(?!\w|[.,-][0-9]))"
+    return re.compile(pattern if marker[-1] in "=:" else pattern + r"(?:\s*[=:])?")
