@@ -8,7 +8,6 @@ to close, which happens however its parent dies, and then ends every process wit
 import itertools
 import os
 import signal
-import subprocess
 import sys
 import threading
 from contextlib import suppress
@@ -18,7 +17,8 @@ _SWEEPS = 5
 
 _family = os.urandom(8).hex()
 _serial = itertools.count()
-_watchdogs: dict[int, "subprocess.Popen[bytes]"] = {}
+_lifelines: dict[int, int] = {}
+"""By process id, since a fork needs a watchdog of its own. They are never closed."""
 _lock = threading.Lock()
 
 
@@ -26,15 +26,17 @@ def new_mark() -> str:
     """For one child. The watchdog is started with the first."""
     prefix = f"{_family}.{os.getpid()}."
     with _lock:
-        if os.getpid() not in _watchdogs:
-            _watchdogs[os.getpid()] = subprocess.Popen(
+        if os.getpid() not in _lifelines:
+            watched, _lifelines[os.getpid()] = os.pipe()
+            streams = [(os.POSIX_SPAWN_OPEN, n, os.devnull, os.O_WRONLY, 0) for n in (1, 2)]
+            os.posix_spawn(
+                sys.executable,
                 [sys.executable, "-P", __file__, prefix],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                cwd="/",
-                start_new_session=True,
+                os.environ,
+                file_actions=[(os.POSIX_SPAWN_DUP2, watched, 0), *streams],
+                setsid=True,
             )
+            os.close(watched)
         return f"{prefix}{next(_serial)}."
 
 

@@ -1,8 +1,6 @@
 import json
-import signal
 import subprocess
 import sys
-import time
 
 import pytest
 
@@ -50,26 +48,6 @@ def test_a_missing_compiler_is_said_before_any_run(tmp_path):
     done = simdouble("run", "mold/study.toml", cwd=tmp_path, PATH="", CC="")
     assert done.returncode == 1 and done.stderr.count("\n") == 1
     assert "No C compiler" in done.stderr and not (tmp_path / "mold" / "results").exists()
-
-
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
-def test_a_stopped_campaign_resumes(workshop, stop):
-    slow = workshop.folder / "slow"
-    slow.touch()
-    calls = "len(pathlib.Path(log.name).read_text().splitlines())"
-    workshop.write(fault=f"time.sleep(60 * (pathlib.Path({str(slow)!r}).exists() and {calls} > 3))")
-    command = [sys.executable, "-m", "orchestrator", "run", workshop.study, "--workers", "1"]
-    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as campaign:
-        while len(workshop.calls) < 4 and campaign.poll() is None:
-            time.sleep(0.05)
-        campaign.send_signal(stop)
-        said = campaign.communicate(timeout=20)[1]
-    assert stop == signal.SIGKILL or "the same command resumes" in said
-    status = json.loads(simdouble("status", workshop.results, "--json").stdout)
-    assert status["runs"] == {"ok": 3, "failed": 0, "timeout": 0, "pending": 5}
-    slow.unlink()
-    assert "8 ok" in simdouble("run", workshop.study).stdout
-    assert len(workshop.calls) == 9
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,1 @@
+"""What a campaign costs beyond its simulator, and a soak of kills."""
