@@ -27,10 +27,8 @@ def read_table(path: str | PathLike[str], *, allow_gaps: bool = False) -> Table:
     return parse_table(lines, str(path), allow_gaps=allow_gaps)
 
 
-def parse_table(
-    lines: Sequence[str], source: str, *, by_program: bool = False, allow_gaps: bool = False
-) -> Table:
-    """The table in `lines`. If a program wrote them, a cut-off last number is easier to tell."""
+def parse_table(lines: Sequence[str], source: str, *, allow_gaps: bool = False) -> Table:
+    """The table that fills `lines`."""
     filled = [(n, line) for n, line in enumerate(lines, 1) if not _BLANK.fullmatch(line)]
     if filled and _SEPARATOR_HINT.fullmatch(filled[0][1]):
         del filled[0]
@@ -41,7 +39,7 @@ def parse_table(
     if len(names) == 1 and not allow_gaps:
         _refuse_gaps(numbers, lines, source)
     if numbers[-1] == len(lines) and lines[-1].endswith(rows[-1][-1]):
-        refuse_cut_off(rows, f"{source}, line {numbers[-1]}", may_be_typed=not by_program)
+        refuse_cut_off(rows, f"{source}, line {numbers[-1]}", may_be_typed=True)
     named = [index for index, name in enumerate(names) if name]
     if len(named) < len(names):
         rows = [[row[index] for index in named] for row in rows]

@@ -2,7 +2,14 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from adapters.numbers import NumberError, leading_number, parse_number, split_run_together
+from adapters.numbers import (
+    NumberError,
+    is_cut_off,
+    leading_number,
+    parse_number,
+    parse_numbers,
+    split_run_together,
+)
 
 FINITE = st.floats(allow_nan=False, allow_infinity=False)
 
@@ -79,3 +86,23 @@ def test_doubtful_text_is_refused_and_the_next_number_is_not_taken(text, cause):
 @pytest.mark.parametrize("rest", [" K 3", ", 3", ",3.5", ".", ")", "%", ";3", "-3.0E+00", ",x=3"])
 def test_a_leading_number_ends_at_punctuation(rest):
     assert leading_number("12.5" + rest) == 12.5
+
+
+@given(st.text("0123456789eEdD+-._ nainf", max_size=8))
+def test_the_fast_path_agrees_with_the_parser(text):
+    try:
+        expected = parse_number(text)
+    except NumberError:
+        with pytest.raises(NumberError) as caught:
+            parse_numbers(["1", text])
+        assert caught.value.index == 1
+    else:
+        assert parse_numbers(["1", text]).tolist() == [1, expected]
+
+
+@given(st.floats(-1e99, 1e99).filter(lambda x: abs(x) > 1e-99), st.integers(1, 9))
+def test_a_fixed_format_shows_any_cut(value, lost):
+    text, above = f"{value:.5E}", ["1.00000E+00", "-2.50000E-03"]
+    assert not is_cut_off(text, above)
+    with pytest.raises(NumberError):
+        parse_number("" if is_cut_off(text[:-lost], above) else text[:-lost])

@@ -5,7 +5,11 @@ from typing import Any
 
 from adapters.command.readers.after import AfterReader
 from adapters.command.readers.column import ColumnReader
+from adapters.command.readers.json_file import JsonReader
 from adapters.command.readers.keys import check_value
+from adapters.command.readers.netcdf import NetcdfReader
+from adapters.command.readers.npy import NpyReader, NpzReader
+from adapters.command.readers.pattern import PatternReader
 from adapters.command.readers.reader import KeyedReader
 from adapters.command.readers.signal import SignalReader
 from adapters.errors import SetupError
@@ -15,6 +19,9 @@ from adapters.files import name_within
 _READERS: dict[str, type[KeyedReader]] = {
     "column": ColumnReader,
     "after": AfterReader,
+    "pattern": PatternReader,
+    "json": JsonReader,
+    "variable": NetcdfReader,
     "signal": SignalReader,
 }
 OUTPUT_KEYS = tuple(dict.fromkeys(key for kind in _READERS.values() for key in kind.known_keys()))
@@ -48,6 +55,10 @@ def _file_of(name: str, keys: Mapping[str, Any]) -> str:
 
 
 def _kind_of(name: str, keys: Mapping[str, Any], file: str) -> tuple[str, type[KeyedReader]]:
+    if file.lower().endswith(".npy"):
+        return "an .npy file", NpyReader
+    if file.lower().endswith(".npz") and "variable" in keys:
+        return "an .npz file", NpzReader
     for key, kind in _READERS.items():
         if key in keys:
             return key, kind
