@@ -16,6 +16,7 @@ test: $(INSTALLED)
 test-wheel: $(INSTALLED)
 	$(BIN)/pytest -m wheel
 
+# Slurm's test needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 test-full: $(INSTALLED)
 	$(BIN)/pytest -m ""
 
@@ -27,6 +28,7 @@ lint: $(INSTALLED)
 
 benchmark: $(INSTALLED)
 	$(BIN)/python -m benchmarks.mold
+	$(BIN)/python -m benchmarks.running
 
 benchmark-emulation: peers
 	$(VENV)/mogp/bin/python -m benchmarks.emulation cache

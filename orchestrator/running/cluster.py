@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import dask
 from dask.system import CPU_COUNT
 from distributed import Client, LocalCluster
 
@@ -44,7 +45,9 @@ def connect(
             yield remote
     else:
         slots = workers or max(1, CPU_COUNT // cores)
-        own = _local(slots * cores) if batch is None else queued(batch, cores)
+        # Dask's own profilers would sample our threads a hundred times a second.
+        with dask.config.set({"distributed.worker.profile.enabled": False}):
+            own = _local(slots * cores) if batch is None else queued(batch, cores)
         with own as cluster, Client(cluster, set_as_default=False) as connected:
             if batch is not None:
                 # Unlike a fixed size, this replaces the jobs that reach their time limit.

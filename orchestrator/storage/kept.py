@@ -5,8 +5,10 @@
 
 import gzip
 import io
+import os
 import shutil
 import zipfile
+import zlib
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -20,6 +22,8 @@ ALWAYS_KEPT = 3
 FINISHED = ".finished"
 """Marks the folder of a failed run that reached its end, and so can be read again."""
 _AT_ONCE = 2**24
+_GZIP = 31
+_EMPTY = zlib.compress(b"", 1, _GZIP)
 
 
 def gather(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
@@ -27,15 +31,14 @@ def gather(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
     files = {}
     for name in names:
         files[name] = b""
-        with suppress(FileNotFoundError, IsADirectoryError), (folder / name).open("rb") as file:
-            start = file.read(_AT_ONCE)
-            if len(start) < _AT_ONCE:
-                files[name] = gzip.compress(start, 1, mtime=0)
+        with suppress(FileNotFoundError, IsADirectoryError), io.FileIO(f"{folder}/{name}") as file:
+            if os.fstat(file.fileno()).st_size < _AT_ONCE:
+                content = file.readall()
+                files[name] = zlib.compress(content, 1, _GZIP) if content else _EMPTY
                 continue
             with gzip.GzipFile(
                 fileobj=(packed := io.BytesIO()), mode="wb", compresslevel=1
             ) as stream:
-                stream.write(start)
                 shutil.copyfileobj(file, stream)
             files[name] = packed.getvalue()
     return files
