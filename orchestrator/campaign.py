@@ -2,7 +2,8 @@
 
 import errno
 import os
-from contextlib import ExitStack, closing
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,9 +13,9 @@ from orchestrator.ledger import Ledger
 from orchestrator.modelling import Modeller
 from orchestrator.results import Results
 from orchestrator.resuming import open_store, set_aside, warn_if_uncovered
-from orchestrator.staging import run_stage
+from orchestrator.staging import run_stages
 from orchestrator.storage.folder import ResultsFolder, shown
-from orchestrator.study.points import read_points
+from orchestrator.study.points import Points, read_points
 from orchestrator.study.simulator import Simulator
 from orchestrator.study.study import Study
 from orchestrator.substitute import Substitute
@@ -49,37 +50,64 @@ def run(
         )
     if accept_change and start_anew:
         raise StudyError("--accept-change keeps the runs and --start-anew does not. Give one.")
+    substitute: Substitute | None = None
+
+    def check_compiler(simulator: Simulator) -> None:
+        nonlocal substitute
+        substitute = None if runs_only else Substitute.of(simulator.adapter)
+
+    options = {"workers": workers, "client": client, "accept": accept_change, "anew": start_anew}
+    with opened(study, out, check=check_compiler, **options) as (ledger, modeller, tables):
+        try:
+            if retry_failed:
+                ledger.reopen_failures()
+            reason = run_stages(ledger, modeller, tables, assess=not runs_only)
+        except Stopped:
+            say("Stopped as asked. Finished runs are kept; the same command resumes.")
+            return Results(ledger.folder.path)
+        ledger.close()
+        ledger.report_failures()
+        modeller.conclude(reason)
+        warn_if_uncovered(study, ledger.store)
+        if not runs_only:
+            model = modeller.save()
+            if substitute is not None:
+                substitute.build(model, ledger.folder.substitute)
+    return Results(ledger.folder.path)
+
+
+@contextmanager
+def opened(
+    study: Study,
+    out: str | os.PathLike[str] | None,
+    *,
+    check: Callable[[Simulator], None] | None = None,
+    workers: int | None = None,
+    client: Any = None,
+    accept: bool = False,
+    anew: bool = False,
+    by_hand: bool = False,
+) -> Iterator[tuple[Ledger, Modeller, dict[int, Points]]]:
+    """The campaign under its lock, with each stage's table. All checks come before any write."""
     folder = ResultsFolder(study.folder / "results" if out is None else Path(out))
     simulator = Simulator.of(study)
-    try:
-        with closing(simulator.adapter), ExitStack() as resources:
-            outputs = list(study.units or simulator.adapter.dimensions())
-            numbered = list(enumerate(study.stages, 1))
-            tables = {n: read_points(study, n, outputs) for n, stage in numbered if stage.points}
-            substitute = None if runs_only else Substitute.of(simulator.adapter)
-            if start_anew:
+    with closing(simulator.adapter):
+        listed = [stage.number for stage in study.stages if stage.points]
+        tables = {number: read_points(study, number, simulator.outputs) for number in listed}
+        if check:
+            check(simulator)
+        try:
+            if anew:
                 set_aside(folder)
-            resources.enter_context(folder.locked())
-            store = open_store(study, simulator, folder, accept_change)
-            modeller = Modeller(study, store, folder)
-            with closing(Ledger(study, simulator, folder, store, workers, client)) as ledger:
-                if retry_failed:
-                    ledger.reopen_failures()
-                for number, stage in numbered:
-                    run_stage(ledger, modeller, number, stage, tables.get(number), not runs_only)
-                ledger.report_failures()
-            warn_if_uncovered(study, store)
-            if not runs_only:
-                model = modeller.save()
-                if substitute is not None:
-                    substitute.build(model, folder.substitute)
-    except Stopped:
-        say("Stopped as asked. Finished runs are kept; the same command resumes.")
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
-            raise
-        raise CampaignError(
-            f"{shown(folder.path)} cannot be written: {error.strerror}. What was stored is safe. "
-            "Make room, and the same command resumes."
-        ) from None
-    return Results(folder.path)
+            with folder.locked():
+                store = open_store(study, simulator, folder, accept)
+                ledger = Ledger(study, simulator, folder, store, workers, client, by_hand)
+                with closing(ledger):
+                    yield ledger, Modeller(study, store, folder), tables
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            raise CampaignError(
+                f"{shown(folder.path)} cannot be written: {error.strerror}. What was stored is "
+                "safe. Make room, and the same command resumes."
+            ) from None

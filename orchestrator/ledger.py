@@ -2,15 +2,17 @@
 
 import math
 import shutil
+import time
 from collections.abc import Mapping
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
+from adapters import manual
 from adapters.seam import Field, Point
 from emulator.arrays import Floats
 from orchestrator.console import counted, say
-from orchestrator.errors import CampaignError, Stopped
+from orchestrator.errors import CampaignError, OutOfBudget, RunsWanted, Stopped, StudyError
 from orchestrator.running.job import Job
 from orchestrator.storage import activity
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -37,10 +39,13 @@ class Ledger:
         store: Store,
         workers: int | None,
         client: Any,
+        by_hand: bool,
     ) -> None:
         self.study, self.simulator, self.folder, self.store = study, simulator, folder, store
         self._fold = Folding(folder, store, study.grids, study.kept_bytes)
         self._workers, self._client = workers, client
+        self._by_hand = by_hand
+        self._deadline = time.monotonic() + (study.tables.budget.seconds or math.inf)
         self._resources = ExitStack()
         self._crew: Crew | None = None
 
@@ -52,9 +57,9 @@ class Ledger:
         space = self.study.space
         seen = [self.simulator.seen(space, row) for row in points]
         # Rounding may carry a point out of the region, or onto another.
-        return self._plan(
-            [p for p, held in zip(seen, space.holds(seen), strict=True) if held], stage
-        )
+        held = [point for point, inside in zip(seen, space.holds(seen), strict=True) if inside]
+        new = [point for point in held if self._run_id(point) not in self.store.rows]
+        return self._plan(new[: self.afford(len(new))], stage) if new else 0
 
     def take_in(self, table: Points, stage: int) -> None:
         """Runs made elsewhere. A point that has been run here keeps its own result."""
@@ -68,40 +73,63 @@ class Ledger:
             for shown in space.all_shown(table.made)
         ]
         self._plan(points, stage)
-        dimensions, grids = self.simulator.adapter.dimensions(), self.study.grids
         for index, point in enumerate(points):
             run = self.store.runs[self.store.rows[self._run_id(point)]]
             if run.status != "ok":
-                outputs = {
-                    name: _field(name, values[index], dimensions.get(name), grids.get(name))
-                    for name, values in table.outputs.items()
-                }
-                message = f"Made elsewhere: {table.source}."
-                journal.write(
-                    Record(run.run_id, point, "ok", message, math.nan, outputs, foreign=True)
-                )
+                values = {name: column[index] for name, column in table.outputs.items()}
+                journal.write(self.foreign_record(run, values, table.source))
+
+    def foreign_record(self, run: Run, values: Mapping[str, Floats], source: str) -> Record:
+        dimensions, grids = self.simulator.adapter.dimensions(), self.study.grids
+        outputs = {n: _field(n, v, dimensions.get(n), grids.get(n)) for n, v in values.items()}
+        message = f"Made elsewhere: {source}."
+        return Record(run.run_id, dict(run.point), "ok", message, math.nan, outputs, foreign=True)
+
+    def fold(self) -> None:
+        self._fold(final=True)
+
+    def afford(self, runs: int) -> int:
+        """How many of these runs may be planned. Raises where that is none."""
+        if ending := self._ending():
+            raise ending
+        allowed = self.study.tables.budget.runs or math.inf
+        if len(self.store.runs) >= allowed:
+            raise OutOfBudget(f"The budget of {counted(int(allowed), 'run')} is spent.")
+        return int(min(runs, allowed - len(self.store.runs)))
 
     def run_pending(self, stage: int) -> None:
         pending = [run for run in self.store.runs if (run.stage, run.status) == (stage, "pending")]
         waiting = Journal(self.folder).run_ids()
         # The study may have narrowed since a run was planned.
         due = self._within_space([run for run in pending if run.run_id not in waiting])
-        if due:
-            from orchestrator.running.dispatch import make_runs
+        if not due:
+            return self.fold() if waiting else None
+        space = self.study.space
+        points = space.all_shown(space.rows([run.point for run in due]))
+        by_row: dict[int, Point] = {run.row: point for run, point in zip(due, points, strict=True)}
+        if self._by_hand:
+            raise RunsWanted(by_row)
+        if self.study.tables.simulator.adapter == "manual":
+            raise StudyError(f"{self.study.source}: its simulator is run by hand. {manual.REMEDY}")
+        from orchestrator.running.dispatch import make_runs
 
-            self.heed_stop()
-            space = self.study.space
-            points = space.all_shown(space.rows([run.point for run in due]))
-            by_row = {run.row: point for run, point in zip(due, points, strict=True)}
-            make_runs(
-                self._mustered(), self.folder, self.store, self._fold, by_row, f"stage {stage}"
-            )
-        elif waiting:
-            self._fold(final=True)
+        make_runs(
+            self._mustered(),
+            self.folder,
+            self.store,
+            self._fold,
+            by_row,
+            f"stage {stage}",
+            self._ending,
+        )
 
-    def heed_stop(self) -> None:
+    def _ending(self) -> Exception | None:
+        """Why no more runs may begin, if so."""
         if activity.stop_requested(self.folder):
-            raise Stopped
+            return Stopped()
+        if time.monotonic() > self._deadline:
+            return OutOfBudget(f"The budget of {self.study.tables.budget.seconds:g} s is spent.")
+        return None
 
     def failures(self) -> list[Run]:
         return [run for run in self.store.runs if run.status in ("failed", "timeout")]

@@ -12,7 +12,7 @@ from emulator.fitting import MAX_RUNS
 from emulator.model import Model, ModelSet
 from orchestrator.console import say
 from orchestrator.errors import CampaignError
-from orchestrator.storage.fits import Fit, read_fits, write_fits
+from orchestrator.storage.fits import Fit, History
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.store import Run, Store
 from orchestrator.study.simulator import digest
@@ -26,8 +26,9 @@ class Modeller:
         self._study, self._store, self._folder = study, store, folder
         if strays := [row for row in study.tables.exclude if row >= len(store.runs)]:
             say(f"warning: exclude names run {strays[0]}, which has not been made.")
-        fits, self._saved = read_fits(folder)
-        self._earlier = {fit.key: fit for fit in fits}
+        history = History.read(folder)
+        self._saved, self._ended = history.saved, ""
+        self._earlier = {fit.key: fit for fit in history.fits}
         self._said_too_many = False
         self._fits: dict[str, Fit] = {}
         self._latest: tuple[str, ModelSet] | None = None
@@ -48,17 +49,49 @@ class Modeller:
             self._said_too_many = True
         return runs[:MAX_RUNS]
 
-    def assess(self, stage: int) -> Fit | None:
-        """Say how good the emulator is on the runs up to a stage; None if they are too few."""
+    def assess(self, stage: int, fresh: set[int]) -> Fit | None:
+        """Say how good the emulator is on the runs up to a stage; None if they are too few.
+
+        The `fresh` rows first test the model that was fitted without them.
+        """
         runs = self.usable(stage)
         if len(runs) < 2:
             return None
         key = self._key(runs)
         if key not in self._fits:
-            self._fits[key] = self._earlier.get(key) or _summary(key, stage, self._fit(runs))
+            self._fits[key] = self._earlier.get(key) or self._summary(key, runs, fresh)
             self._write()
             say(str(self._fits[key]))
         return self._fits[key]
+
+    def conclude(self, reason: str) -> None:
+        say(reason)
+        self._ended = reason
+        self._write()
+
+    def _summary(self, key: str, runs: Sequence[Run], fresh: set[int]) -> Fit:
+        old, new = ([run for run in runs if (run.row in fresh) == side] for side in (False, True))
+        before = self._fit(old) if new and len(old) > 1 else None
+        points = self._study.space.rows([run.point for run in new])
+        outputs = {}
+        for name, model in self._fit(runs).items():
+            left_out, test_error = model.loo(), None
+            if before and model.groups:
+                missed = before[name].mean_at(before[name].coordinates.sites(points))
+                missed -= self._store.read(name, new)
+                spread = np.nanmean(np.nanvar(model.observed, axis=0))
+                test_error = (
+                    None
+                    if np.isnan(missed).all()
+                    else float(np.sqrt(np.nanmean(missed**2) / spread))
+                )
+            outputs[name] = {
+                "cv_error": model.cv_error,
+                "test_error": 0.0 if before and not model.groups else test_error,
+                "rmse": float(np.sqrt(np.nanmean((left_out.mean - model.observed) ** 2))),
+                "repair": str(left_out.repair) if left_out.repair.moved else "",
+            }
+        return Fit(key, max(run.stage for run in runs), len(runs), outputs)
 
     def model(self) -> ModelSet:
         """The emulator of all usable runs."""
@@ -85,7 +118,7 @@ class Modeller:
         """Earlier fits stay listed while their runs are those of a stage's finished round."""
         current = {fit.key: fit for fit in self._earlier.values() if self._still_holds(fit)}
         fits = sorted((current | self._fits).values(), key=lambda fit: (fit.stage, fit.runs))
-        write_fits(self._folder, fits, self._saved)
+        History(fits, self._saved, self._ended).write(self._folder)
 
     def _still_holds(self, fit: Fit) -> bool:
         return fit.key == self._key(self.usable(fit.stage)[: fit.runs])
@@ -138,15 +171,3 @@ class Modeller:
                 except InputError as error:
                     say(f"warning: {name} is fitted without its gradients. {error}")
         return emulator.fit(X, {name: Y}, domain=space, **settings)[name]
-
-
-def _summary(key: str, stage: int, models: ModelSet) -> Fit:
-    outputs = {}
-    for name, model in models.items():
-        left_out = model.loo()
-        outputs[name] = {
-            "cv_error": model.cv_error,
-            "rmse": float(np.sqrt(np.nanmean((left_out.mean - model.observed) ** 2))),
-            "repair": str(left_out.repair) if left_out.repair.moved else "",
-        }
-    return Fit(key, stage, len(model.observed), outputs)

@@ -1,55 +1,90 @@
-"""One stage of a campaign: design, run, assess, and again until it has done enough."""
+"""The loop of a campaign: design, run, test the last model and refit, until it may stop."""
+
+from collections.abc import Mapping
 
 import numpy as np
 
 from emulator.arrays import Floats
-from emulator.design.placement import NEED_MODEL, place
-from orchestrator.console import say
+from emulator.design.placement import place
+from emulator.design.request import Request
+from orchestrator.console import counted, say
+from orchestrator.errors import OutOfBudget
 from orchestrator.ledger import Ledger
 from orchestrator.modelling import Modeller
+from orchestrator.storage.store import Run
 from orchestrator.study.points import Points
-from orchestrator.study.schema import StageTable
+from orchestrator.study.stages import Stage
 
 
-def run_stage(
-    ledger: Ledger,
-    modeller: Modeller,
-    number: int,
-    stage: StageTable,
-    table: Points | None,
-    assess: bool,
-) -> None:
+def run_stages(
+    ledger: Ledger, modeller: Modeller, tables: Mapping[int, Points], assess: bool
+) -> str:
+    """Says why the campaign ended."""
+    for stage in ledger.study.stages:
+        try:
+            reason = _run_stage(ledger, modeller, stage, tables.get(stage.number), assess)
+        except OutOfBudget as spent:
+            if assess:
+                modeller.assess(stage.number, _last_round(ledger, stage))
+            return str(spent)
+        if stage is not ledger.study.stages[-1] and stage.goal:
+            say(reason)
+    return reason
+
+
+def _run_stage(
+    ledger: Ledger, modeller: Modeller, stage: Stage, table: Points | None, assess: bool
+) -> str:
     if table is not None:
-        ledger.plan(table.to_run, number)
-        ledger.take_in(table, number)
+        ledger.take_in(table, stage.number)
+        ledger.plan(table.to_run, stage.number)
     while True:
-        ledger.run_pending(number)
-        made = sum(run.stage == number and run.status != "pending" for run in ledger.store.runs)
-        fit = modeller.assess(number) if stage.until or (assess and made) else None
-        if stage.until and fit and fit.cv_error <= stage.until.cv_error:
-            say(f"stage {number}: the error is within until.cv_error = {stage.until.cv_error:g}")
-            return
-        if stage.runs is None or made >= stage.runs * stage.repeat:
-            if stage.until:
-                say(f"warning: stage {number} ran out of runs above until.cv_error.")
-            return
-        ledger.heed_stop()
-        points = _design(ledger, modeller, number, stage, stage.runs - made % stage.runs)
-        if not ledger.plan(points, number):
-            say(f"stage {number}: every point of the region has been run")
-            return
+        ledger.run_pending(stage.number)
+        made = len(_finished(ledger, stage))
+        wanted = stage.goal or (assess and made)
+        fit = modeller.assess(stage.number, _last_round(ledger, stage)) if wanted else None
+        if stage.goal and fit and fit.meets(stage.goal):
+            return (
+                f"Stage {stage.number} reached its goal: both errors are within {stage.goal:.3g}."
+            )
+        if made >= stage.runs * stage.repeat:
+            short = f" before both errors were within {stage.goal:.3g}" if stage.goal else ""
+            return f"Stage {stage.number} made all its {counted(made, 'run')}{short}."
+        runs = ledger.afford(stage.runs - made % stage.runs)
+        if not ledger.plan(_design(ledger, modeller, stage, runs), stage.number):
+            return f"Stage {stage.number} found no point of its region left to run."
 
 
-def _design(
-    ledger: Ledger, modeller: Modeller, number: int, stage: StageTable, runs: int
-) -> Floats:
-    study, stored = ledger.study, ledger.store.runs
-    made = study.space.rows([run.point for run in stored if study.space.expresses(run.point)])
-    seed = int(
-        np.random.SeedSequence([study.tables.seed, number, len(stored)]).generate_state(1)[0]
+def _finished(ledger: Ledger, stage: Stage) -> list[Run]:
+    return [
+        run for run in ledger.store.runs if run.stage == stage.number and run.status != "pending"
+    ]
+
+
+def _last_round(ledger: Ledger, stage: Stage) -> set[int]:
+    rows = [run.row for run in _finished(ledger, stage)]
+    return set(rows[(len(rows) - 1) // stage.runs * stage.runs :] if stage.runs else rows)
+
+
+def _design(ledger: Ledger, modeller: Modeller, stage: Stage, runs: int) -> Floats:
+    """The same stored runs always give the same points, so a killed campaign resumes to them."""
+    space, first = stage.space, stage.nest.first if stage.nest else None
+    known = [run for run in ledger.store.runs if first is None or run.stage < first]
+    entropy = [ledger.study.tables.seed, first or stage.number, len(known)]
+    known = [run for run in known if space.expresses(run.point)]
+    request = Request(
+        space,
+        stage.nest.total if stage.nest else runs,
+        made=space.rows([run.point for run in known]),
+        seed=int(np.random.SeedSequence(entropy).generate_state(1)[0]),
+        models=modeller.model() if stage.informed else None,
+        failed=np.array([run.status in ("failed", "timeout") for run in known], dtype=bool),
+        options=stage.options,
+        whole=None if stage.nest else stage.runs,
     )
-    model = modeller.model() if stage.design in NEED_MODEL else None
-    with study.blamed():
-        points = place(stage.design, study.space, runs, made, seed, model)
-        study.space.require_defined(points)
+    with ledger.study.blamed():
+        points = place(stage.design, request)
+        space.require_defined(points)
+    if stage.nest:
+        return points[stage.nest.before + len(_finished(ledger, stage)) :][:runs]
     return points

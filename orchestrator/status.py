@@ -12,7 +12,7 @@ from orchestrator.console import counted
 from orchestrator.errors import StudyError
 from orchestrator.storage import activity
 from orchestrator.storage.arrays import read_committed
-from orchestrator.storage.fits import read_fits
+from orchestrator.storage.fits import History
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
 from orchestrator.storage.names import STATES
@@ -44,6 +44,7 @@ def read_status(path: Path) -> dict[str, Any]:
     )
     columns = (np.asarray(group[name][:]).tolist() for name in names)
     states = [recent.get(run_id, tuple(stored)) for run_id, *stored in zip(*columns, strict=True)]
+    history = History.read(folder)
     built = {"runs": folder.store, "emulator": folder.model, "substitute": folder.substitute}
     return {
         "runs": {state: sum(status == state for status, _ in states) for state in STATES},
@@ -55,9 +56,16 @@ def read_status(path: Path) -> dict[str, Any]:
             if status in ("failed", "timeout")
         ],
         "stages": [
-            {"stage": fit.stage, "runs": fit.runs, "cv_error": fit.cv_error, "outputs": fit.outputs}
-            for fit in read_fits(folder)[0]
+            {
+                "stage": fit.stage,
+                "runs": fit.runs,
+                "cv_error": fit.cv_error,
+                "test_error": fit.test_error,
+                "outputs": fit.outputs,
+            }
+            for fit in history.fits
         ],
+        "ended": "" if live else history.ended,
         "files": {name: shown(file) for name, file in built.items() if file.exists()},
     }
 
@@ -81,7 +89,10 @@ def describe(status: dict[str, Any]) -> str:
     if len(reasons) > _REASONS_SHOWN:
         lines.append(f"  and {len(reasons) - _REASONS_SHOWN} more reasons, listed by --json")
     if status["stages"]:
-        lines.append("stage   runs  cross-validated error (worst output)")
-        lines += [f"{s['stage']:5} {s['runs']:6}  {s['cv_error']:.2%}" for s in status["stages"]]
+        lines.append("stage   runs  cross-validated  on new runs  (error of the worst output)")
+    for fit in status["stages"]:
+        tested = "" if fit["test_error"] is None else f"{fit['test_error']:13.2%}"
+        lines.append(f"{fit['stage']:5} {fit['runs']:6} {fit['cv_error']:16.2%}{tested}")
+    lines += filter(None, [status["ended"]])
     lines += [f"{name + ':':12}{file}" for name, file in status["files"].items()]
     return "\n".join(lines)

@@ -28,6 +28,8 @@ _RESULT_MODULES = ("deck", "flow", "hood", "mesh", "placement", "program", "resp
 
 @dataclass
 class MoldAdapter(Adapter):
+    """The bundled stand-in for compression molding."""
+
     closing_speed: float = 3.75
     """mm/s"""
     final_thickness: float = 3.0

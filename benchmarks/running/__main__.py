@@ -38,7 +38,8 @@ def overhead(folder: Path) -> str:
 def unequal(folder: Path) -> str:
     """One run in twenty sleeps a thousand times as long as the rest."""
     (folder / "model.py").write_text(
-        "import time\ndef f(x):\n    start = time.time()\n    time.sleep(2 if x > 0.95 else 0.002)\n"
+        "import time\ndef f(x):\n    start = time.time()\n"
+        "    time.sleep(2 if x > 0.95 else 0.002)\n"
         "    return {'start': start, 'end': time.time()}\n"
     )
     simulator = {"adapter": "python", "function": "model.py:f"}
@@ -55,7 +56,8 @@ def scaling(folder: Path) -> str:
     trivial.build(folder)
     few, many = (trivial.ours(folder, runs) / runs for runs in (2000, 20000))
     resumed = trivial.ours(folder, 20000, resume=True)
-    return f"{few * 1e3:.2f} and {many * 1e3:.2f} ms a run ({many / few:.2f}); resumed in {resumed:.1f} s"
+    each = f"{few * 1e3:.2f} and {many * 1e3:.2f} ms a run ({many / few:.2f})"
+    return f"{each}; resumed in {resumed:.1f} s"
 
 
 def large(folder: Path) -> str:

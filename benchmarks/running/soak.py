@@ -60,7 +60,7 @@ def soak(folder: Path, kills: int) -> str:
 
 
 def _killed(command: list, results: Path, delay: float) -> bool:
-    """The delay counts from when the campaign takes its lock, so that no kill is spent on imports."""
+    """The delay counts from when the campaign takes its lock, so no kill is spent on imports."""
     earlier = set(results.glob(".scratch/*"))
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, start_new_session=True, **quiet) as campaign:

@@ -2,5 +2,6 @@
 
 from emulator.design.detmax import entropy
 from emulator.design.hypercube import lhs, maximin_lhs
+from emulator.design.scores import score
 
-__all__ = ["entropy", "lhs", "maximin_lhs"]
+__all__ = ["entropy", "lhs", "maximin_lhs", "score"]

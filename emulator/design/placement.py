@@ -1,93 +1,105 @@
 """A named design placed in a space: on its levels, inside its region, around the runs made."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+import inspect
+from collections.abc import Callable, Mapping
+from typing import Any
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from emulator.arrays import Floats, one_thread
-from emulator.design import sequential
 from emulator.design.arguments import without
-from emulator.design.detmax import entropy
-from emulator.design.hypercube import lhs, maximin_lhs
-from emulator.model import ModelSet
+from emulator.design.catalogue import DESIGNS
+from emulator.design.informed import INFORMED
+from emulator.design.request import Request
+from emulator.errors import InputError, choose, suggestion
 from emulator.space import region
-from emulator.space.predictors import Coordinates
-from emulator.space.space import Space
 
-_CANDIDATES = 2000
-
-
-@dataclass
-class _Request:
-    space: Space
-    runs: int
-    made: Floats
-    seed: int
-    models: ModelSet | None
-
-    @cached_property
-    def candidates(self) -> Floats:
-        count = max(_CANDIDATES, 4 * self.runs) + len(self.made)
-        return without(
-            region.sample(self.space, count, np.random.default_rng(self.seed)), self.made
-        )
-
-    def sites(self, points: Floats) -> Floats:
-        """Where distance is measured: the inputs alone, as in the papers' designs."""
-        return Coordinates.of(Space(self.space.inputs), points).sites(points)
+METHODS = DESIGNS | INFORMED
+_OURS = ("runs", "inputs", "request", "candidates", "existing", "seed")
 
 
-def place(
-    method: str, space: Space, runs: int, made: Floats, seed: int, models: ModelSet | None = None
-) -> Floats:
-    """New points in the user's units: `runs` of them, or fewer if the region has no more."""
-    request = _Request(space, runs, made, seed, models)
-    if len(request.candidates) <= runs:
+def place(method: str, request: Request) -> Floats:
+    """New points in the user's units: as many as asked, or fewer if the region has no more."""
+    if len(request.candidates) <= request.runs:
         return request.candidates
     with one_thread():
-        return METHODS[method](request)
+        if request.models is not None and method in INFORMED:
+            return INFORMED[method](request, **request.options)
+        design = DESIGNS[method]
+        if "candidates" in _parameters(design) and not _is_plain_box(request):
+            return _from_candidates(design, request)
+        return _on_cube(design, request)
 
 
-def _on_cube(design: Callable[..., Floats], request: _Request) -> Floats:
-    """Points that fall outside the region, or on one another, move to the emptiest places."""
-    space, made = request.space, request.made
-    unit = design(request.runs, len(space.inputs), existing=space.to_unit(made), seed=request.seed)
-    points = space.from_unit(unit)
-    points = without(points[space.in_region(points)], made)
-    if len(points) == request.runs:
-        return points
-    sites = request.sites(request.candidates)
-    room = cdist(sites, request.sites(np.vstack([made, points]))).min(axis=1, initial=np.inf)
-    while len(points) < request.runs:
-        farthest = int(room.argmax())
-        points = np.vstack([points, request.candidates[farthest]])
-        room = np.minimum(room, cdist(sites, sites[[farthest]])[:, 0])
+def check_options(
+    method: str, options: Mapping[str, Any], informed: bool, other_keys: tuple[str, ...] = ()
+) -> None:
+    """Errors start with the key at fault, which may be one of `other_keys` misspelt."""
+    choose("design", method, METHODS)
+    parameters = _parameters((INFORMED if informed else DESIGNS)[method])
+    known = [name for name in parameters if name not in _OURS]
+    for name in options:
+        if name not in known:
+            remedy = (
+                suggestion(name, [*known, *other_keys]) if known or other_keys else "Remove it."
+            )
+            raise InputError(f'{name} is not a known key, nor an option of "{method}". {remedy}')
+    for name in known:
+        if parameters[name].default is inspect.Parameter.empty and name not in options:
+            raise InputError(f'{name} is missing, and "{method}" needs it.')
+
+
+def _parameters(design: Callable[..., Floats]) -> Mapping[str, inspect.Parameter]:
+    return inspect.signature(design).parameters
+
+
+def _is_plain_box(request: Request) -> bool:
+    space = request.space
+    return not (space.conditions or len(request.failures) or any(v.levels for v in space.inputs))
+
+
+def _from_candidates(design: Callable[..., Floats], request: Request) -> Floats:
+    sites, made = request.sites(request.candidates), request.sites(request.made)
+    # Distances count relative to the region, which may be a small part of the box.
+    low, span = sites.min(axis=0), np.ptp(sites, axis=0).max()
+    sites, made = (sites - low) / span, (made - low) / span
+    options = {**request.options, "candidates": sites, "existing": made, "seed": request.seed}
+    chosen = design(request.runs, sites.shape[1], **options)
+    return request.candidates[KDTree(sites).query(chosen)[1]]
+
+
+def _on_cube(design: Callable[..., Floats], request: Request) -> Floats:
+    """The design fills the box around the region. Points that fall outside the region, on one
+    another or among failures move to the emptiest places."""
+    space, made, inputs = request.space, request.made, len(request.space.inputs)
+    low, span = np.zeros(inputs), np.ones(inputs)
+    if space.conditions and region.listed(space) is None:
+        ranged = np.array([not variable.levels for variable in space.inputs])
+        inside = space.to_unit(request.candidates)
+        low[ranged], span[ranged] = inside.min(axis=0)[ranged], np.ptp(inside, axis=0)[ranged]
+    options, size = {**request.options, "seed": request.seed}, request.whole or request.runs
+    if "existing" in _parameters(design):
+        earlier = (space.to_unit(made) - low) / span
+        options["existing"] = earlier[((earlier >= 0) & (earlier <= 1)).all(axis=1)]
+        size = request.runs
+    points = space.from_unit(low + span * design(size, inputs, **options))
+    points = without(points[space.in_region(points) & request.safe(points)], made)
+    if len(points) > request.runs:
+        return _emptiest(request, points, made, request.runs)
+    if missing := request.runs - len(points):
+        added = _emptiest(request, request.candidates, np.vstack([made, points]), missing)
+        return np.vstack([points, added])
     return points
 
 
-def _entropy(request: _Request) -> Floats:
-    sites = request.sites(request.candidates)
-    made = request.sites(request.made)
-    chosen = entropy(
-        request.runs, sites.shape[1], candidates=sites, existing=made, seed=request.seed
+def _emptiest(request: Request, pool: Floats, taken: Floats, count: int) -> Floats:
+    sites, chosen = request.sites(pool), []
+    room = (
+        KDTree(request.sites(taken)).query(sites)[0] if len(taken) else np.full(len(pool), np.inf)
     )
-    return request.candidates[cdist(chosen, sites).argmin(axis=1)]
-
-
-def _variance(request: _Request) -> Floats:
-    if request.models is None:
-        raise ValueError("a variance design needs a fitted model")
-    failed = without(request.made, next(iter(request.models.values())).points)
-    return sequential.variance(request.runs, request.candidates, request.models, failed)
-
-
-METHODS: dict[str, Callable[[_Request], Floats]] = {
-    "maximin-lhs": partial(_on_cube, maximin_lhs),
-    "lhs": partial(_on_cube, lhs),
-    "entropy": _entropy,
-    "variance": _variance,
-}
-NEED_MODEL = {"variance"}
+    for _ in range(count):
+        chosen.append(int(room.argmax()))
+        room = np.minimum(room, cdist(sites, sites[chosen[-1:]])[:, 0])
+    return pool[chosen]

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from orchestrator.cli import models, studies
+from orchestrator.cli import designs, models, studies
 from orchestrator.console import say
 from orchestrator.errors import CampaignError, StudyError
 
@@ -21,6 +21,9 @@ for command in (
     studies.run,
     studies.status,
     studies.stop,
+    designs.design,
+    designs.ask,
+    designs.tell,
     models.fit,
     models.predict,
 ):

@@ -14,7 +14,7 @@ from distributed import Future
 
 from adapters.seam import Point
 from orchestrator.console import progress_bar, say
-from orchestrator.errors import CampaignError, Stopped
+from orchestrator.errors import CampaignError, OutOfBudget
 from orchestrator.running import shipping
 from orchestrator.running.crew import Crew, Hand
 from orchestrator.running.job import Order, Outcome, Report
@@ -45,6 +45,7 @@ def make_runs(
     fold: Folding,
     points: Mapping[int, Point],
     label: str,
+    ending: Callable[[], Exception | None],
 ) -> None:
     """Run the pending rows at their points. However this ends, what finished is in the journal."""
     # Folding has a thread of its own, so that workers never wait for the store.
@@ -55,7 +56,7 @@ def make_runs(
         dispatch = _Dispatch(crew, folder, store, points, advance)
         folding, folded = folder_thread.submit(lambda: None), time.monotonic()
         try:
-            while dispatch.step():
+            while dispatch.step(ending()):
                 if folding.done() and time.monotonic() - folded > _FOLD_SECONDS:
                     folding.result()
                     folding, folded = folder_thread.submit(fold), time.monotonic()
@@ -65,7 +66,7 @@ def make_runs(
             with suppress(Exception):
                 dispatch.halt()
             raise
-    fold(final=not dispatch.waiting)
+    fold(final=not dispatch.waiting or isinstance(dispatch.ending, OutOfBudget))
     if dispatch.ending is not None and dispatch.waiting:
         raise dispatch.ending
 
@@ -96,10 +97,10 @@ class _Dispatch:
         self._polled, self._last_heard = -math.inf, time.monotonic()
         self._last_busy, self._said_waiting = time.monotonic(), False
 
-    def step(self) -> bool:
+    def step(self, ending: Exception | None) -> bool:
         """Deal with whatever has happened, and say whether there is more to do."""
-        if self.ending is None and activity.stop_requested(self._folder):
-            self.ending, self._polled = Stopped(), -math.inf
+        if ending and not self.ending:
+            self.ending, self._polled = ending, -math.inf
         quiet = time.monotonic() - self._last_heard  # Long runs need no close watch.
         if time.monotonic() - self._polled > min(_POLL_SECONDS + quiet / 20, _SLOWEST_POLL_SECONDS):
             self._poll()

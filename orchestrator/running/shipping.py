@@ -36,8 +36,8 @@ def pack_study(job: Job) -> tuple[bytes, str]:
     }
     if (size := sum(file.stat().st_size for file in files)) > MAX_STUDY_BYTES:
         raise CampaignError(
-            f"A worker cannot see {folder}, and the simulator's {size:,} bytes of files are over "
-            f"the {MAX_STUDY_BYTES:,} that can be sent. Put the study on a disk that the workers share."
+            f"A worker cannot see {folder}, and the simulator's {size:,} bytes are over the "
+            f"{MAX_STUDY_BYTES:,} that can be sent. Put the study on a disk that workers share."
         )
     return _pack(root, sorted(files)), str(folder.relative_to(root))
 

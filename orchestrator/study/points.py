@@ -1,6 +1,7 @@
 """A stage's points from the user's table, with the outputs of those that were run elsewhere."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from adapters.tables import Table, TableError, read_table
 from emulator.arrays import Floats
 from emulator.errors import InputError
 from emulator.space.points import encode
+from emulator.space.space import Space
 from orchestrator.console import say
 from orchestrator.study.study import Study
 from orchestrator.tabular import columns as tabular
@@ -29,12 +31,9 @@ def read_points(study: Study, number: int, outputs: list[str]) -> Points:
     with study.blamed():
         try:
             table = read_table(study.folder / name)
-            columns = {
-                v.name: table.text(v.name) if v.categories else table.numbers(v.name)
-                for v in space.inputs
-            }
+            columns = table_columns(table, space)
             points = encode(space, columns)
-            values = _outputs(table, name, outputs, [*space.names, *space.formulas])
+            values = read_outputs(table, name, outputs, [*space.names, *space.formulas])
             made = np.zeros(len(points), dtype=bool)
             for output in values.values():
                 made |= ~np.isnan(output).reshape(len(points), -1).all(axis=1)
@@ -52,7 +51,15 @@ def read_points(study: Study, number: int, outputs: list[str]) -> Points:
     return Points(name, points[~made], points[made], {k: v[made] for k, v in values.items()})
 
 
-def _outputs(table: Table, source: str, outputs: list[str], inputs: list[str]) -> dict[str, Floats]:
+def table_columns(table: Table, space: Space) -> dict[str, Any]:
+    return {
+        v.name: table.text(v.name) if v.categories else table.numbers(v.name) for v in space.inputs
+    }
+
+
+def read_outputs(
+    table: Table, source: str, outputs: list[str], inputs: list[str]
+) -> dict[str, Floats]:
     owned: dict[str, list[str]] = {}
     for column in table.names:
         if column not in inputs:

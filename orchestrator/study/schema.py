@@ -125,20 +125,44 @@ class UntilTable(Table):
     cv_error: Positive
 
 
-class StageTable(Table):
-    design: str = "maximin-lhs"
+class StageTable(RegionTable):
+    """The other keys are options of its design."""
+
+    model_config = ConfigDict(extra="allow")
+
+    design: str | None = None
     points: str | None = None
     runs: Annotated[Count, Field(ge=1, le=MAX_RUNS)] | None = None
+    nested: list[Annotated[Count, Field(ge=1)]] | None = None
     repeat: Annotated[Count, Field(ge=1)] = 1
     until: UntilTable | None = None
+    fitted: Annotated[bool, Strict()] = True
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.points is None and self.runs is None:
-            raise ValueError('needs a size, as runs = 20, or a table, as points = "runs.csv".')
         if self.points is not None and (others := self.model_fields_set - {"points"}):
             raise ValueError(f"takes its runs from points, so remove {', '.join(sorted(others))}.")
+        if self.nested is not None:
+            rising = len(self.nested) > 1 and self.nested == sorted(set(self.nested))
+            if not rising or self.design != "entropy" or {"runs", "repeat"} & self.model_fields_set:
+                raise ValueError(
+                    'with nested needs design = "entropy", rising sizes such as [20, 30, 40], and '
+                    "no runs or repeat."
+                )
+        elif self.points is None and self.runs is None:
+            stray = next(
+                (key for key in self.model_extra or () if key.lower().startswith("r")), None
+            )
+            hint = f' Is "{stray}" meant to be "runs"?' if stray else ""
+            raise ValueError(
+                f'needs a size, as runs = 20, or a table, as points = "runs.csv".{hint}'
+            )
         return self
+
+
+class BudgetTable(Table):
+    runs: Annotated[Count, Field(ge=1)] | None = None
+    seconds: Positive | None = None
 
 
 class ClusterTable(Table):
@@ -173,6 +197,7 @@ class StudyTables(Table):
     outputs: dict[str, OutputTable] = {}
     stages: list[StageTable] = []
     emulator: dict[str, Any] = {}
+    budget: BudgetTable = BudgetTable()
     cluster: ClusterTable | None = None
     seed: Count = 0
     exclude: list[Count] = []

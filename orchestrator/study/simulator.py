@@ -55,6 +55,11 @@ class Simulator:
         return cls(adapter, setup, _digests(defining) | adapter.fingerprint(), _digests(reading))
 
     @property
+    def outputs(self) -> list[str]:
+        """Those that are known before any run."""
+        return list(self.setup.outputs or self.adapter.dimensions())
+
+    @property
     def kept_names(self) -> tuple[str, ...]:
         """The files of a run from which it can be read again."""
         if not isinstance(self.adapter, FileAdapter):

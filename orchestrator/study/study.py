@@ -14,7 +14,6 @@ from pydantic import ValidationError
 
 from adapters.errors import SetupError
 from emulator.arrays import Floats
-from emulator.design.placement import METHODS, NEED_MODEL
 from emulator.errors import InputError, choose
 from emulator.settings import Settings, is_by_output
 from emulator.space import region
@@ -23,11 +22,11 @@ from emulator.space.variables import Derived, Input
 from orchestrator.errors import StudyError
 from orchestrator.storage.names import RESERVED, objection
 from orchestrator.study.complaints import complaint, unknown_key
-from orchestrator.study.schema import InputTable, StageTable, StudyTables
+from orchestrator.study.schema import InputTable, StudyTables
+from orchestrator.study.stages import build_stages
 
 FIT_KEYS = tuple(field.name for field in fields(Settings))
 MAX_BYTES = 10_000_000
-_RUNS_PER_INPUT = 10
 _TRIAL_POINTS = 2000
 
 
@@ -66,9 +65,7 @@ class Study:
             )
             inside = region.sample(self.space, _TRIAL_POINTS, np.random.default_rng(0))
             self.space.require_defined(inside)
-            default = StageTable(runs=_RUNS_PER_INPUT * len(tables.inputs))
-            self.stages = tables.stages or [default]
-            _check_stages(self.stages)
+            self.stages = build_stages(tables.stages, self.space)
             self._check_fit_settings()
 
     @property
@@ -188,13 +185,3 @@ def _check_names(tables: StudyTables) -> None:
             if fault:
                 raise SetupError(f"{section}.{name} {fault}. Rename it.")
             seen[name] = section
-
-
-def _check_stages(stages: list[StageTable]) -> None:
-    for number, stage in enumerate(stages, 1):
-        choose(f"stages[{number}].design", stage.design, METHODS)
-    if stages[0].design in NEED_MODEL:
-        raise SetupError(
-            f'stages[1].design = "{stages[0].design}" needs runs to learn from. '
-            'Put a "maximin-lhs" stage before it.'
-        )

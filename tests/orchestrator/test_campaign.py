@@ -110,14 +110,6 @@ def test_an_error_in_the_fit_loses_no_run(workshop):
     assert len(workshop.calls) == 20
 
 
-@pytest.mark.parametrize(("goal", "runs"), [(10, 8), (1e-15, 14)])
-def test_a_stage_repeats_until_it_is_good_enough(workshop, goal, runs):
-    second = f'design = "variance"\nruns = 2\nrepeat = 3\nuntil = {{ cv_error = {goal} }}'
-    workshop.write(f"[[stages]]\nruns = 8\n[[stages]]\n{second}")
-    for _ in range(2):
-        assert orchestrator.run(workshop.study).dataset.sizes["run"] == runs
-
-
 def test_points_from_a_table(workshop):
     table = workshop.folder / "mine.csv"
     table.write_text("b,a\n2,0.5\n3,0.25\n2,0.5\n")

@@ -1,8 +1,12 @@
 import numpy as np
 import pytest
+from scipy.spatial.distance import pdist
 
 import emulator
+from benchmarks.emulation.varied import branin, cliff
+from emulator.design.informed import INFORMED
 from emulator.design.placement import METHODS, place
+from emulator.design.request import Request
 from emulator.space.space import Space
 from emulator.space.variables import Input
 
@@ -10,29 +14,86 @@ SPACE = Space(
     [Input("k", 0.01, 100, log=True), Input("x", 0, 1), Input.from_levels("n", [1, 2, 5])],
     where=["x * n < 1"],
 )
-NONE = np.empty((0, 3))
+SQUARE = Space([Input("a", 0, 1), Input("b", 0, 1)])
+OPTIONS = {"improvement": {"output": "y"}, "contour": {"output": "y", "threshold": 0.5}}
+SPACE_FILLING = ["maximin-lhs", "lhs", "sobol", "halton", "maximin", "minimax", "maxpro", "entropy"]
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_new_points_respect_the_space_and_the_runs_made(method):
-    made = place("lhs", SPACE, 15, NONE, 0)
-    models = emulator.fit(made, {"y": np.log(made[:, 0]) * made[:, 1]}, domain=SPACE)
-    points = place(method, SPACE, 20, made, 1, models)
-    assert len(np.unique(np.vstack([made, points]), axis=0)) == 35
+def fitted(function, points, space=SQUARE):
+    return emulator.fit(points, {"y": function(points)}, domain=space)
+
+
+@pytest.fixture(scope="module")
+def earlier():
+    made = place("lhs", Request(SPACE, 15, SPACE.rows([])))
+    return made, fitted(lambda X: np.log(X[:, 0]) * X[:, 1], made, SPACE)
+
+
+@pytest.mark.parametrize("method", [*SPACE_FILLING[:-1], *INFORMED])
+def test_new_points_respect_the_space_and_the_runs_made(method, earlier):
+    made, models = earlier
+    points = place(method, Request(SPACE, 8, made, 1, models, options=OPTIONS.get(method, {})))
+    assert len(np.unique(np.vstack([made, points]), axis=0)) == 23
     assert SPACE.contains(points).all() and set(points[:, 2]) <= {1, 2, 5}
-    assert 5 <= (points[:, 0] < 1).sum() <= 15
+    assert method in OPTIONS or 1 <= (points[:, 0] < 1).sum() <= 7
+
+
+@pytest.mark.parametrize("method", SPACE_FILLING)
+def test_a_region_of_a_thousandth_is_filled(method):
+    sliver = Space(SQUARE.inputs, where=["a + b < 0.0447"])
+    points = place(method, Request(sliver, 8, sliver.rows([])))
+    assert (
+        len(points) == 8 and sliver.contains(points).all() and np.ptp(points, axis=0).min() > 0.02
+    )
 
 
 def test_a_small_region_gives_what_is_left():
     space = Space([Input.from_levels("n", [1, 2, 3])])
-    assert sorted(place("entropy", space, 5, np.array([[2.0]]), 0)[:, 0]) == [1, 3]
+    assert sorted(place("entropy", Request(space, 5, np.array([[2.0]])))[:, 0]) == [1, 3]
 
 
-def test_a_variance_batch_spreads_over_the_gaps():
-    space = Space([Input("x", 0, 1)])
-    made = np.array([0, 0.05, 0.45, 0.5, 0.55, 0.95, 1])[:, None]
-    models = emulator.fit(made, {"y": np.sin(9 * made[:, 0])}, domain=space)
-    low, high = sorted(place("variance", space, 2, made, 0, models)[:, 0])
-    assert 0.1 < low < 0.4 and 0.6 < high < 0.9
-    with_failure = np.vstack([made, [[low]]])
-    assert place("variance", space, 1, with_failure, 0, models)[0, 0] > 0.6
+def test_a_design_of_fixed_size_is_topped_up_from_its_larger_self():
+    small = place("grid", Request(SQUARE, 4, SQUARE.rows([])))
+    added = place("grid", Request(SQUARE, 5, small, whole=9))
+    larger = emulator.design.grid(9, 2)
+    assert len(added) == 5 and all(point in larger.tolist() for point in added.tolist())
+
+
+@pytest.mark.parametrize("method", ["variance", "imse", "entropy", "error"])
+def test_a_batch_spreads_over_the_gaps(method):
+    line = Space([Input("x", 0, 1)])
+    made = np.array([0, 0.05, 0.1, 0.45, 0.5, 0.55, 0.9, 0.95, 1])[:, None]
+    models = emulator.fit(
+        made, {"y": np.sin(9 * made[:, 0])}, domain=line, correlation="matern-3/2"
+    )
+    low, high = sorted(place(method, Request(line, 2, made, 0, models))[:, 0])
+    assert 0.1 < low < 0.45 and 0.55 < high < 0.9
+
+
+@pytest.mark.parametrize("method", ["maximin-lhs", "variance"])
+def test_later_stages_keep_away_from_failures(method):
+    made = emulator.design.maximin_lhs(30, 2)
+    failed = made[:, 0] > 0.7
+    request = Request(SQUARE, 10, made, 0, fitted(branin, made[~failed]), failed)
+    assert place(method, request)[:, 0].max() < 0.82
+
+
+def test_error_goes_to_the_cliff_and_contour_to_the_threshold():
+    made = emulator.design.maximin_lhs(30, 2)
+    points = place("error", Request(SQUARE, 8, made, 0, fitted(cliff, made)))
+    assert np.median(np.abs(points[:, 1] - 0.3 - 0.5 * points[:, 0] ** 2)) < 0.12
+    options = {"output": "y", "threshold": 50}
+    points = place("contour", Request(SQUARE, 6, made, 0, fitted(branin, made), options=options))
+    assert np.abs(branin(points) - 50).max() < 5 and pdist(points).min() > 0.05
+
+
+@pytest.mark.filterwarnings("ignore::emulator.EmulatorWarning")
+@pytest.mark.parametrize(("goal", "sign"), [("minimize", 1), ("maximize", -1)])
+def test_improvement_finds_branins_optimum(goal, sign):
+    made, options = emulator.design.maximin_lhs(15, 2), {"output": "y", "goal": goal}
+    for seed in range(5):
+        models = fitted(lambda X: sign * branin(X), made)
+        made = np.vstack(
+            [made, place("improvement", Request(SQUARE, 3, made, seed, models, options=options))]
+        )
+    assert branin(made).min() == pytest.approx(0.397887, abs=0.01)

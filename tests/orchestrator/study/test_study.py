@@ -32,6 +32,10 @@ from orchestrator import Study, StudyError
         ("[[stages]]\nruns = 3\nuntil = { cv_eror = 1 }", 'Did you mean "cv_error"?'),
         ('[[stages]]\nruns = 3\ndesign = "entrpy"', 'Did you mean "entropy"?'),
         ('[[stages]]\nruns = 3\ndesign = "variance"', "needs runs to learn from"),
+        ("[[stages]]\nrnus = 3", 'Is "rnus" meant to be "runs"?'),
+        ("[[stages]]\nruns = 3\nrepaet = 2", 'Did you mean "repeat"?'),
+        ('[[stages]]\nruns = 3\nwhere = "a > 2"', "stages[1].where leaves an empty region"),
+        ('[[stages]]\nruns = 3\n[[stages]]\nruns = 3\ndesign = "contour"', "output is missing"),
         ("[[stages", "not valid TOML"),
     ],
 )

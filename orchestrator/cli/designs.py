@@ -1,0 +1,60 @@
+"""The commands that give points to run: a design alone, or a campaign's next runs by hand."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from orchestrator.errors import StudyError
+
+StudyFile = Annotated[Path, typer.Argument(help="The study file.")]
+Out = Annotated[Path | None, typer.Option(help="The results folder, if not beside the study.")]
+
+
+def design(
+    method: Annotated[str, typer.Argument(help="Such as maximin-lhs; with --score, a table too.")],
+    runs: Annotated[int | None, typer.Option(min=1, max=1_000_000)] = None,
+    inputs: Annotated[int | None, typer.Option(min=1, max=10_000, help="On the unit cube.")] = None,
+    study: Annotated[Path | None, typer.Option(help="In this study's units and region.")] = None,
+    seed: Annotated[int, typer.Option(min=0)] = 0,
+    option: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the method.")
+    ] = None,
+    score: Annotated[
+        bool, typer.Option("--score", help="Print how well it fills the space, not its points.")
+    ] = False,
+) -> None:
+    """Write a design as CSV, or score one."""
+    from emulator import InputError
+    from orchestrator.tabular import designs
+
+    try:
+        designs.write_design(
+            sys.stdout.buffer, method, runs, inputs, study, seed, option or [], score
+        )
+    except InputError as error:
+        raise StudyError(str(error)) from None
+
+
+def ask(study: StudyFile, out: Out = None) -> None:
+    """Write the next points to run by hand, as CSV."""
+    from orchestrator import by_hand
+    from orchestrator.study.study import Study
+    from orchestrator.tabular.writing import write_points
+
+    loaded = Study.load(study)
+    rows = [{"run": row, **point} for row, point in by_hand.ask(loaded, out).items()]
+    write_points(sys.stdout.buffer, ["run", *loaded.space.names, *loaded.space.formulas], rows)
+
+
+def tell(
+    study: StudyFile,
+    table: Annotated[Path, typer.Argument(help="The asked points, with their outputs added.")],
+    out: Out = None,
+) -> None:
+    """Store the results of runs made by hand."""
+    from orchestrator import by_hand
+    from orchestrator.study.study import Study
+
+    by_hand.tell(Study.load(study), table, out)

@@ -1,0 +1,100 @@
+"""A study's stages, checked and ready to design."""
+
+from dataclasses import dataclass, field, replace
+from itertools import pairwise
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adapters.errors import SetupError
+from emulator.design.catalogue import DESIGNS, try_size
+from emulator.design.informed import INFORMED
+from emulator.design.placement import METHODS, check_options
+from emulator.errors import InputError, choose
+from emulator.space import region
+from emulator.space.space import Space
+from orchestrator.study.schema import StageTable
+
+RUNS_PER_INPUT = 10
+FIRST_DESIGN = "maximin-lhs"
+LATER_DESIGN = "error"
+
+
+class Nest(NamedTuple):
+    """A stage's place in a design that several stages share."""
+
+    first: int
+    """The number of the first of those stages."""
+    before: int
+    total: int
+
+
+@dataclass(frozen=True)
+class Stage:
+    number: int
+    space: Space
+    """The study's, narrowed by the stage's own conditions."""
+    design: str = ""
+    points: str | None = None
+    runs: int = 0
+    repeat: int = 1
+    goal: float | None = None
+    informed: bool = False
+    """Whether its design uses the fitted model."""
+    options: dict[str, Any] = field(default_factory=dict)
+    nest: Nest | None = None
+
+
+def build_stages(tables: list[StageTable], space: Space) -> list[Stage]:
+    stages: list[Stage] = []
+    for position, table in enumerate(
+        tables or [StageTable(runs=RUNS_PER_INPUT * len(space.inputs))], 1
+    ):
+        try:
+            stage = _stage(table, len(stages) + 1, space)
+        except InputError as error:
+            raise SetupError(f"stages[{position}].{str(error).removeprefix('region.')}") from None
+        stages += _nested_parts(stage, table.nested) if table.nested else [stage]
+    return stages
+
+
+def _stage(table: StageTable, number: int, space: Space) -> Stage:
+    if table.points is not None:
+        return Stage(number, space, points=table.points)
+    design = table.design or (FIRST_DESIGN if number == 1 else LATER_DESIGN)
+    choose("design", design, METHODS)
+    optional = design in DESIGNS
+    informed = design in INFORMED and not (
+        optional and (number == 1 or not table.fitted or table.nested)
+    )
+    if informed and number == 1:
+        raise InputError(
+            f'design = "{design}" needs runs to learn from. Put a "{FIRST_DESIGN}" stage before it.'
+        )
+    options = dict(table.model_extra or {})
+    check_options(design, options, informed, tuple(StageTable.model_fields))
+    if table.where:
+        conditions = [*(condition.text for condition in space.conditions), *table.where]
+        space = Space(space.inputs, space.derived, conditions)
+        region.sample(space, 1, np.random.default_rng(0))
+    if table.runs and not informed:
+        try_size(design, table.runs, len(space.inputs), options)
+    goal = table.until.cv_error if table.until else None
+    return Stage(
+        number, space, design, None, table.runs or 0, table.repeat, goal, informed, options
+    )
+
+
+def _nested_parts(whole: Stage, sizes: list[int]) -> list[Stage]:
+    """One design of the last size, whose leading parts are run as stages of their own."""
+    options = whole.options | {"nested": sizes[:-1]}
+    return [
+        replace(
+            whole,
+            number=whole.number + i,
+            runs=end - start,
+            options=options,
+            nest=Nest(whole.number, start, sizes[-1]),
+        )
+        for i, (start, end) in enumerate(pairwise([0, *sizes]))
+    ]
