@@ -1,0 +1,1 @@
+"""An analysis driver written for Dakota as the simulator."""

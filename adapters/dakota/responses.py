@@ -1,0 +1,89 @@
+"""The study's outputs as Dakota's responses, and their readers."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from adapters.command.readers.source import source_in
+from adapters.dakota.parameters import Request
+from adapters.dakota.results import ResultsFile
+from adapters.errors import SetupError
+from adapters.files import digest
+from adapters.reading import Reader, Reading
+from adapters.seam import Field
+
+GRADIENT_DIMENSION = "input"
+
+
+@dataclass(frozen=True)
+class Response:
+    output: str
+    label: str
+    length: int | None
+    """Of a field response."""
+
+    @classmethod
+    def of(cls, output: str, keys: Mapping[str, Any]) -> "Response":
+        label, length = keys.get("label", output), keys.get("length")
+        if not isinstance(label, str) or label.split() != [label]:
+            raise SetupError(
+                f"outputs.{output}.label must be one word in quotes, got {label!r}. "
+                "Give the response's descriptor."
+            )
+        if length is not None and (type(length) is not int or length < 1):
+            raise SetupError(
+                f"outputs.{output}.length must be a count from 1, got {length!r}. "
+                "Leave it out for one number."
+            )
+        return cls(output, label, length)
+
+    @property
+    def functions(self) -> tuple[str, ...]:
+        if self.length is None:
+            return (self.label,)
+        return tuple(f"{self.label}_{i}" for i in range(1, self.length + 1))
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        return () if self.length is None else (f"{self.output}_0",)
+
+
+@dataclass(frozen=True)
+class ResponseReader(Reader):
+    """Reads a response's values, or its gradient."""
+
+    file: str
+    request: Request
+    check_labels: bool
+    response: Response
+    first: int
+    """The index of its first function in the request."""
+    is_gradient: bool = False
+
+    @property
+    def dimensions(self) -> tuple[str, ...]:
+        return self.response.dimensions + (GRADIENT_DIMENSION,) * self.is_gradient
+
+    def read(self, folder: Path) -> Reading:
+        source, settings = source_in(folder, self.file), (self.request, self.check_labels)
+        results = source.once(settings, lambda: ResultsFile(self.file, source.lines, *settings))
+        own = slice(self.first, self.first + len(self.response.functions))
+        shape = () if self.response.length is None else (self.response.length,)
+        if not self.is_gradient:
+            values, places = zip(*results.values[own], strict=True)
+            return Reading(np.reshape(values, shape), self.file, places)
+        slopes, places = zip(*(n for row in results.gradients[own] for n in row), strict=True)
+        gradient = Field(
+            np.reshape(slopes, (*shape, -1)),
+            self.dimensions,
+            {GRADIENT_DIMENSION: (GRADIENT_DIMENSION, list(self.request.continuous))},
+            gradient_of=self.response.output,
+        )
+        return Reading(gradient, self.file, places)
+
+    def digest(self) -> str:
+        defining = self.file, self.check_labels, self.first, self.dimensions, self.response.length
+        return digest(repr(defining).encode())

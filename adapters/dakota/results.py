@@ -1,0 +1,125 @@
+"""The results file: values with optional labels, then gradients in [ ], then Hessians in [[ ]]."""
+
+import re
+from collections import deque
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from adapters.dakota.parameters import Request
+from adapters.errors import ReadFailure
+from adapters.numbers import NumberError, is_cut_off, is_number, parse_number, split_run_together
+from adapters.reading import Place
+
+_WORD = re.compile(r"\[\[|\]\]|\[|\]|[^\s\[\]]+(?:\[[^\s\[\]]*\][^\s\[\]]*)*")
+_SPOILT_NUMBER = re.compile(r"(?i)[+-]?(?:nan(?:\(.*\))?|inf|infinity|\*+|\.?[0-9].*)")
+_BRACKETS = ("[", "]", "[[", "]]")
+
+
+class Word(NamedTuple):
+    text: str
+    place: Place
+
+
+class Number(NamedTuple):
+    value: float
+    place: Place
+
+
+class ResultsFile:
+    """The answer to a request. Raises ReadFailure unless the whole file answers it."""
+
+    def __init__(self, file: str, lines: Sequence[str], request: Request, check_labels: bool):
+        self._file, self._request, self._check_labels = file, request, check_labels
+        self._words = deque(_words_in(lines))
+        if self._next.lower().startswith("fail"):
+            said = lines[self._words[0].place.line - 1].strip()[:200]
+            raise ReadFailure(f'the driver reported failure: {file} starts with "{said}".')
+        self._refuse_cut_number(lines)
+        self.values = [self._value(label) for label in request.functions]
+        self.gradients = [self._gradient(label) for label in request.functions if request.gradients]
+        # Many drivers write derivatives whether or not they are asked to.
+        if self._next not in (("", "[[") if request.gradients else ("", "[", "[[")):
+            raise self._failure(
+                f'"{self._next}" follows the {len(self.values)} responses that the study declares. '
+                "Give each of the driver's responses an [outputs.NAME] table, in its order."
+            )
+
+    @property
+    def _next(self) -> str:
+        return self._words[0].text if self._words else ""
+
+    def _value(self, label: str) -> Number:
+        if not self._words or self._next in _BRACKETS:
+            raise self._failure(
+                f"there is no value for {label}, of the {len(self._request.functions)} responses "
+                "that the study declares. The driver may have stopped early."
+            )
+        number = self._number(label)
+        if self._next == label:
+            self._words.popleft()
+        elif self._next and self._next not in _BRACKETS and not _looks_numeric(self._next):
+            if self._check_labels:
+                raise self._failure(self._wrong_label(label))
+            self._words.popleft()
+        return number
+
+    def _wrong_label(self, label: str) -> str:
+        remedy = f'Set label = "{self._next}" for that output, or simulator.check_labels = false.'
+        if self._next in self._request.functions:
+            remedy = "Put the study's outputs in the driver's order."
+        return f'the value for {label} is labelled "{self._next}". {remedy}'
+
+    def _gradient(self, label: str) -> list[Number]:
+        if self._next != "[":
+            raise self._failure(
+                f"the gradient of {label} must come next, in [ ]. If the driver gives none, "
+                "remove simulator.gradients; if it has more responses, declare them."
+            )
+        self._words.popleft()
+        slopes = []
+        while self._words and self._next not in _BRACKETS:
+            slopes.append(self._number(f"the gradient of {label}"))
+        taken_in = self._request.continuous
+        if self._next != "]":
+            raise self._failure(f"the gradient of {label} has no ]. The file may be cut off.")
+        if len(slopes) != len(taken_in):
+            raise self._failure(
+                f"the gradient of {label} has {len(slopes)} numbers, but needs one for each of "
+                f"{', '.join(taken_in)}. Inputs with levels are discrete and have none."
+            )
+        self._words.popleft()
+        return slopes
+
+    def _number(self, what: str) -> Number:
+        try:
+            value = parse_number(self._next)
+        except NumberError as error:
+            raise self._failure(f"for {what}, {error}") from None
+        return Number(value, self._words.popleft().place)
+
+    def _refuse_cut_number(self, lines: Sequence[str]) -> None:
+        if self._words and self._words[-1].place[::2] == (len(lines), len(lines[-1])):
+            *above, last = (word.text for word in self._words)
+            if is_number(last) and is_cut_off(last, list(filter(is_number, above))):
+                raise ReadFailure(
+                    f'{self._file}, line {len(lines)}: "{last}" is shorter than the numbers above '
+                    "it. The file may be cut off."
+                )
+
+    def _failure(self, cause: str) -> ReadFailure:
+        where = f"line {self._words[0].place.line}" if self._words else "at its end"
+        return ReadFailure(f"{self._file}, {where}: {cause}")
+
+
+def _looks_numeric(text: str) -> bool:
+    """NaN and stars are values gone wrong: as labels, they would shift the values after them."""
+    return is_number(text) or _SPOILT_NUMBER.fullmatch(text) is not None
+
+
+def _words_in(lines: Sequence[str]) -> Iterator[Word]:
+    for number, line in enumerate(lines, 1):
+        for match in _WORD.finditer(line):
+            start = match.start()
+            for piece in split_run_together(match[0]):
+                yield Word(piece, Place(number, start, start + len(piece)))
+                start += len(piece)
