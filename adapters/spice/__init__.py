@@ -1,0 +1,1 @@
+"""An ngspice netlist as the simulator."""

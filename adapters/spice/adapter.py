@@ -1,0 +1,130 @@
+"""The `spice` adapter."""
+
+import os
+import re
+import shutil
+from collections.abc import Sequence
+from pathlib import Path
+
+from adapters.command.inputs import InputFiles
+from adapters.errors import ReadFailure, RunFailure, SetupError
+from adapters.files import Original, changed_since_start
+from adapters.process import STDERR, STDOUT, Chain, describe_exit, last_words
+from adapters.reading import FileAdapter
+from adapters.seam import Point, Setup
+from adapters.spice.control import WAVEFORMS
+from adapters.spice.deck import Deck
+from adapters.spice.measures import MeasureReader, measures_in
+from adapters.spice.netlist import Netlist
+from adapters.spice.outputs import OUTPUT_KEYS, reader_for
+from adapters.spice.parameters import sites_of
+
+_INSTALL = (
+    'Install it with "sudo apt install ngspice", "brew install ngspice" or '
+    '"conda install -c conda-forge ngspice", or give its path as simulator.program.'
+)
+_ENVIRONMENT = {"NGSPICE_MEAS_PRECISION": "15"}
+_ABORTED = re.compile(r"^.*simulation\(s\) aborted", re.MULTILINE)
+_WHY_ABORTED = re.compile(r"(?<=^doAnalyses:).*", re.MULTILINE)
+_COMPLAINT = re.compile(r"^(?:Error on line|Netlist line no).*(?:\n.+){0,2}|^Error.*", re.MULTILINE)
+_QUOTED_CHARACTERS = 300
+
+
+class SpiceAdapter(FileAdapter):
+    """Runs an ngspice netlist: inputs set its parameters; outputs are measures and waveforms."""
+
+    output_keys = OUTPUT_KEYS
+
+    def __init__(
+        self,
+        netlist: str | Path,
+        files: Sequence[str | Path] = (),
+        *,
+        program: str | Path = "ngspice",
+    ) -> None:
+        self.netlist = netlist
+        self.files = tuple(files)
+        self.program = str(program)
+
+    def prepare(self, setup: Setup) -> None:
+        self._setup = setup
+        self._ngspice = self._find_ngspice(setup.folder)
+        netlist = Netlist(setup.folder, self.netlist)
+        sites = sites_of(netlist.statements, netlist.main.label, setup)
+        self._derived = tuple(name for name in setup.derived if name in sites)
+        self.deck = Deck(netlist, sites)
+        if not setup.outputs:
+            raise SetupError(
+                "outputs is empty, so nothing would be read. Add an [outputs.NAME] table named "
+                'after a measure, or one with signal = "v(out)".'
+            )
+        measures = measures_in(netlist.statements)
+        self.readers = {n: reader_for(n, keys, measures) for n, keys in setup.outputs.items()}
+        self._inputs = InputFiles(setup, self.files, {})
+        for name in self.deck.names:
+            self._inputs.supplied.leave_out(name)
+        self._inputs.reserve_for_result("simulator.files: the file of waveforms", WAVEFORMS)
+        for name, reader in self.readers.items():
+            self._inputs.reserve_for_result(f"outputs.{name}.file", reader.file)
+
+    def _find_ngspice(self, folder: Path) -> Original:
+        is_path = os.sep in self.program
+        if found := shutil.which(folder / self.program if is_path else self.program):
+            return Original.at("simulator.program", Path(found).absolute())
+        fault = "is no executable file" if is_path else "is not on the PATH"
+        raise SetupError(
+            f'simulator.adapter needs ngspice, but "{self.program}" {fault}. {_INSTALL}'
+        )
+
+    def execute(self, point: Point, workdir: Path) -> None:
+        if not self._ngspice.is_unchanged():
+            raise changed_since_start("ngspice")
+        self._inputs.write(point, workdir)
+        self.deck.write(point, workdir)
+        # A netlist that writes to $rawfile expects -r to have set it, but -r turns .measure off.
+        command = [str(self._ngspice.path), "-b", "-D", "rawfile=rawspice.raw", self.deck.main]
+        with Chain(workdir, self._setup.timeout) as chain:
+            code = chain.run(command, "ngspice", environment=_ENVIRONMENT)
+        if code != 0:
+            complaint = _COMPLAINT.search(_printed(workdir))
+            cause = f" It said: {_quoted(complaint[0])}." if complaint else last_words(workdir)
+            raise RunFailure(f"ngspice {describe_exit(code)}.{cause}")
+
+    def judge(self, folder: Path) -> None:
+        """ngspice exits with 0 after either failure."""
+        printed = _printed(folder)
+        if aborted := _ABORTED.search(printed):
+            why = _WHY_ABORTED.search(printed) or _COMPLAINT.search(printed) or aborted
+            raise ReadFailure(
+                f"ngspice gave up an analysis: {_quoted(why[0])}. Check the circuit at these "
+                "inputs, or loosen its .options."
+            )
+        for name, reader in self.readers.items():
+            if isinstance(reader, MeasureReader) and (failure := reader.failure_in(printed)):
+                raise ReadFailure(f"outputs.{name}: {failure}")
+
+    def files_judged(self) -> tuple[str, ...]:
+        # The waveforms too, so that a study of measures alone can gain one without new runs.
+        return (STDERR, WAVEFORMS)
+
+    def files_written(self) -> tuple[str, ...]:
+        return self.deck.filled
+
+    def fingerprint(self) -> dict[str, str]:
+        return {"ngspice": self._ngspice.digest} | self._inputs.digests() | self.deck.digests
+
+    def derived_used(self) -> tuple[str, ...]:
+        return self._derived
+
+    def dimensions(self) -> dict[str, tuple[str, ...]]:
+        known = {name: getattr(reader, "dimensions", None) for name, reader in self.readers.items()}
+        return {name: dimensions for name, dimensions in known.items() if dimensions is not None}
+
+
+def _printed(folder: Path) -> str:
+    streams = (folder / STDERR, folder / STDOUT)
+    return "\n".join(path.read_text("utf-8", "replace") for path in streams if path.is_file())
+
+
+def _quoted(text: str) -> str:
+    return f'"{" ".join(text.split())[:_QUOTED_CHARACTERS]}"'

@@ -1,0 +1,67 @@
+"""The numbers that ngspice prints by name: `.measure`, and `meas` or `print` among its commands."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from adapters.command.readers.occurrences import Occurrence, chosen
+from adapters.command.readers.source import source_in
+from adapters.errors import ReadFailure
+from adapters.files import digest
+from adapters.numbers import NumberError, parse_number
+from adapters.process import STDOUT
+from adapters.reading import Place, Reader, Reading
+from adapters.spice.statements import Statement
+
+_REMEDY = "See that its event happens within the analysis, for all inputs in the study's ranges."
+
+
+def measures_in(statements: Sequence[Statement]) -> list[str]:
+    names: list[str] = []
+    for statement in statements:
+        if statement.keyword in (".meas", ".measure", "meas"):
+            names += statement.words[2:3]
+        elif statement.is_command and statement.keyword == "print":
+            names += statement.words[1:]
+    return list(dict.fromkeys(names))
+
+
+@dataclass(frozen=True)
+class MeasureReader(Reader):
+    measure: str
+    occurrence: Occurrence = None
+    file: str = STDOUT
+    dimensions = ()
+
+    def read(self, folder: Path) -> Reading:
+        printed = re.compile(rf"{re.escape(self.measure)}\s*=\s*(\S+)", re.IGNORECASE)
+        lines = enumerate(source_in(folder, self.file).lines, 1)
+        found = [(number, match) for number, line in lines if (match := printed.match(line))]
+        if not found:
+            raise ReadFailure(
+                f'ngspice printed no value for "{self.measure}". It makes a .measure only for the '
+                "last analysis that it runs; for another, use meas in a .control block."
+            )
+        number, match = chosen(found, self.occurrence, self.file, f'"{self.measure}"')[0]
+        if match[1] == "failed":
+            raise ReadFailure(
+                f'the measure "{self.measure}" failed. See that those it is computed from succeed.'
+            )
+        try:
+            value = parse_number(match[1])
+        except NumberError as error:
+            raise ReadFailure(f"{self.file}, line {number}: {error}") from None
+        return Reading(value, self.file, (Place(number, *match.span(1)),))
+
+    def failure_in(self, printed: str) -> str | None:
+        """What ngspice said against this measure. In a loop it may fail once and also succeed."""
+        name, flags = re.escape(self.measure), re.IGNORECASE | re.MULTILINE
+        if not (line := re.search(rf"^ *(\.?meas\w* +\w+ +{name} .*) failed!", printed, flags)):
+            return None
+        said = re.search(rf"^Error: measure +{name} +(.*\S)", printed, flags)
+        cause = f" ({said[1]})" if said else ""
+        return f'the measure "{self.measure}" failed{cause}: "{line[1]}". {_REMEDY}'
+
+    def digest(self) -> str:
+        return digest(repr((self.measure, self.occurrence)).encode())

@@ -1,0 +1,101 @@
+"""A netlist with all that it includes."""
+
+import os
+import re
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+from adapters.errors import SetupError, suggestion
+from adapters.files import Original, existing, name_within
+from adapters.spice.statements import NetlistFile, Statement
+
+KEY = "simulator.netlist"
+_INCLUDE = re.compile(
+    r"""\s*\.(?P<kind>inc|lib)\w*\s+(?P<path>"[^"]*"|'[^']*'|\S+)\s*(?P<section>\S*)""", re.I
+)
+
+
+class Inclusion(NamedTuple):
+    given: str
+    start: int
+    end: int
+    """Of the path, in the including file."""
+    section: str | None
+    target: NetlistFile | None
+    """None if there is no such file."""
+
+
+class Netlist:
+    """In a run's folder its files lie side by side under plain names.
+
+    So an include may lead anywhere, and through the spaces at which ngspice would stop.
+    """
+
+    def __init__(self, folder: Path, given: str | Path) -> None:
+        self._folder = folder
+        self._path = existing(KEY, folder, given)
+        self.files: dict[Path, NetlistFile] = {}
+        self.inclusions: dict[NetlistFile, dict[int, Inclusion]] = {}
+        """By the including file, and the line in it."""
+        self.main = self._load(self._path)
+        self.statements = list(self._expand(self.main, None, ()))
+        """Those that ngspice obeys, in its order."""
+
+    def _load(self, path: Path) -> NetlistFile:
+        if (real := path.resolve()) in self.files:
+            return self.files[real]
+        name = re.sub(r"^-|[^A-Za-z0-9_.-]", "_", path.name)
+        name = f"included-{len(self.files)}-{name.lower()}" if self.files else name
+        label = name_within(os.path.relpath(path, self._folder)) or name
+        file = NetlistFile(Original.at(KEY, path), label, name)
+        file.read(has_title=not self.files)
+        self.files[real] = file
+        has_sections = any(statement.keyword == ".endl" for statement in file.statements)
+        self.inclusions[file] = {
+            statement.line: self._inclusion(statement, match)
+            for statement in file.statements
+            if (match := _INCLUDE.match(statement.text))
+            and (match["kind"].lower() == "inc" or match["section"] or not has_sections)
+        }
+        return file
+
+    def _inclusion(self, statement: Statement, match: re.Match[str]) -> Inclusion:
+        given = match["path"].strip("\"'")
+        path = Path(os.path.expandvars(re.sub(r"^~(?=/)", "$HOME", given)))
+        homes = statement.file.path.parent, self._path.parent, self._folder
+        found = next((home / path for home in homes if (home / path).is_file()), None)
+        start, end = (statement.start + offset for offset in match.span("path"))
+        section = match["section"].strip("\"'").lower() if match["kind"].lower() == "lib" else ""
+        return Inclusion(given, start, end, section or None, self._load(found) if found else None)
+
+    def _expand(
+        self, file: NetlistFile, section: str | None, above: tuple[object, ...]
+    ) -> Iterator[Statement]:
+        above, current = (*above, (file, section)), None
+        for statement in file.statements:
+            inclusion = self.inclusions[file].get(statement.line)
+            if inclusion is None and statement.keyword in (".lib", ".endl"):
+                current = "".join(statement.words[1:2]) if statement.keyword == ".lib" else None
+            elif current == section and inclusion is None:
+                yield statement
+            elif current == section and inclusion is not None:
+                target = _checked_target(statement, inclusion, above)
+                yield from self._expand(target, inclusion.section, above)
+
+
+def _checked_target(
+    statement: Statement, inclusion: Inclusion, above: tuple[object, ...]
+) -> NetlistFile:
+    start = f'{KEY}: {statement.place} includes "{inclusion.given}"'
+    if (target := inclusion.target) is None:
+        raise SetupError(f"{start}, which does not exist. Give its path from the including file.")
+    if (target, inclusion.section) in above:
+        raise SetupError(f"{start}, which leads back to it. Remove one of the includes.")
+    sections = [s.words[1] for s in target.statements if s.keyword == ".lib" and len(s.words) == 2]
+    if inclusion.section and inclusion.section not in sections:
+        raise SetupError(
+            f'{start}, which has no section "{inclusion.section}". '
+            + suggestion(inclusion.section, sections)
+        )
+    return target

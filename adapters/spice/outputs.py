@@ -1,0 +1,37 @@
+"""From a study's `[outputs.NAME]` table to a measure, a waveform, or a reader of any file."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from adapters.command.readers.keys import check_value
+from adapters.command.readers.outputs import OUTPUT_KEYS as FILE_KEYS
+from adapters.command.readers.outputs import reader_for as file_reader_for
+from adapters.errors import SetupError, suggestion
+from adapters.reading import Reader
+from adapters.spice.control import WAVEFORMS
+from adapters.spice.measures import MeasureReader
+
+OUTPUT_KEYS = ("measure", *FILE_KEYS)
+
+
+def reader_for(name: str, keys: Mapping[str, Any], measures: Sequence[str]) -> Reader:
+    if "measure" not in keys and keys.keys() & {"signal", "file"}:
+        return file_reader_for(name, {"file": WAVEFORMS, **keys})
+    for key, value in keys.items():
+        if key not in ("measure", "occurrence"):
+            raise SetupError(
+                f"outputs.{name}.{key} does not go with a measure. Remove it, or read a waveform "
+                'with signal = "v(out)".'
+            )
+        check_value(name, key, value)
+    if keys.get("occurrence") == "all":
+        raise SetupError(
+            f'outputs.{name}.occurrence cannot be "all" for a measure. Add an output for each.'
+        )
+    measure = keys.get("measure", name)
+    if measure.lower() not in measures:
+        raise SetupError(
+            f'outputs.{name} needs the measure "{measure}", which the netlist does not have. '
+            f'{suggestion(measure, measures)} For a waveform, write signal = "v(out)".'
+        )
+    return MeasureReader(measure.lower(), keys.get("occurrence"))

@@ -1,0 +1,93 @@
+"""The places in a netlist that take the study's inputs and derived values."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+
+from adapters.errors import SetupError, suggestion
+from adapters.seam import Setup
+from adapters.spice.statements import Assignment, Statement
+
+Site = tuple[Statement, Assignment]
+_TOP = ""
+_NAME = re.compile(r"\w+")
+
+
+def sites_of(statements: Sequence[Statement], label: str, setup: Setup) -> dict[str, list[Site]]:
+    """By the study's name. Raises SetupError for an input that would change nothing."""
+    parameters = _Parameters(statements)
+    sites: dict[str, list[Site]] = {}
+    for name in (*setup.inputs, *setup.derived):
+        if found := parameters.sites(name, "inputs" if name in setup.inputs else "derived"):
+            if twin := next((other for other in sites if other.lower() == name.lower()), None):
+                raise SetupError(
+                    f'simulator.netlist: "{twin}" and "{name}" would set the same parameter, '
+                    "since SPICE ignores letter case. Rename one."
+                )
+            sites[name] = found
+    if unused := setup.unused_inputs([name for name in sites if parameters.is_used(name)]):
+        name = unused[0]
+        if name in sites:
+            raise SetupError(
+                f"inputs.{name} sets the parameter at {sites[name][0][0].place}, which the netlist "
+                f"never uses. Write {{{name}}} as a component's value, or remove the input."
+            )
+        raise SetupError(
+            f"inputs.{name} is no .param of {label} or its includes, and feeds "
+            f"no derived value that is. {suggestion(name, parameters.defined)}"
+        )
+    return sites
+
+
+class _Parameters:
+    def __init__(self, statements: Sequence[Statement]) -> None:
+        self.defined: dict[str, dict[str, list[Site]]] = {}
+        """By name, and then by the subcircuit that it belongs to."""
+        self._altered: dict[tuple[str, str], list[Site]] = defaultdict(list)
+        self._passed: dict[str, list[Statement]] = defaultdict(list)
+        self._mentions: Counter[str] = Counter()
+        scopes = [_TOP]
+        for statement in statements:
+            keyword = statement.keyword
+            self._mentions.update(_NAME.findall(statement.text.lower()))
+            if keyword == ".subckt":
+                scopes.append("".join(statement.words[1:2]))
+            elif keyword == ".ends" and len(scopes) > 1:
+                scopes.pop()
+            if keyword in (".param", ".params", ".subckt", "alterparam") or keyword[0] == "x":
+                for assignment in statement.assignments():
+                    self._note(statement, assignment, scopes[-1])
+
+    def _note(self, statement: Statement, assignment: Assignment, scope: str) -> None:
+        name, site = assignment.name, (statement, assignment)
+        self._mentions[name] -= 1
+        if statement.keyword == "alterparam":
+            head = statement.text.lower().partition("=")[0].split()
+            self._altered[name, head[1] if len(head) > 2 else _TOP].append(site)
+        elif statement.keyword[0] == "x":
+            self._passed[name].append(statement)
+        else:
+            self.defined.setdefault(name, {}).setdefault(scope, []).append(site)
+
+    def is_used(self, name: str) -> bool:
+        return self._mentions[name.lower()] > 0
+
+    def sites(self, given: str, table: str) -> list[Site]:
+        """An `alterparam` is among them: left alone, it would undo the study's value."""
+        name = given.lower()
+        if not (scopes := self.defined.get(name)):
+            return []
+        scope = _TOP if _TOP in scopes else next(iter(scopes))
+        if scope != _TOP:
+            remedy = f"Add a top-level .param under a new name, and pass it on as {name}={{NAME}}."
+            if len(scopes) > 1:
+                raise SetupError(
+                    f"{table}.{given} names a parameter of each of the subcircuits "
+                    f"{', '.join(scopes)}. {remedy}"
+                )
+            if instances := [s for s in self._passed[name] if scope in s.words]:
+                raise SetupError(
+                    f"{table}.{given} names a parameter of the subcircuit {scope}, which "
+                    f"{instances[0].place} overrides. {remedy}"
+                )
+        return scopes[scope] + self._altered[name, scope]
