@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 
 from adapters.files import Original, changed_since_start, digest
 from adapters.loading import import_file
+from adapters.reading import FileAdapter, Reader, Reading
 from adapters.seam import Adapter, Field, Point, Setup
 
 _import_lock = threading.RLock()
@@ -76,3 +77,36 @@ class WrappedAdapter(Adapter):
 
     def _call(self, method: str, *arguments: Any) -> Any:
         return getattr(self.inner, method)(*arguments) if hasattr(self.inner, method) else None
+
+
+class WrappedFileAdapter(WrappedAdapter, FileAdapter):
+    """Still a FileAdapter, so that a campaign keeps its files and reads them again."""
+
+    def __init__(self, inner: FileAdapter, file: AdapterFile | None) -> None:
+        super().__init__(inner, file)
+        self.judging_keys = inner.judging_keys
+
+    @property
+    def readers(self) -> Mapping[str, Reader]:  # type: ignore[override]
+        return self.inner.readers
+
+    def run(self, point: Point, workdir: Path) -> dict[str, ArrayLike | Field]:
+        return self.inner.run(point, workdir)
+
+    def execute(self, point: Point, workdir: Path) -> None:
+        self.inner.execute(point, workdir)
+
+    def judge(self, folder: Path) -> None:
+        self.inner.judge(folder)
+
+    def files_judged(self) -> tuple[str, ...]:
+        return self.inner.files_judged()
+
+    def files_written(self) -> tuple[str, ...]:
+        return self.inner.files_written()
+
+    def read(self, folder: Path) -> dict[str, Reading]:
+        return self.inner.read(folder)
+
+    def read_one(self, name: str, folder: Path) -> Reading:
+        return self.inner.read_one(name, folder)

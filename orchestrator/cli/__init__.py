@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from orchestrator.cli import models, studies
+from orchestrator.cli import models, plugins, studies
 from orchestrator.console import say
 from orchestrator.errors import CampaignError, StudyError
 
@@ -22,6 +22,7 @@ for command in (
     studies.status,
     models.fit,
     models.predict,
+    plugins.adapters,
 ):
     app.command()(command)
 
