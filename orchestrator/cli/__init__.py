@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from orchestrator.cli import designs, models, studies
+from orchestrator.cli import designs, models, plugins, studies
 from orchestrator.console import say
 from orchestrator.errors import CampaignError, StudyError
 
@@ -26,6 +26,7 @@ for command in (
     designs.tell,
     models.fit,
     models.predict,
+    plugins.adapters,
 ):
     app.command()(command)
 
