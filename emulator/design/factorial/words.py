@@ -1,0 +1,85 @@
+"""Effects and generators in letters, and the columns that they stand for."""
+
+from collections.abc import Sequence
+from functools import reduce
+from numbers import Integral
+from operator import xor
+from string import ascii_lowercase, ascii_uppercase
+
+from emulator.errors import InputError
+
+Effect = str | Sequence[int]
+Word = tuple[int, ...]
+
+_LETTERS = ascii_uppercase + ascii_lowercase
+
+
+def parse(effect: Effect, inputs: int) -> Word:
+    """The factors of an effect given as "AC" or (0, 2). The mean has none."""
+    factors = [_LETTERS.find(c) for c in effect] if isinstance(effect, str) else effect
+    if (
+        not isinstance(factors, Sequence)
+        or not all(isinstance(j, Integral) and 0 <= int(j) < inputs for j in factors)
+        or len(set(factors)) < len(factors)
+    ):
+        raise InputError(
+            f"An effect names each of its factors once, from A to {_LETTERS[:inputs][-1]} or 0 to "
+            f'{inputs - 1}, got {effect!r}. Write it as "AB" or (0, 1).'
+        )
+    return tuple(sorted(factors))
+
+
+def spell(word: Word) -> str:
+    if max(word, default=0) >= len(_LETTERS):
+        raise InputError(
+            f"Letters name only {len(_LETTERS)} factors, got factor {max(word)}. "
+            "Compare the fraction's columns instead."
+        )
+    return "".join(_LETTERS[j] for j in word)
+
+
+def column_of(word: Word, columns: Sequence[int]) -> int:
+    return reduce(xor, (columns[j] for j in word), 0)
+
+
+def columns_from(generators: Sequence[str], inputs: int) -> list[int]:
+    """Solve the defining relation. "D=AB" and "ABD" both say that the product ABD is +1."""
+    if isinstance(generators, str) or not (
+        isinstance(generators, Sequence) and all(isinstance(text, str) for text in generators)
+    ):
+        raise InputError(f'generators must be a list such as ["D=AB", "E=AC"], got {generators!r}.')
+    # Elimination leaves each word with a last factor of its own, which the earlier ones then fix.
+    ending: dict[int, set[int]] = {}
+    for text in generators:
+        word = set(parse(text.replace(" ", "").replace("=", "", 1), inputs))
+        while word and max(word) in ending:
+            word ^= ending[max(word)]
+        if not word:
+            raise InputError(
+                f'generators must be independent, but "{text}" follows from the rest. Replace it.'
+            )
+        ending[max(word)] = word
+    columns: list[int] = []
+    free = (1 << bit for bit in range(inputs))
+    for j in range(inputs):
+        column = column_of(tuple(ending[j] - {j}), columns) if j in ending else next(free)
+        if column == 0 or column in columns:
+            fault = f"equal {spell((columns.index(column),))}" if column else "constant"
+            raise InputError(
+                f"generators must leave the factors distinct, but {list(generators)} make "
+                f"{spell((j,))} {fault}. Use longer words, or leave them out to have them found."
+            )
+        columns.append(column)
+    return columns
+
+
+def dependent(columns: Sequence[int]) -> dict[int, Word]:
+    """Each factor that is a product of earlier free factors, and that product."""
+    spanned: dict[int, Word] = {0: ()}
+    products = {}
+    for j, column in enumerate(columns):
+        if column in spanned:
+            products[j] = spanned[column]
+        else:
+            spanned |= {column ^ other: (*word, j) for other, word in spanned.items()}
+    return products
