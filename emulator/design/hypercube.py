@@ -3,12 +3,15 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from emulator.arrays import Floats
+from emulator.arrays import Floats, one_thread
 from emulator.design.arguments import as_points, check_size
+from emulator.design.periodic import best_periodic
+from emulator.design.swaps import separate
 
-_SWAPS_PER_VALUE = 40
-_MAX_SWAPS = 20_000
-_POWER = 8
+_MOST_PAIRS = 10**7
+_MOST_LATTICE_INPUTS = 4
+_MOST_MENDED = 300
+"""Swaps add little to a lattice of more runs."""
 
 
 def lhs(runs: int, inputs: int, *, existing: ArrayLike | None = None, seed: int = 0) -> Floats:
@@ -24,26 +27,24 @@ def maximin_lhs(
 ) -> Floats:
     """A Latin hypercube whose runs keep far from each other and from `existing`.
 
-    Swaps within a column are kept when they lower the sum of distance^-16 over pairs, a smooth
-    stand-in for the least distance.
+    Runs sit at the centres of their slices. The search is counted and not timed, so a seed gives
+    one design. Beyond about 3,000 runs, or 300 in up to four inputs, it is the best of many
+    lattices, with no swaps.
     """
     check_size(runs, inputs)
     made = as_points("existing", existing, inputs)
     rng = np.random.default_rng(seed)
-    points = np.vstack([(_empty_slices(runs, made, rng) + 0.5) / (runs + len(made)), made])
-
-    def crowding(pair: list[int]) -> float:
-        squared = np.sum((points[pair, None] - points) ** 2, axis=2)
-        squared[:, pair] = np.inf
-        return float(np.sum(squared**-_POWER))
-
-    swaps = min(_SWAPS_PER_VALUE * runs * inputs, _MAX_SWAPS)
-    for a, b, column in rng.integers([runs, runs, inputs], size=(swaps, 3)):
-        before = crowding([a, b])
-        points[[a, b], column] = points[[b, a], column]
-        if crowding([a, b]) > before:
-            points[[a, b], column] = points[[b, a], column]
-    return points[:runs]
+    total = runs + len(made)
+    slices, fixed = _empty_slices(runs, made, rng), made * total - 0.5
+    if runs > 1 and inputs > 1:
+        can_swap = runs * total <= _MOST_PAIRS
+        suits_lattice = inputs <= _MOST_LATTICE_INPUTS and not len(made)
+        with one_thread():
+            if suits_lattice or not can_swap:
+                slices = best_periodic(slices, fixed, rng)
+            if can_swap and not (suits_lattice and runs > _MOST_MENDED):
+                slices = separate(slices, fixed, rng)
+    return (rng.permutation(slices) + 0.5) / total
 
 
 def _empty_slices(runs: int, made: Floats, rng: np.random.Generator) -> Floats:
