@@ -46,8 +46,8 @@ def maximin(
                 # In many inputs the best runs are corners, and descent cannot pass between them.
                 corners = rng.random((_MOST_LISTED, inputs)).round()
                 inner = rng.random((runs, inputs))
-                points = _choose(without(np.vstack([corners, inner]), made), made, runs, rng)
-                found += [points, _inflate(points, made)]
+                chosen = _choose(without(np.vstack([corners, inner]), made), made, runs, rng)
+                found += [chosen, _inflate(chosen, made)]
     return max(found, key=lambda points: _gaps(points, made).min())
 
 
