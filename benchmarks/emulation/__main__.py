@@ -53,7 +53,7 @@ def parse():
 def compare(options, ours):
     results = {}
     for problem in dict.fromkeys(p for name in options.problems for p in SETS.get(name, [name])):
-        if problem in ENSEMBLES and not (ENSEMBLE_FOLDER / problem).is_dir():
+        if problem in ENSEMBLES and not (ENSEMBLE_FOLDER / ENSEMBLES[problem][0]).is_dir():
             print(f"Skipped {problem}: its data is not in {ENSEMBLE_FOLDER}.\n")
             continue
         peers = options.peers

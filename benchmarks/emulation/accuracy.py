@@ -31,9 +31,11 @@ SPECIAL_PEERS = {
     "humanity": (*MANY_RESPONSE_PEERS, "sklearn-tuned"),
     "reaction_diffusion": (*MANY_RESPONSE_PEERS, "sklearn-tuned"),
     "fayans": ("surmise-pcgpwm",),
+    "fayans-100": ("surmise-pcgpwm",),
+    "fayans-200": ("surmise-pcgpwm",),
 }
 # Many times slower than the rest together, so `accuracy` leaves them to `cache`.
-SLOW_PEERS = ("smt", "smt-gauss", "mogp-weak")
+SLOW_PEERS = ("smt", "smt-gauss", "mogp-weak", "surmise-pcgpwm")
 
 
 def contenders(problem):

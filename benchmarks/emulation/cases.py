@@ -9,10 +9,19 @@ import numpy as np
 from benchmarks.emulation import problems
 
 ENSEMBLE_FOLDER = Path(__file__).resolve().parents[3] / "shared" / "data" / "ensembles"
-ENSEMBLES = ("humanity", "reaction_diffusion", "fayans")
+# Each one's folder, and how many of its first training runs are used: None for all.
+ENSEMBLES = {
+    "humanity": ("humanity", None),
+    "reaction_diffusion": ("reaction_diffusion", None),
+    "fayans": ("fayans", None),
+    # surmise's PCGPwM does not fit all 500 runs within the cap, so it is compared on these.
+    "fayans-100": ("fayans", 100),
+    "fayans-200": ("fayans", 200),
+}
 ONE_RESPONSE = {
     "standard": problems.STANDARD,
     "varied": problems.VARIED,
+    "engineering": problems.ENGINEERING,
     "held-out": problems.HELD_OUT,
 }
 MANY_RESPONSES = {"fields": problems.FIELDS, "held-out-fields": problems.HELD_OUT_FIELDS}
@@ -39,7 +48,9 @@ class Case(NamedTuple):
 def cases(name, seeds):
     """A problem's case for each seed. An ensemble has just one split."""
     if name in ENSEMBLES:
-        yield read_ensemble(ENSEMBLE_FOLDER / name)
+        folder, runs = ENSEMBLES[name]
+        case = read_ensemble(ENSEMBLE_FOLDER / folder)
+        yield case._replace(X=case.X[:runs], Y=case.Y[:runs])
         return
     problem = FUNCTIONS[name]
     for seed in seeds:

@@ -2,114 +2,109 @@
 
 import numpy as np
 
+from benchmarks.emulation.ode import integrate
 from benchmarks.emulation.standard import physical
 
 
-def integrate(slope, state, step, steps):
-    """Classical Runge-Kutta for all runs at once; the states are (variables, runs, steps)."""
-    state, states = np.array(state), []
-    for _ in range(steps):
-        a = slope(state)
-        b = slope(state + step / 2 * a)
-        c = slope(state + step / 2 * b)
-        d = slope(state + step * c)
-        state = state + step / 6 * (a + 2 * b + 2 * c + d)
-        states.append(state)
-    return np.stack(states, axis=-1)
+def solar(U):
+    """A solar cell's greatest power, by the single-diode model with both resistances."""
+    light, temperature, ideality, dark, series, shunt = physical(
+        U, (1, 9), (275, 345), (1, 1.4), (-10, -8), (0.002, 0.03), (2, 50)
+    )[..., None]
+    saturation = 10**dark * (temperature / 298) ** 3 * np.exp(13000 * (1 / 298 - 1 / temperature))
+    thermal = 8.617e-5 * ideality * temperature
+    junction = np.linspace(0.5, 1, 2000) * thermal * np.log1p(light / saturation)
+    current = light - saturation * np.expm1(junction / thermal) - junction / shunt
+    return np.max(current * (junction - current * series), axis=1)
 
 
-def pipe(U):
-    """Head loss by Churchill's friction factor, from laminar flow to turbulent."""
-    speed, diameter, viscosity, roughness, length = physical(
-        U, (0.2, 1.2), (0.02, 0.05), (2e-6, 1e-5), (1e-5, 5e-4), (8, 12)
+def reactor(U):
+    """The yield of B from A -> B -> C in a stirred tank, with Arrhenius rates."""
+    temperature, residence, first, second, selectivity = physical(
+        U, (320, 400), (1, 10), (5000, 8000), (8000, 11000), (0.05, 0.4)
     )
-    reynolds = speed * diameter / viscosity
-    turbulent = (-2.457 * np.log((7 / reynolds) ** 0.9 + 0.27 * roughness / diameter)) ** 16
-    friction = 8 * ((8 / reynolds) ** 12 + (turbulent + (37530 / reynolds) ** 16) ** -1.5) ** (
-        1 / 12
+    coldness = 1 / temperature - 1 / 360
+    making = 0.5 * residence * np.exp(-first * coldness)
+    losing = 0.5 * residence * selectivity * np.exp(-second * coldness)
+    return making / ((1 + making) * (1 + losing))
+
+
+def titration(U):
+    """The pH of a weak acid with added base, which leaps at the equivalence point."""
+    acid, base, pka = physical(U, (0.05, 0.1), (0, 0.1), (3.5, 6.5))
+    low, high = np.zeros(len(U)), np.full(len(U), 14.0)
+    for _ in range(50):
+        ph = (low + high) / 2
+        too_acid = 10**-ph + base > 10 ** (ph - 14) + acid / (1 + 10 ** (pka - ph))
+        low, high = np.where(too_acid, ph, low), np.where(too_acid, high, ph)
+    return ph
+
+
+def catchment(U):
+    """A river's peak flow over 60 days of snow and rain, from stores that fill and spill."""
+    capacity, wetness, evaporation, melting, warming, quick_share, quick_rate, slow_rate = physical(
+        U, (40, 160), (0.2, 0.9), (1, 4), (1.5, 5), (-2, 2), (0.3, 0.8), (0.2, 0.6), (0.01, 0.08)
     )
-    return friction * length / diameter * speed**2 / 19.62
+    soil = wetness * capacity
+    snow = quick = slow = peak = np.zeros(len(U))
+    for day in range(60):
+        fall = 30 * max(np.sin(0.7 * day) * np.cos(0.23 * day), 0) ** 2
+        air = warming - 4 + 0.2 * day + 3 * np.sin(0.4 * day)
+        frozen = fall * np.clip(0.5 - air / 2, 0, 1)
+        melt = np.minimum(snow, melting * np.maximum(air, 0))
+        snow = snow + frozen - melt
+        soil = soil * (1 - evaporation / capacity) + fall - frozen + melt
+        spill = np.maximum(soil - capacity, 0)
+        soil = soil - spill
+        quick = quick * (1 - quick_rate) + quick_share * spill
+        slow = slow * (1 - slow_rate) + (1 - quick_share) * spill
+        peak = np.maximum(peak, quick_rate * quick + slow_rate * slow)
+    return peak
 
 
-def projectile(U):
-    """The range of a ball under quadratic drag, in a wind."""
-    speed, angle, drag, wind, height = physical(
-        U, (20, 60), (0.2, 1.2), (0.002, 0.03), (-8, 8), (1, 10)
+def ladder(U):
+    """An LC low-pass filter's gain in decibels near its cut-off, with 14 parts each within 10%."""
+    parts = 0.9 + 0.2 * U.T
+    butterworth = 2 * np.sin((2 * np.arange(12) + 1) * np.pi / 24)
+    reactances = 0.97j * butterworth[:, None] * parts[:12]
+    voltage, current = 1, 1 / parts[12]
+    for capacitor, inductor in zip(reactances[::2], reactances[1::2], strict=True):
+        current = current + capacitor * voltage
+        voltage = voltage + inductor * current
+    return -20 * np.log10(np.abs(voltage + parts[13] * current))
+
+
+def queue(U):
+    """The mean wait of 4,000 simulated customers: noisy, and more so as the queue gets busier."""
+    waits = []
+    for load, service, shape in physical(U, (0.3, 0.85), (1, 3), (0.7, 4)).T:
+        random = np.random.default_rng(int(1e9 * load))
+        excess = random.gamma(shape, service / shape, 4000) - random.exponential(
+            service / load, 4000
+        )
+        walk = np.cumsum(excess)
+        waits.append(np.mean(walk - np.minimum.accumulate(np.minimum(walk, 0))))
+    return np.array(waits)
+
+
+def orbit(U):
+    """A planet's radial velocity over most of an eccentric orbit, by Kepler's equation."""
+    phase, eccentricity = physical(U, (-2.5, 2.5), (0, 0.6))
+    anomaly = phase
+    for _ in range(60):
+        anomaly = phase + eccentricity * np.sin(anomaly)
+    true = 2 * np.arctan(np.sqrt((1 + eccentricity) / (1 - eccentricity)) * np.tan(anomaly / 2))
+    return (np.cos(true + 1) + eccentricity * np.cos(1)) / np.sqrt(1 - eccentricity**2)
+
+
+def turbine(U):
+    """A gas turbine's thermal efficiency, from the Brayton cycle with losses."""
+    pressure, firing, ambient, compressor, expander, loss = physical(
+        U, (6, 30), (1250, 1700), (260, 310), (0.8, 0.9), (0.84, 0.93), (0.02, 0.07)
     )
-
-    def slope(state):
-        _, _, u, w = state
-        resistance = drag * np.hypot(u - wind, w)
-        return np.array([u, w, -resistance * (u - wind), -9.81 - resistance * w])
-
-    start = [np.zeros(len(U)), height, speed * np.cos(angle), speed * np.sin(angle)]
-    x, z, _, _ = integrate(slope, start, 0.02, 650)
-    run, after = np.arange(len(U)), np.argmax(z < 0, axis=1)
-    share = z[run, after] / (z[run, after] - z[run, after - 1])
-    return share * x[run, after - 1] + (1 - share) * x[run, after]
-
-
-def film(U):
-    """A thin film's reflectance against the wavelength."""
-    (wavelength,) = physical(U, (400, 900))
-    index = 1.9 + 4e4 / wavelength**2
-    top, bottom = (1 - index) / (1 + index), (index - 1.5) / (index + 1.5)
-    phase = np.exp(4j * np.pi * index * 380 / wavelength)
-    return np.abs((top + bottom * phase) / (1 + top * bottom * phase)) ** 2
-
-
-def strut(U):
-    """The load a tube bears: the least of yielding, buckling and wrinkling."""
-    radius, wall, length, modulus, strength, quality = physical(
-        U, (0.02, 0.04), (3e-4, 9e-4), (0.7, 1.8), (6e10, 8e10), (1.8e8, 3.2e8), (0.2, 0.5)
-    )
-    buckling = np.pi**2 * modulus * radius**2 / (2 * length**2)
-    wrinkling = 0.6 * quality * modulus * wall / radius
-    return 2 * np.pi * radius * wall * np.minimum.reduce([strength, buckling, wrinkling])
-
-
-def exchanger(U):
-    """A heat exchanger's duty: four inputs matter, and twenty sections' fouling barely does."""
-    hot, cold, conductance, difference = physical(U[:, 3::6], (1, 3), (3.5, 8), (1, 8), (40, 70))
-    fouling = np.delete(U, np.s_[3::6], axis=1).mean(axis=1)
-    units = 1 / (hot * (1 / conductance + 0.03 * fouling))
-    decay = np.exp(-units * (1 - hot / cold))
-    return hot * difference * (1 - decay) / (1 - hot / cold * decay)
-
-
-def fin(U):
-    """The heat that a pin fin sheds."""
-    transfer, conductivity, diameter, length = physical(
-        U, (20, 100), (50, 400), (0.003, 0.008), (0.03, 0.12)
-    )
-    rate = np.sqrt(4 * transfer / (conductivity * diameter))
-    return conductivity * np.pi * diameter**2 / 4 * rate * np.tanh(rate * length)
-
-
-def epidemic(U):
-    """The share ever infected after 120 days, on both sides of the threshold for an outbreak."""
-    contact, onset, recovery, immune = physical(U, (0.15, 0.7), (0.2, 0.5), (0.1, 0.25), (0, 0.5))
-
-    def slope(state):
-        susceptible, exposed, infectious = state
-        caught, ill = contact * susceptible * infectious, onset * exposed
-        return np.array([-caught, caught - ill, ill - recovery * infectious])
-
-    first = np.full(len(U), 1e-3)
-    susceptible, _, _ = integrate(slope, [1 - immune, first, first], 0.5, 240)
-    return 1 - immune - susceptible[:, -1]
-
-
-def quench(U):
-    """The time for a radiating body to cool, known only to the solver's step."""
-    start, emissivity, convection = physical(U, (800, 1300), (0.2, 0.9), (10, 60))
-
-    def slope(T):
-        return -(5.67e-8 * emissivity * (T**4 - 300.0**4) + convection * (T - 300)) / 1e4
-
-    step = 8.0
-    (T,) = integrate(slope, [start], step, 150)
-    return step * np.argmax(T < 500, axis=1)
+    compressed = ambient * (1 + (pressure ** (2 / 7) - 1) / compressor)
+    drop = expander * firing * (1 - (pressure * (1 - loss)) ** -0.25)
+    return (1.148 * drop - 1.005 * (compressed - ambient)) / (1.148 * (firing - compressed))
 
 
 def predators(U):

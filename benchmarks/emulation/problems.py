@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.stats import qmc
 
-from benchmarks.emulation import held_out, standard, varied
+from benchmarks.emulation import engineering, held_out, standard, varied
 
 TEST_POINTS = 2000
 
@@ -50,6 +50,16 @@ VARIED = {
     "jittery": Problem(varied.jittery, 4, 80),
     "scarce": Problem(varied.scarce, 5, 20),
 }
+ENGINEERING = {
+    "pipe": Problem(engineering.pipe, 5, 60),
+    "projectile": Problem(engineering.projectile, 5, 40),
+    "film": Problem(engineering.film, 1, 14),
+    "strut": Problem(engineering.strut, 6, 80),
+    "exchanger": Problem(engineering.exchanger, 24, 60),
+    "fin": Problem(engineering.fin, 4, 12),
+    "epidemic": Problem(engineering.epidemic, 4, 50),
+    "quench": Problem(engineering.quench, 3, 45),
+}
 FIELDS = {
     "spill5k": Problem(partial(standard.spill, ns=50, nt=100), 4, 100),
     "spill20k": Problem(partial(standard.spill, ns=100, nt=200), 4, 300),
@@ -61,14 +71,14 @@ FIELDS = {
 
 # Never tune on these: they show whether a gain on the others is the method's or the list's.
 HELD_OUT = {
-    "pipe": Problem(held_out.pipe, 5, 60),
-    "projectile": Problem(held_out.projectile, 5, 40),
-    "film": Problem(held_out.film, 1, 14),
-    "strut": Problem(held_out.strut, 6, 80),
-    "exchanger": Problem(held_out.exchanger, 24, 60),
-    "fin": Problem(held_out.fin, 4, 12),
-    "epidemic": Problem(held_out.epidemic, 4, 50),
-    "quench": Problem(held_out.quench, 3, 45),
+    "solar": Problem(held_out.solar, 6, 50),
+    "reactor": Problem(held_out.reactor, 5, 50),
+    "titration": Problem(held_out.titration, 3, 45),
+    "catchment": Problem(held_out.catchment, 8, 80),
+    "ladder": Problem(held_out.ladder, 14, 90),
+    "queue": Problem(held_out.queue, 3, 50),
+    "orbit": Problem(held_out.orbit, 2, 20),
+    "turbine": Problem(held_out.turbine, 6, 24),
 }
 HELD_OUT_FIELDS = {
     "predators": Problem(held_out.predators, 4, 50),
