@@ -3,6 +3,7 @@
 import json
 from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 from adapters.command.steps import SOLVER, Step
 from adapters.errors import ReadFailure, RunFailure, SetupError
@@ -17,7 +18,7 @@ class ExitCodes:
     """`given` is a list for the solver, or a table of lists for before, command and after."""
 
     def __init__(self, given: object, steps: Sequence[Step]) -> None:
-        by_role = given if isinstance(given, Mapping) else {SOLVER: given}
+        by_role: Mapping[str, Any] = given if isinstance(given, Mapping) else {SOLVER: given}
         if not all(role in _ROLES and _are_codes(codes) for role, codes in by_role.items()):
             raise SetupError(
                 f"simulator.exit_codes must list whole numbers from 0 to 255, got {given!r}. "
