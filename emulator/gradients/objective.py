@@ -40,13 +40,5 @@ class Objective:
         slopes = {"nugget": kernel.nugget * sensitivity.trace()}
         # The nugget is a share of the diagonal, and so moves with it.
         sensitivity.flat[:: len(sd) + 1] *= 1 + kernel.nugget + JITTER
-        slopes["rates"], by_shape = pullback(sensitivity / sd / sd.T)
-        if "shapes" in form.places:
-            searched = vector[form.places["shapes"]]
-            _, with_rate, with_searched = form.family.shapes(kernel.rates, searched)
-            slopes["rates"] += by_shape * with_rate
-            slopes["shapes"] = by_shape * with_searched
-        gradient = np.empty_like(vector)
-        for name, place in form.places.items():
-            gradient[place] = slopes[name]
-        return value, gradient
+        slopes["rates"], slopes["shapes"] = pullback(sensitivity / sd / sd.T)
+        return value, form.gradient(vector, kernel, slopes)

@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Floats, Indices, blocks
-from emulator.correlation.families import FAMILIES
 from emulator.correlation.kernel import Kernel
 from emulator.gradients.covariance import Layout, standardise
 from emulator.kriging import gaps, trend
 from emulator.kriging.criteria import Criterion
 from emulator.kriging.factor import JITTER, Factor
+from emulator.kriging.predictor import named_parameters
 from emulator.surface import Surface, to_correlation
 
 
@@ -90,14 +90,7 @@ class GradientKriging(Surface):
         return ", ".join([self.kernel.family, *(trait for trait, held in traits.items() if held)])
 
     def parameters(self, origin: Floats, span: Floats) -> dict[str, Any]:
-        trend_terms = self.coefficients * span
-        trend_terms[0] += origin
-        return {
-            **FAMILIES[self.kernel.family].describe(self.kernel.rates, self.kernel.shapes),
-            "nugget": self.kernel.nugget,
-            "trend": trend_terms,
-            "sigma": np.sqrt(self.variance) * span,
-        }
+        return named_parameters(self.kernel, self.coefficients, self.variance, origin, span)
 
     def _blocks(self, sites: Floats) -> Iterator[slice]:
         return blocks(len(sites), len(self.weights) * sites.shape[1])

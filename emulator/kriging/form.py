@@ -101,3 +101,16 @@ class Form:
         return Kernel(
             self.family.name, rates, shapes, nugget, warps, effects, part.get("direction")
         ), bend
+
+    def gradient(self, vector: Floats, kernel: Kernel, slopes: dict[str, Floats]) -> Floats:
+        """In the free coordinates, from `slopes` by block. Those in "shapes" are taken in the
+        shapes themselves, which depend on the rates too."""
+        if "shapes" in self.places:
+            searched, by_shape = vector[self.places["shapes"]], slopes["shapes"]
+            _, with_rate, with_searched = self.family.shapes(kernel.rates, searched)
+            by_rate = slopes["rates"] + by_shape * with_rate
+            slopes = slopes | {"rates": by_rate, "shapes": by_shape * with_searched}
+        gradient = np.empty_like(vector)
+        for name, place in self.places.items():
+            gradient[place] = slopes[name]
+        return gradient

@@ -3,7 +3,7 @@
 import numpy as np
 
 from emulator.arrays import Floats
-from emulator.correlation.kernel import Kernel, polynomials
+from emulator.correlation.kernel import polynomials
 from emulator.correlation.warp import by_strength, unwarp, warp
 from emulator.kriging.criteria import Criterion
 from emulator.kriging.factor import QuickFactor
@@ -73,7 +73,7 @@ class Objective:
 
         by_scaled, by_shape = pullback(sensitivity)
         by_warped = by_scaled[:, : form.predictors] * kernel.rates
-        slopes = self._family_slopes(vector, kernel, (by_warped * warped).sum(axis=0), by_shape)
+        slopes = {"rates": (by_warped * warped).sum(axis=0), "shapes": by_shape}
         slopes["nugget"] = kernel.nugget * sensitivity.trace()
         if kernel.direction is not None:
             slopes["direction"] = by_scaled[:, -1] @ warped
@@ -88,19 +88,7 @@ class Objective:
         if bend:
             jacobian, slopes["bend"] = self._bend_terms(bend, responses, pull)
             value += jacobian
-        gradient = np.empty_like(vector)
-        for name, place in form.places.items():
-            gradient[place] = slopes[name]
-        return value, gradient
-
-    def _family_slopes(
-        self, vector: Floats, kernel: Kernel, by_rate: Floats, by_shape: Floats
-    ) -> dict[str, Floats]:
-        if "shapes" not in self.form.places:
-            return {"rates": by_rate}
-        searched = vector[self.form.places["shapes"]]
-        _, with_rate, with_searched = self.form.family.shapes(kernel.rates, searched)
-        return {"rates": by_rate + by_shape * with_rate, "shapes": by_shape * with_searched}
+        return value, form.gradient(vector, kernel, slopes)
 
     def _bend_terms(self, bend: float, unwarped: Floats, pull: Floats) -> tuple[float, Floats]:
         """The mean log dy/dz that a likelihood owes to y = warp(z), and the whole slope in `bend`.

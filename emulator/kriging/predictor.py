@@ -129,14 +129,7 @@ class Kriging(Surface):
         return ", ".join([kernel.family, *(trait for trait, held in traits.items() if held)])
 
     def parameters(self, origin: Floats, span: Floats) -> dict[str, Any]:
-        trend_terms = self.coefficients * span
-        trend_terms[0] += origin
-        return {
-            **FAMILIES[self.kernel.family].describe(self.kernel.rates, self.kernel.shapes),
-            "nugget": self.kernel.nugget,
-            "trend": trend_terms,
-            "sigma": np.sqrt(self.variance) * span,
-        }
+        return named_parameters(self.kernel, self.coefficients, self.variance, origin, span)
 
     def _latent(self, sites: Floats, cross: Floats) -> Floats:
         """mu + C_tD C^-1 (y - mu): equation 2.4."""
@@ -183,3 +176,17 @@ class Kriging(Surface):
         return [
             (rows, columns, gaps.gap_covariance(self._inverse, rows)) for rows, columns in found
         ]
+
+
+def named_parameters(
+    kernel: Kernel, coefficients: Floats, variance: Floats, origin: Floats, span: Floats
+) -> dict[str, Any]:
+    """As the papers name them, for responses in the units origin + span * value."""
+    trend_terms = coefficients * span
+    trend_terms[0] += origin
+    return {
+        **FAMILIES[kernel.family].describe(kernel.rates, kernel.shapes),
+        "nugget": kernel.nugget,
+        "trend": trend_terms,
+        "sigma": np.sqrt(variance) * span,
+    }
