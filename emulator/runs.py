@@ -92,20 +92,21 @@ def checked(name: str, given: Any, runs: int, log: bool, gapless: str | None = N
                 f"Row {row} of {entry_name(name, place)} must be {rule}, "
                 f"got {observed[(row, *place)]}. Correct the value or drop the run."
             )
-    if gapless and np.isnan(observed).any():
-        row, *place = np.argwhere(np.isnan(observed))[0]
+    missing = np.isnan(observed)
+    if gapless and missing.any():
+        row, *place = np.argwhere(missing)[0]
         raise InputError(
             f"{gapless} cannot take missing values, but row {row} of {entry_name(name, place)} is "
             "NaN. Drop the run, or use the default fit on the values alone."
         )
-    counts = runs - np.isnan(observed).sum(axis=0)
+    counts = runs - missing.sum(axis=0)
     if counts.min() < _LEAST_VALUES:
         place = np.unravel_index(counts.argmin(), counts.shape)
         raise InputError(
             f"{entry_name(name, place)} is missing in {runs - counts.min()} of {runs} runs, and a "
             "fit needs two values. Drop that response, or add runs."
         )
-    if incomplete := np.isnan(observed).reshape(runs, -1).any(axis=1).sum():
+    if incomplete := missing.reshape(runs, -1).any(axis=1).sum():
         warn(
             f"{name} has missing values in {incomplete} of {runs} runs. Each response is fitted to "
             "the runs that have it, and is less sure near those that do not."
