@@ -48,6 +48,12 @@ class Reader(ABC):
         """Changes whenever the same file could give another value."""
 
 
+def known_dimensions(readers: Mapping[str, Reader]) -> dict[str, tuple[str, ...]]:
+    """Of the outputs whose readers can tell them before any run."""
+    known = {name: getattr(reader, "dimensions", None) for name, reader in readers.items()}
+    return {name: dimensions for name, dimensions in known.items() if dimensions is not None}
+
+
 class FileAdapter(Adapter):
     """Its fingerprint leaves out the readers and `judging_keys`: editing those costs no runs."""
 

@@ -14,7 +14,7 @@ from adapters.command.template import Placeholder
 from adapters.errors import SetupError
 from adapters.files import name_within
 from adapters.process import STDERR, Chain
-from adapters.reading import FileAdapter
+from adapters.reading import FileAdapter, known_dimensions
 from adapters.seam import Point, Setup
 
 
@@ -125,8 +125,7 @@ class CommandAdapter(FileAdapter):
         return tuple(name for name in self._setup.derived if name in used)
 
     def dimensions(self) -> dict[str, tuple[str, ...]]:
-        known = {name: getattr(reader, "dimensions", None) for name, reader in self.readers.items()}
-        return {name: dimensions for name, dimensions in known.items() if dimensions is not None}
+        return known_dimensions(self.readers)
 
     def _placeholders(self) -> list[Placeholder]:
         templates = [

@@ -1,6 +1,5 @@
 """The mold solver on the adapter seam: a placement in, five times per node out."""
 
-import hashlib
 import sys
 from dataclasses import dataclass, fields
 from importlib.resources import files
@@ -9,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters.errors import RunFailure, SetupError
+from adapters.files import digest
 from adapters.mold.deck import GREATEST_SETTING, LEAST_SETTING, Deck
 from adapters.mold.drop_in import c_sources
 from adapters.mold.hood import NODES, hood_mesh
@@ -95,7 +95,7 @@ class MoldAdapter(Adapter):
     def fingerprint(self) -> dict[str, str]:
         package = files("adapters.mold")
         return {
-            f"adapters/mold/{name}": hashlib.sha256((package / name).read_bytes()).hexdigest()
+            f"adapters/mold/{name}": digest((package / name).read_bytes())
             for name in (f"{module}.py" for module in _RESULT_MODULES)
         }
 

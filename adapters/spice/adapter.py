@@ -10,7 +10,7 @@ from adapters.command.inputs import InputFiles
 from adapters.errors import ReadFailure, RunFailure, SetupError
 from adapters.files import Original, changed_since_start
 from adapters.process import STDERR, STDOUT, Chain, describe_exit, last_words
-from adapters.reading import FileAdapter
+from adapters.reading import FileAdapter, known_dimensions
 from adapters.seam import Point, Setup
 from adapters.spice.control import WAVEFORMS
 from adapters.spice.deck import Deck
@@ -117,8 +117,7 @@ class SpiceAdapter(FileAdapter):
         return self._derived
 
     def dimensions(self) -> dict[str, tuple[str, ...]]:
-        known = {name: getattr(reader, "dimensions", None) for name, reader in self.readers.items()}
-        return {name: dimensions for name, dimensions in known.items() if dimensions is not None}
+        return known_dimensions(self.readers)
 
 
 def _printed(folder: Path) -> str:
