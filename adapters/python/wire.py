@@ -21,7 +21,7 @@ def encode(message: Message, outputs: Outputs | None = None) -> bytes:
     for name, output in (outputs or {}).items():
         if isinstance(output, Field):
             axes = {key: dimension for key, (dimension, _) in output.coordinates.items()}
-            layout[name] = [output.dimensions, axes, output.unit]
+            layout[name] = [output.dimensions, axes, output.unit, output.gradient_of]
             arrays += [output.values, *(values for _, values in output.coordinates.values())]
         else:
             layout[name] = None
@@ -44,9 +44,9 @@ def receive(connection: Connection) -> tuple[Message, Outputs]:
     for name, description in layout.items():
         outputs[name] = values = next_array()
         if description is not None:
-            dimensions, axes, unit = description
+            dimensions, axes, unit, gradient_of = description
             coordinates = {key: (dimension, next_array()) for key, dimension in axes.items()}
-            outputs[name] = Field(values, tuple(dimensions), coordinates, unit)
+            outputs[name] = Field(values, tuple(dimensions), coordinates, unit, gradient_of)
     return message, outputs
 
 

@@ -61,10 +61,10 @@ def soak(folder: Path, kills: int) -> str:
 
 def _killed(command: list, results: Path, delay: float) -> bool:
     """The delay counts from when the campaign takes its lock, so no kill is spent on imports."""
-    earlier = set(results.glob(".scratch/*"))
+    earlier = _owners(results)
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     with subprocess.Popen(command, start_new_session=True, **quiet) as campaign:
-        while campaign.poll() is None and set(results.glob(".scratch/*")) <= earlier:
+        while campaign.poll() is None and _owners(results) <= earlier:
             time.sleep(0.01)
         try:
             if campaign.wait(delay):
@@ -73,3 +73,11 @@ def _killed(command: list, results: Path, delay: float) -> bool:
             os.killpg(campaign.pid, signal.SIGKILL)
             return True
     return False
+
+
+def _owners(results: Path) -> set[Path]:
+    """Each campaign that takes the lock makes a scratch folder, and clears the others away."""
+    try:
+        return set((results / ".scratch").iterdir())
+    except FileNotFoundError:
+        return set()

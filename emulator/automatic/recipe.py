@@ -19,6 +19,8 @@ from emulator.automatic.blend import Blend
 from emulator.automatic.evidence import Evidence, Mode
 from emulator.automatic.grouping import sort_into_groups
 from emulator.automatic.probe import Probe, completed
+from emulator.automatic.regularity import on_a_lattice
+from emulator.errors import warn
 from emulator.kriging import trend
 from emulator.kriging.form import Form
 from emulator.progress import Progress
@@ -48,6 +50,11 @@ def fit_automatic(runs: Runs, settings: Settings, progress: Progress) -> tuple[l
     (count, responses), predictors = runs.values.shape, runs.sites.shape[1]
     terms = trend.choose_terms(settings.trend or "constant", runs.sites)
     large = (responses > 1000 and count**2 * responses > 2e7) or count * responses > 2e7
+    if lattice := on_a_lattice(runs.sites):
+        warn(
+            "The runs lie on a lattice, so cross-validation cannot see the errors between its "
+            "lines, and may flatter. Add scattered runs, or test the emulator on some."
+        )
 
     def form(member: Member, width: int) -> Form:
         options: dict[str, Any] = member[1] | ({"bent": False} if width > 1 else {})
@@ -61,7 +68,7 @@ def fit_automatic(runs: Runs, settings: Settings, progress: Progress) -> tuple[l
         width = len(columns)
         if not large:
             enough = count >= _RUNS_FOR_A_PARAMETER * form(OBLIQUE, width).table.shape[1]
-            last = OBLIQUE if enough and predictors > 1 else ADDITIVE
+            last = OBLIQUE if enough and predictors > 1 and not lattice else ADDITIVE
             modes = [search(m, width, evidence) for m in (PLAIN, SMOOTH, MULTIPLICATIVE, last)]
         else:
             rivals = [search(SMOOTH, width, evidence)] if width == responses else []

@@ -4,14 +4,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emulator.arrays import Floats, one_thread
+from emulator.automatic.regularity import DENSE
 from emulator.design.arguments import as_points, check_size
 from emulator.design.periodic import best_periodic
 from emulator.design.swaps import separate
 
 _MOST_PAIRS = 10**7
 _MOST_LATTICE_INPUTS = 4
-_MOST_MENDED = 300
-"""Swaps add little to a lattice of more runs."""
 
 
 def lhs(runs: int, inputs: int, *, existing: ArrayLike | None = None, seed: int = 0) -> Floats:
@@ -28,8 +27,8 @@ def maximin_lhs(
     """A Latin hypercube whose runs keep far from each other and from `existing`.
 
     Runs sit at the centres of their slices. The search is counted and not timed, so a seed gives
-    one design. Beyond about 3,000 runs, or 300 in up to four inputs, it is the best of many
-    lattices, with no swaps.
+    one design. Beyond about 3,000 runs, or 1,000 in up to four inputs, it is the best of many
+    lattices. A smaller lattice would be better separated too, but it misleads the emulator.
     """
     check_size(runs, inputs)
     made = as_points("existing", existing, inputs)
@@ -37,13 +36,10 @@ def maximin_lhs(
     total = runs + len(made)
     slices, fixed = _empty_slices(runs, made, rng), made * total - 0.5
     if runs > 1 and inputs > 1:
-        can_swap = runs * total <= _MOST_PAIRS
-        suits_lattice = inputs <= _MOST_LATTICE_INPUTS and not len(made)
+        dense = runs > DENSE and inputs <= _MOST_LATTICE_INPUTS and not len(made)
+        search = best_periodic if dense or runs * total > _MOST_PAIRS else separate
         with one_thread():
-            if suits_lattice or not can_swap:
-                slices = best_periodic(slices, fixed, rng)
-            if can_swap and not (suits_lattice and runs > _MOST_MENDED):
-                slices = separate(slices, fixed, rng)
+            slices = search(slices, fixed, rng)
     return (rng.permutation(slices) + 0.5) / total
 
 

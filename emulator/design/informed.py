@@ -30,6 +30,7 @@ def _overall(choose_rows: Callable[[int, sequential.Doubt], list[int]]) -> Calla
 def _error(request: Request) -> Floats:
     candidates, models = _candidates(request), _models(request)
     doubt = sequential.Doubt(models, candidates, request.failures)
+    doubt.localise(models[0], candidates)
     return candidates[sequential.imse(request.runs, doubt, sequential.surprise(models, candidates))]
 
 
@@ -73,6 +74,7 @@ def _contour(request: Request, *, output: str, threshold: float) -> Floats:
     near = np.min(np.abs(mean[:, responses] - level) / (sd[:, responses] + 1e-150), axis=1)
     rows = near.argsort()[: max(_CANDIDATES, 2 * request.runs)]
     doubt = sequential.Doubt([model], pool[rows], request.failures)
+    doubt.localise(model, pool[rows])
     gaps, errors = mean[rows][:, responses] - level, sd[rows][:, responses]
     return pool[rows][sequential.contour(request.runs, doubt, gaps, errors)]
 

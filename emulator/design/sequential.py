@@ -16,6 +16,7 @@ from emulator.model import Model
 _ROUNDING = 1e-10
 _NEIGHBOURS = 4
 _SWEEPS = 3
+_SPACINGS = 2
 
 
 class Doubt:
@@ -42,6 +43,16 @@ class Doubt:
     @property
     def variance(self) -> Floats:
         return np.maximum(self.covariance.diagonal(), self._floor)
+
+    def localise(self, model: Model, candidates: Floats) -> None:
+        """Let a run speak only for places within a few spacings of it.
+
+        A smooth model believes that a run tells it of the far side of the region, and would answer
+        a local fault from anywhere. A product of covariances is still one.
+        """
+        sites, made = model.coordinates.sites(candidates), model.coordinates.sites(model.points)
+        reach = _SPACINGS * np.median(cdist(sites, made).min(axis=1)) + 1e-12
+        self.covariance *= np.exp(-cdist(sites, sites, "sqeuclidean") / (2 * reach**2))
 
     def observe(self, row: int) -> None:
         column = self.covariance[row] / np.sqrt(self.variance[row])

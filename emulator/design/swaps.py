@@ -4,9 +4,10 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from emulator.arrays import Floats, Indices
+from emulator.automatic.regularity import on_a_lattice
 
 _STEPS_PER_VALUE = 12
-_SPARE_STEPS = 800
+_SPARE_STEPS = 100_000
 _MOST_STEPS = 30_000
 _VALUES_PER_STEP = 40_000
 _AMBITION = 1.1
@@ -17,7 +18,8 @@ def separate(slices: Floats, fixed: Floats, rng: np.random.Generator) -> Floats:
     """`slices` with its columns reordered, so that its rows are far apart and far from `fixed`.
 
     The least distance ignores most swaps, so the search lowers sum max(0, target - d^2)^2 over
-    pairs, for a target kept just beyond the best squared separation so far.
+    pairs, for a target kept just beyond the best squared separation so far. In two inputs it can
+    come upon a lattice, which it passes over.
     """
     runs, inputs = slices.shape
     state = _Crowding(slices, fixed)
@@ -26,8 +28,8 @@ def separate(slices: Floats, fixed: Floats, rng: np.random.Generator) -> Floats:
     partners = int(np.clip(_VALUES_PER_STEP // (runs + len(fixed)), 2, runs))
     columns = int(np.clip(_VALUES_PER_STEP // (partners * (runs + len(fixed))), 1, inputs))
     frozen_until = np.zeros((inputs, runs), dtype=int)
-    # Small designs get more than their share, since one level is a large part of their separation.
-    steps = _STEPS_PER_VALUE * slices.size + min(slices.size**2, _SPARE_STEPS)
+    # Few runs or inputs get more than their share: one level is a large part of their separation.
+    steps = _STEPS_PER_VALUE * slices.size + min(slices.size**2, _SPARE_STEPS // inputs**2)
     for step in range(min(steps, _MOST_STEPS)):
         shares = np.sqrt(np.maximum(state.by_run, 0)).cumsum()
         run = int(shares.searchsorted(rng.random() * shares[-1]))
@@ -42,8 +44,8 @@ def separate(slices: Floats, fixed: Floats, rng: np.random.Generator) -> Floats:
         column, pair = within[j], np.array([run, among[k]])
         state.swap(pair, column)
         frozen_until[column, pair] = step + 2 + rng.integers(_TENURE)
-        if state.exceeds(widest):
-            best, widest = state.columns[:, :runs].T.astype(float), state.least()
+        if state.exceeds(widest) and not (inputs == 2 and on_a_lattice(state.rows())):
+            best, widest = state.rows(), state.least()
             state.aim(_AMBITION * widest + 1)
     return best
 
@@ -61,6 +63,9 @@ class _Crowding:
     def aim(self, target: float) -> None:
         self.target = target
         self.by_run = self._penalty(self.squared).sum(axis=1, dtype=float)
+
+    def rows(self) -> Floats:
+        return self.columns[:, : self.runs].T.astype(float)
 
     def least(self) -> float:
         return float(self.squared.min())

@@ -86,6 +86,17 @@ def f(x, flux, n):
     assert curve.coordinates["t"][1].tolist() == [0, 1, 2]
 
 
+def test_a_gradient_is_still_one_when_it_leaves_the_functions_process(prepared, workdir):
+    source = """
+from adapters import Field
+def f(x):
+    slope = Field([2 * x], ("input",), {"input": ("input", ["x"])}, gradient_of="y")
+    return {"y": x * x, "slope": slope}
+"""
+    slope = prepared(source).run({"x": 3}, workdir())["slope"]
+    assert (slope.gradient_of, slope.values.tolist()) == ("y", [6])
+
+
 def test_a_crash_costs_one_run_and_an_exception_not_even_the_child(prepared, workdir):
     adapter = prepared(MOODY)
     first = adapter.run({"x": 1}, workdir())["y"]

@@ -1,3 +1,4 @@
+from inspect import signature
 from itertools import combinations
 
 import numpy as np
@@ -5,24 +6,37 @@ import pytest
 from scipy.spatial.distance import cdist, pdist
 
 from emulator import InputError, design
+from emulator.design.catalogue import DESIGNS
 
 
 def log_determinant(points):
     return np.linalg.slogdet(np.exp(-4.6 * cdist(points, points, "cityblock")))[1]
 
 
-@pytest.mark.parametrize("name", design.__all__)
-@pytest.mark.parametrize(("runs", "inputs"), [(1, 1), (7, 1), (12, 3)])
-def test_contract(name, runs, inputs):
-    method = getattr(design, name)
-    points = method(runs, inputs, seed=3)
-    assert np.unique(points, axis=0).shape == (runs, inputs)
+SIZES = {"fraction": (8, 4), "grid": (27, 3), "sobol": (16, 3), "sparse-grid": (31, 3)}
+SIZES |= dict.fromkeys(["lattice", "net", "oa", "oa-lhs"], (25, 3))
+UNSEEDED = ("fraction", "grid", "lattice", "sparse-grid")
+EXTENSIBLE = [name for name in DESIGNS if "existing" in signature(DESIGNS[name]).parameters]
+
+
+@pytest.mark.parametrize("name", DESIGNS)
+def test_contract(name):
+    method, size = DESIGNS[name], SIZES.get(name, (7, 2))
+    points = method(*size, seed=3)
+    assert np.unique(points, axis=0).shape == size
     assert points.min() >= 0 and points.max() <= 1
-    np.testing.assert_array_equal(points, method(runs, inputs, seed=3))
-    added = method(4, inputs, existing=points, seed=3)
-    assert len(np.unique(np.vstack([points, added]), axis=0)) == runs + 4
+    np.testing.assert_array_equal(points, method(*size, seed=3))
+    assert np.array_equal(points, method(*size, seed=4)) == (name in UNSEEDED)
     with pytest.raises(InputError, match="runs"):
-        method(0, inputs)
+        method(0, size[1])
+
+
+@pytest.mark.parametrize("name", EXTENSIBLE)
+@pytest.mark.parametrize(("runs", "inputs"), [(1, 1), (5, 3)])
+def test_added_runs_repeat_none_of_those_made(name, runs, inputs):
+    points = DESIGNS[name](runs, inputs, seed=3)
+    added = DESIGNS[name](4, inputs, existing=points, seed=3)
+    assert len(np.unique(np.vstack([points, added]), axis=0)) == runs + 4
 
 
 @pytest.mark.parametrize("method", [design.lhs, design.maximin_lhs])

@@ -91,7 +91,7 @@ def test_error_goes_to_the_cliff_and_contour_to_the_threshold():
 @pytest.mark.parametrize(("goal", "sign"), [("minimize", 1), ("maximize", -1)])
 def test_improvement_finds_branins_optimum(goal, sign):
     made, options = emulator.design.maximin_lhs(15, 2), {"output": "y", "goal": goal}
-    for seed in range(5):
+    for seed in range(6):
         models = fitted(lambda X: sign * branin(X), made)
         made = np.vstack(
             [made, place("improvement", Request(SQUARE, 3, made, seed, models, options=options))]

@@ -43,7 +43,7 @@ def gaussian_predictor(X, y, points, theta, exp=np.exp):
 
 
 def test_exact_on_the_papers_polynomial_where_a_plain_solve_shows_rounding():
-    X, points = emulator.design.maximin_lhs(21, 2), RNG(0).random((200, 2))
+    X, points = emulator.design.lhs(21, 2), RNG(0).random((200, 2))
     y, truth = polynomial_27(X), polynomial_27(points)
     assert np.abs(fit(X, y)(points) - truth).max() < 1e-10
     assert np.abs(gaussian_predictor(X, y, points, 1e-3) - truth).max() > 1e-3
@@ -98,7 +98,7 @@ def test_intervals_cover_without_being_idle(function, runs, inputs):
 
 
 def test_runs_in_a_small_corner_of_the_domain_lose_no_digits():
-    unit, points = emulator.design.maximin_lhs(21, 2), RNG(0).random((50, 2))
+    unit, points = emulator.design.lhs(21, 2), RNG(0).random((50, 2))
     model = fit(0.99 + unit / 100, polynomial_27(unit))
     np.testing.assert_allclose(model(0.99 + points / 100), polynomial_27(points), atol=1e-8)
 

@@ -41,3 +41,10 @@ for _ in $(seq 100); do
     sleep 0.2
 done
 "$@"
+# Cancelling a job only asks for its end, so Slurm must outlive the jobs. None may be left.
+for _ in $(seq 200); do
+    [ -z "$(squeue --noheader)" ] && exit 0
+    sleep 0.2
+done
+squeue >&2
+exit 1
