@@ -7,7 +7,7 @@ from emulator.arrays import Floats
 
 DENSE = 1000
 """The lines of a lattice of more runs lie too close to hide anything."""
-_TRIED_STEPS = 20
+_TRIED_STEPS = 50
 _SAME_PLACE = 1e-4
 
 

@@ -5,7 +5,7 @@ from scipy.spatial.distance import pdist
 import emulator
 from benchmarks.emulation.varied import branin, cliff
 from emulator.design.informed import INFORMED
-from emulator.design.placement import METHODS, place
+from emulator.design.placement import place
 from emulator.design.request import Request
 from emulator.space.space import Space
 from emulator.space.variables import Input
