@@ -1,6 +1,7 @@
 """The loop of a campaign: design, run, test the last model and refit, until it may stop."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from orchestrator.ledger import Ledger
 from orchestrator.modelling import Modeller
 from orchestrator.storage.store import Run
 from orchestrator.study.points import Points
-from orchestrator.study.stages import Stage
+from orchestrator.study.stages import FIRST_DESIGN, LATER_DESIGN, Stage
 
 
 def run_stages(
@@ -68,6 +69,8 @@ def _last_round(ledger: Ledger, stage: Stage) -> set[int]:
 
 def _design(ledger: Ledger, modeller: Modeller, stage: Stage, runs: int) -> Floats:
     """The same stored runs always give the same points, so a killed campaign resumes to them."""
+    if stage.design == LATER_DESIGN and len(modeller.usable()) <= len(stage.space.inputs):
+        stage = replace(stage, design=FIRST_DESIGN, informed=False)  # Too few to learn from.
     space, first = stage.space, stage.nest.first if stage.nest else None
     known = [run for run in ledger.store.runs if first is None or run.stage < first]
     entropy = [ledger.study.tables.seed, first or stage.number, len(known)]
