@@ -9,9 +9,9 @@ from emulator.codegen.source import c_source
 from tests.support import ROOT, need_program
 
 
-def predict_in_c(models, points, folder):
-    """What `model_outside` says of each point, and the responses there."""
-    compiler = Compiler((need_program("gcc"), "-Wall", "-Wextra", "-Werror", "-pedantic"))
+def predict_in_c(models, points, folder, compiler="gcc"):
+    """What `model_outside` says of each point, and the means and standard deviations there."""
+    compiler = Compiler((need_program(compiler), "-Wall", "-Wextra", "-Werror", "-pedantic"))
     driver = (ROOT / "tests/emulator/codegen/driver.c").read_text()
     compiler.build(c_source(models) | {"driver.c": driver}, folder / "driver")
     text = " ".join(map(repr, np.ravel(points).tolist()))
@@ -19,4 +19,5 @@ def predict_in_c(models, points, folder):
         [folder / "driver"], input=text, capture_output=True, text=True, check=True
     )
     lines = done.stdout.splitlines()
-    return lines[::2], np.array([line.split() for line in lines[1::2]], dtype=float)
+    values = np.array([line.split() for line in lines[1::2]], dtype=float)
+    return lines[::2], *np.hsplit(values, 2)

@@ -6,7 +6,7 @@
 3. Predict each tenth of the runs from the rest, searching the parameters again (`validation.py`).
 4. Blend the members by those errors, and scale the error bars to match them (`blend.py`).
 
-A large field keeps only the probe that found each group, and so stays small and quick to predict.
+A large field keeps only the probe that found each group, at low rank (`low_rank.py`).
 """
 
 from typing import Any
@@ -18,13 +18,14 @@ from emulator.automatic import validation
 from emulator.automatic.blend import Blend
 from emulator.automatic.evidence import Evidence, Mode
 from emulator.automatic.grouping import sort_into_groups
+from emulator.automatic.low_rank import compressed
 from emulator.automatic.probe import Probe, completed
 from emulator.kriging import trend
 from emulator.kriging.form import Form
 from emulator.progress import Progress
 from emulator.runs import Runs
 from emulator.settings import Settings
-from emulator.surface import Group
+from emulator.surface import Group, Surface
 
 Member = tuple[str, dict[str, Any]]
 """A family, and its options in `Form`."""
@@ -57,7 +58,7 @@ def fit_automatic(runs: Runs, settings: Settings, progress: Progress) -> tuple[l
         progress(f"searching {member[0]}")
         return Mode.start(form(member, width), evidence).climb(evidence, _MOVES)
 
-    def fit_group(columns: Indices, probe: Mode, evidence: Evidence) -> Blend:
+    def fit_group(columns: Indices, probe: Mode, evidence: Evidence) -> Surface:
         width = len(columns)
         if not large:
             enough = count >= _RUNS_FOR_A_PARAMETER * form(OBLIQUE, width).table.shape[1]
@@ -69,7 +70,8 @@ def fit_automatic(runs: Runs, settings: Settings, progress: Progress) -> tuple[l
         values = runs.values if width == responses else runs.values[:, columns]
         members = [mode.condition(runs.sites, terms, values) for mode in modes]
         trials = validation.cross_validate(modes, members, evidence, values, rng, progress)
-        return Blend.of(members, trials, values, runs.spans[columns])
+        blend = Blend.of(members, trials, values, runs.spans[columns])
+        return compressed(blend, values, trials[0].without_fold[0] - values) if large else blend
 
     basis = trend.basis(terms, runs.sites)
     rough, smooth = (Probe(Mode.start(form(m, 1)), runs.sites, basis) for m in (ROUGH, SMOOTH))

@@ -1,17 +1,30 @@
 """Finding a C compiler, and building a program with it."""
 
+import importlib.util
 import os
 import shlex
 import shutil
 import subprocess
+import sys
 import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
-# Without contraction into fused multiply-adds, C rounds as NumPy does on every processor.
-_FLAGS = ("-std=c99", "-O2", "-ftree-vectorize", "-ffp-contract=off")
-_REMEDY = "Install gcc or clang, or name one in the CC environment variable"
+from emulator.errors import choose
+
+# The last two let loops with a square root or a comparison vectorise, and alter no result.
+_FLAGS = ("-std=c99", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math")
+_REMEDY = "Install gcc or clang, or simdouble's `zig` extra, or name one in the variable CC"
+_ZIG = (sys.executable, "-m", "ziglang", "cc")
+TARGETS = {
+    "linux": "x86_64-linux-gnu",
+    "linux-arm": "aarch64-linux-gnu",
+    "windows": "x86_64-windows-gnu",
+    "macos": "aarch64-macos",
+    "macos-intel": "x86_64-macos",
+}
 
 
 class BuildError(RuntimeError):
@@ -21,31 +34,45 @@ class BuildError(RuntimeError):
 @dataclass(frozen=True)
 class Compiler:
     command: tuple[str, ...]
+    target: str | None = None
+    """As zig names it; None for this machine."""
 
     @classmethod
-    def find(cls) -> "Compiler":
-        """The compiler named by CC, else the system's, once it has built a trial program."""
+    def find(cls, target: str | None = None) -> "Compiler":
+        """The compiler named by CC, else the system's, else zig; only zig builds for a `target`."""
+        has_zig = importlib.util.find_spec("ziglang") is not None
+        if target is not None:
+            triple = choose("--target", target, TARGETS)
+            if not has_zig:
+                raise BuildError("--target needs zig. Install simdouble with its `zig` extra.")
+            return cls(_ZIG, triple)
         named = shlex.split(os.environ.get("CC", ""))
-        choices = [named] if named else [["cc"], ["gcc"], ["clang"]]
-        for program, *options in choices:
+        for program, *options in [named] if named else [["cc"], ["gcc"], ["clang"]]:
             if path := shutil.which(program):
-                compiler = cls((str(Path(path).absolute()), *options))
-                compiler._try_out()
-                return compiler
+                return _tried_out(cls((str(Path(path).absolute()), *options)))
+        if has_zig and not named:
+            # Left to itself, zig would use every instruction of this processor.
+            return _tried_out(cls((*_ZIG, "-mcpu=baseline")))
         looked_for = f'CC names "{named[0]}"' if named else "looked for cc, gcc and clang"
         raise BuildError(f"No C compiler was found ({looked_for}). {_REMEDY}.")
 
-    def build(self, sources: Mapping[str, str], program: Path) -> None:
+    def fmi_platform(self) -> tuple[str, str]:
+        """FMI 2's name for the platform, and the ending of a shared library there."""
+        system = self.target or sys.platform
+        if "windows" in system:
+            return "win64", "dll"
+        return ("linux64", "so") if "linux" in system else ("darwin64", "dylib")
+
+    def build(self, sources: Mapping[str, str], program: Path, *, shared: bool = False) -> None:
         """Write the sources beside `program` and compile them. A failure keeps the old program."""
         program.parent.mkdir(parents=True, exist_ok=True)
         for name, text in sources.items():
             (program.parent / name).write_text(text, encoding="utf-8")
         draft = program.with_name(f".{program.name}.part")
         units = [name for name in sources if name.endswith(".c")]
-        # A static program starts sooner and travels better, but not every system can link one.
-        for linking in (["-static"], []):
+        for options in self._ways(shared):
             built = subprocess.run(
-                [*self.command, *_FLAGS, *linking, *units, "-o", draft.name, "-lm"],
+                [*self.command, *_FLAGS, *options, *units, "-o", draft.name, "-lm"],
                 cwd=program.parent,
                 capture_output=True,
                 text=True,
@@ -57,12 +84,29 @@ class Compiler:
                 return
         lines = built.stderr.strip().splitlines() or [f"exit code {built.returncode}"]
         cause = next((line for line in lines if "error" in line), lines[-1])
-        raise BuildError(f'The C compiler {self.command[0]} failed: "{cause}".')
+        raise BuildError(f'The C compiler {self.command[0]} failed: "{cause:.300}".')
 
-    def _try_out(self) -> None:
-        trial = Path(__file__).with_name("templates") / "trial.c"
-        with tempfile.TemporaryDirectory() as folder:
-            try:
-                self.build({trial.name: trial.read_text()}, Path(folder, "trial"))
-            except BuildError as error:
-                raise BuildError(f"{error} {_REMEDY}.") from None
+    def _ways(self, shared: bool) -> list[list[str]]:
+        """A static program starts sooner and travels better, but not every system can link one."""
+        library = ["-shared", "-fPIC", "-fvisibility=hidden"] if shared else []
+        if self.target:
+            return [
+                [
+                    "-target",
+                    self.target if shared else self.target.replace("linux-gnu", "linux-musl"),
+                    "-s",
+                    *library,
+                ]
+            ]
+        return [library] if shared else [["-static"], []]
+
+
+@cache
+def _tried_out(compiler: Compiler) -> Compiler:
+    trial = Path(__file__).with_name("templates") / "trial.c"
+    with tempfile.TemporaryDirectory() as folder:
+        try:
+            compiler.build({trial.name: trial.read_text()}, Path(folder, "trial"))
+        except BuildError as error:
+            raise BuildError(f"{error} {_REMEDY}.") from None
+    return compiler

@@ -1,6 +1,7 @@
 """Numbers, text and a study's arithmetic, spelled as C."""
 
 import math
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -9,6 +10,9 @@ from numpy.typing import ArrayLike
 from emulator.space.expression import Node, Operation
 
 _PER_LINE = 4
+_MOST_SPELLED = 5000
+_LINE_CHARACTERS = 4000
+_OCTAL = np.array([b"\\%03o" % byte for byte in range(256)])
 _INFIX = {"+": "+", "-": "-", "*": "*", "/": "/", "and": "&&", "or": "||"}
 _CALLS = {
     "**": "pow",
@@ -30,17 +34,38 @@ def number(value: float) -> str:
     return repr(float(value))
 
 
-def numbers(values: ArrayLike) -> str:
-    """The body of a flat array's initialiser."""
-    words = [repr(value) for value in np.ravel(values).tolist()]
-    lines = (", ".join(words[i : i + _PER_LINE]) for i in range(0, len(words), _PER_LINE))
-    return "    " + ",\n    ".join(lines)
+def array(values: ArrayLike, name: str) -> str:
+    """The definition of a flat array of unsigned, float or double. C allows no empty one."""
+    flat = np.ravel(values)
+    if flat.dtype.kind in "iu":
+        kind, flat = "unsigned", flat.astype("<u4")
+    else:
+        kind, flat = (
+            ("float", flat.astype("<f4")) if flat.itemsize == 4 else ("double", flat.astype("<f8"))
+        )
+    if len(flat) <= _MOST_SPELLED:
+        words = [repr(value) for value in flat.tolist()] or ["0"]
+        lines = (", ".join(words[i : i + _PER_LINE]) for i in range(0, len(words), _PER_LINE))
+        body = ",\n    ".join(lines)
+        return f"static const {kind} {name}[] = {{\n    {body}\n}};"
+    spelled = _OCTAL[flat.view(np.uint8)].tobytes().decode()
+    body = '"\n"'.join(
+        spelled[i : i + _LINE_CHARACTERS] for i in range(0, len(spelled), _LINE_CHARACTERS)
+    )
+    members = f"unsigned char bytes[{flat.nbytes + 1}]; {kind} values[{len(flat)}];"
+    return f'static const union {{ {members} }} {name}_data = {{\n"{body}"\n}};\n#define {name} {name}_data.values'
 
 
 def text(value: str) -> str:
     """A string literal. Octal escapes leave no quote, trigraph or backslash to end or alter it."""
-    safe = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in value.encode())
+    encoded = value.encode(errors="surrogateescape")
+    safe = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in encoded)
     return f'"{"".join(safe)}"'
+
+
+def comment(value: str) -> str:
+    """Text that cannot end a comment, open another, or join lines."""
+    return re.sub(r"[^ -~]|[*?\\]", "_", value).rstrip()
 
 
 def expression(node: Node, variables: Mapping[str, str]) -> str:

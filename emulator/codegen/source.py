@@ -1,104 +1,121 @@
 """Filling the C templates with a model's data."""
 
-import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any
 
-import jinja2
 import numpy as np
 
-from emulator.automatic.blend import Blend
-from emulator.codegen import literals
-from emulator.codegen.compiler import BuildError
-from emulator.correlation.families import FAMILIES
-from emulator.correlation.family import Radial
+from emulator.arrays import Floats
+from emulator.codegen.layout import Member, lay_out, response_names
+from emulator.codegen.rendering import environment
 from emulator.correlation.warp import REACH
-from emulator.kriging.predictor import Kriging
+from emulator.kriging.factor import JITTER
 from emulator.model import Model
 from emulator.space.expression import TOLERANCE
 
+LANES = 8
+"""Runs are padded to a multiple of this, the doubles in the widest vector."""
 
-def c_source(models: Sequence[Model]) -> dict[str, str]:
-    """`model.h` and `model.c` for outputs that were fitted together."""
-    require_exportable(models)
-    templates = jinja2.Environment(
-        loader=jinja2.PackageLoader("emulator.codegen"),
-        undefined=jinja2.StrictUndefined,
-        trim_blocks=True,
-        keep_trailing_newline=True,
-    )
-    spellings = (literals.number, literals.numbers, literals.text, literals.expression)
-    templates.filters.update({spell.__name__: spell for spell in spellings})
-    space = models[0].space
-    outputs = [_output(model) for model in models]
-    ordered = [output for output in outputs if output["repair"].direction]
+
+def identifier(text: str) -> str:
+    name = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")
+    return name if name[:1].isalpha() else f"model_{name}".rstrip("_")
+
+
+def c_source(
+    models: Sequence[Model], name: str = "model", *, with_sd: bool = True
+) -> dict[str, str]:
+    """NAME.h and NAME.c for outputs that were fitted together. Every symbol starts with NAME."""
+    space, outputs = models[0].space, lay_out(models)
+    members = [
+        m for output in outputs for part in output.parts for m in part.members if with_sd or m.share
+    ]
+    ordered = [output for output in outputs if output.model.repair.direction]
     data = {
+        "name": name,
+        "with_sd": with_sd,
         "space": space,
-        "variables": {name: f"v[{j}]" for j, name in enumerate([*space.names, *space.formulas])},
-        "tolerance": TOLERANCE,
+        "variables": {key: f"v[{j}]" for j, key in enumerate([*space.names, *space.formulas])},
         "predictors": models[0].coordinates.predictors,
-        "families": {m["family"] for o in outputs for g in o["groups"] for m in g["members"]},
-        "reach": REACH,
+        "limits": models[0].coordinates.limits,
         "outputs": outputs,
-        "responses": sum(output["size"] for output in outputs),
-        "rules": {output["repair"].rule for output in ordered},
-        "longest_sequence": max((output["length"] for output in ordered), default=0),
+        "responses": outputs[-1].first + outputs[-1].size,
+        "families": {member.family: member.radial for member in members},
+        "most_runs": max((_padded(len(m.kriging.sites)) for m in members), default=LANES),
+        "most_extras": max((len(m.extra_weights) for m in members), default=1),
+        "rules": {output.model.repair.rule for output in ordered},
+        "longest_sequence": max((output.sequence[0] for output in ordered), default=0),
+        "arrays": _arrays,
+        "sd_arrays": _sd_arrays,
+        "padded": _padded,
+        "tolerance": TOLERANCE,
+        "jitter": JITTER,
+        "reach": REACH,
+        "lanes": LANES,
     }
-    return {name: templates.get_template(name).render(data) for name in ("model.h", "model.c")}
+    templates = environment()
+    return {f"{name}.{end}": templates.get_template(f"model.{end}").render(data) for end in "hc"}
 
 
-def require_exportable(models: Sequence[Model]) -> None:
-    for model in models:
-        for group in model.groups:
-            if type(group.surface) not in (Blend, Kriging):
-                raise BuildError(
-                    f"{model.name} was fitted by {group.surface.describe()}, which has no C form. "
-                    "Use the default fit or a named correlation family, without gradients."
-                )
+def csv_main(models: Sequence[Model], about: str, strict: bool) -> dict[str, str]:
+    """The ends of a program that reads points as CSV and writes predictions."""
+    names = response_names(models)
+    suffix, taken = "_sd", set(names)
+    while any(name + suffix in taken for name in names):
+        suffix = "_" + suffix
+    headers = [",".join(csv_text(name + end) for name in names) for end in ("", suffix)]
+    data = {"space": models[0].space, "headers": headers, "about": about, "strict": strict}
+    return {"main.c": environment().get_template("csv_main.c").render(data)}
 
 
-def _output(model: Model) -> dict[str, Any]:
-    repair = model.repair
+def csv_text(name: str) -> str:
+    """Quotes alone do not stop a spreadsheet from taking a name for a formula."""
+    if name.startswith(("=", "+", "-", "@", "\t", "\r")) and not re.fullmatch(
+        r"[+-][\d.]+([eE][+-]?\d+)?", name
+    ):
+        name = "'" + name
+    return '"' + name.replace('"', '""') + '"' if re.search(r'[\s,;"#]', name) else name
+
+
+def _padded(runs: int) -> int:
+    return -(-runs // LANES) * LANES
+
+
+def _pad_rows(rows: Floats, mode: Any = "constant") -> Floats:
+    return np.pad(rows, [(0, _padded(len(rows)) - len(rows)), (0, 0)], mode)
+
+
+def _arrays(member: Member) -> dict[str, Any]:
+    """Sites lie predictor by predictor, so that loops over the runs vectorise."""
+    kriging, kernel = member.kriging, member.kriging.kernel
+    weights = np.vstack([_pad_rows(kriging.weights), member.extra_weights])
     return {
-        "size": math.prod(model.shape),
-        "scaling": model.scaling,
-        "groups": [
-            {"responses": group.responses, "members": list(_members(group.surface))}
-            for group in model.groups
-        ],
-        "repair": repair,
-        "bounded": math.isfinite(repair.low) or math.isfinite(repair.high),
-        "length": math.prod(model.shape[repair.axis : repair.axis + 1]),
-        "step": math.prod(model.shape[repair.axis + 1 :]),
+        "rates": kernel.rates,
+        "shapes": kernel.shapes,
+        "warps": np.zeros_like(kernel.rates) if kernel.warps is None else kernel.warps,
+        "wholes": np.ones_like(kernel.rates) if kernel.warps is None else np.expm1(kernel.warps),
+        "direction": np.zeros_like(kernel.rates) if kernel.direction is None else kernel.direction,
+        "sites": _pad_rows(kernel.scaled(kriging.sites), "edge").T,
+        "weights": weights,
+        "terms": kriging.terms,
     }
 
 
-def _members(surface: Any) -> Iterator[dict[str, Any]]:
-    blend = isinstance(surface, Blend)
-    parts = zip(surface.shares, surface.members, strict=True) if blend else [(1.0, surface)]
-    for share, member in parts:
-        if not share:
-            continue
-        kernel = member.kernel
-        effects = np.empty((0, member.weights.shape[1]))
-        if kernel.effects is not None:
-            effects = (kernel.features(member.sites) * kernel.effects.ravel()).T @ member.weights
-        yield {
-            "share": share,
-            "family": re.sub(r"\W", "_", kernel.family),
-            "radial": isinstance(FAMILIES[kernel.family], Radial),
-            "width": len(kernel.rates) + (kernel.direction is not None),
-            "runs": len(member.sites),
-            "degree": len(effects) // len(kernel.rates),
-            "terms": member.terms,
-            "bend": member.bend,
-            "arrays": {
-                "rates": kernel.rates,
-                "shapes": kernel.shapes,
-                "warps": np.zeros_like(kernel.rates) if kernel.warps is None else kernel.warps,
-                "direction": np.zeros(1) if kernel.direction is None else kernel.direction,
-                "sites": kernel.scaled(member.sites),
-                "weights": np.vstack([member.weights, effects, member.coefficients]),
-            },
-        }
+def _sd_arrays(member: Member) -> dict[str, Any]:
+    roots = member.kriging.roots()
+    pattern = np.zeros(len(member.kriging.variance), dtype=int)
+    for number, (_, columns, _) in enumerate(roots.gaps, 1):
+        pattern[columns] = number
+    return {
+        "lower": roots.lower[np.tril_indices(len(roots.lower))],
+        "directions": roots.directions.T,
+        "untrend": roots.untrend,
+        "effects": member.effects,
+        "effect_sd": member.effect_sd,
+        "variance": member.kriging.variance,
+        "pattern": pattern if roots.gaps else pattern[:0],
+        "gap_sizes": np.array([len(rows) for rows, _, _ in roots.gaps], dtype=int),
+        "gap_rows": np.concatenate([pattern[:0], *(rows for rows, _, _ in roots.gaps)]),
+        "gap_covariances": np.concatenate([np.empty(0), *(c.ravel() for _, _, c in roots.gaps)]),
+    }

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -15,6 +15,15 @@ from emulator.kriging import gaps, trend
 from emulator.kriging.criteria import RESTRICTED, Criterion
 from emulator.kriging.factor import JITTER, Factor
 from emulator.surface import Surface, to_correlation
+
+
+class Roots(NamedTuple):
+    """What an export needs to compute the variance as `Kriging.predict` does."""
+
+    lower: Floats
+    directions: Floats
+    untrend: Floats
+    gaps: list[tuple[Indices, Indices, Floats]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,6 +146,17 @@ class Kriging(Surface):
             "trend": trend_terms,
             "sigma": np.sqrt(self.variance) * span,
         }
+
+    def fitted_values(self) -> Floats:
+        """The responses at the runs, recovered from the weights."""
+        at_runs = self._latent(self.sites, self.kernel.matrix(self.sites, self.sites))
+        return at_runs + (self.kernel.nugget + JITTER) * self.weights
+
+    def roots(self) -> Roots:
+        directions, triangle = self._trend
+        count = 0 if self.known_trend else len(triangle)
+        untrend = np.linalg.inv(triangle.T)[:count]
+        return Roots(self._factor.lower, directions[:, :count], untrend, self._gaps)
 
     def _latent(self, sites: Floats, cross: Floats) -> Floats:
         """mu + C_tD C^-1 (y - mu): equation 2.4."""

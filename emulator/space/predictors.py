@@ -88,10 +88,19 @@ class Coordinates:
                 moves[:, :, j] = (self.sites(above) - self.sites(below)) / taken[:, None]
         return moves
 
+    @property
+    def limits(self) -> list[tuple[float, float]]:
+        """For each input, where extrapolation begins."""
+        pairs = zip(self.space.inputs, self.margins, strict=True)
+        return [
+            (v.slack[0] - m * (v.high - v.low), v.slack[1] + m * (v.high - v.low)) for v, m in pairs
+        ]
+
     def _warn_of_extrapolation(self, points: Floats) -> None:
-        for variable, column, share in zip(self.space.inputs, points.T, self.margins, strict=True):
-            margin = share * (variable.high - variable.low)
-            outside = (column < variable.slack[0] - margin) | (column > variable.slack[1] + margin)
+        for variable, column, (low, high) in zip(
+            self.space.inputs, points.T, self.limits, strict=True
+        ):
+            outside = (column < low) | (column > high)
             if outside.any():
                 fault = (
                     f"has {variable.name} = {column[outside.argmax()]:g}, beyond the fitted "

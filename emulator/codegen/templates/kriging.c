@@ -1,91 +1,131 @@
-/* A product family's factor at the distance s, or a radial one's value at the squared distance s. */
-{% for name, value in {
-    "linear": "fmax(1 - s, 0)",
-    "cubic": "1 - shape * (s * s * (3 - s) / 6)",
-    "exponential": "exp(-s)",
-    "smoothed_exponential": "1 - shape * (expm1(-s) + s)",
-    "gaussian": "exp(-s)",
-    "piecewise_cubic": "s < 0.5 ? 1 - 6 * s * s * (1 - s) : s < 1 ? 2 * (1 - s) * (1 - s) * (1 - s) : 0",
-    "power_exponential": "exp(-pow(s, shape))",
-    "matern": "((s / 3 + 1) * s + 1) * exp(-s)",
-    "matern_3_2": "(1 + s) * exp(-s)",
-    "radial_matern": "(1 + sqrt(s) + s / 3) * exp(-sqrt(s))",
-    "radial_matern_3_2": "(1 + sqrt(s)) * exp(-sqrt(s))",
-    "radial_matern_1_2": "exp(-sqrt(s))",
-    "anova_gaussian": "(1 - shape) + shape * exp(-s * s)",
-    "anova_cauchy": "(1 - shape) + shape / (1 + s * s)",
-}.items() if name in families %}
-static double {{ name }}(double s, double shape)
-{
-    (void)shape;
-    return {{ value }};
-}
-{% endfor %}
+enum { LANES = {{ lanes }}, BLOCK = 256, MOST_RUNS = {{ most_runs }}, MOST_FEATURES = {{ most_runs + most_extras }} };
 
-/* expm1(c x) / expm1(c), continued as a straight line well outside [0, 1]. */
-static double warp(double x, double c)
+/* One kriging predictor. Its features are the correlations with the runs, then the main effects'
+   polynomials, then the trend's terms; `weights` has a row for each. */
+struct member {
+    void (*correlate)(size_t, size_t, const double *, const double *, const double *, double *);
+    size_t width, runs, padded, degree, term_count, columns;
+    double share, credit, bend;
+    const double *rates, *shapes, *warps, *wholes, *direction, *sites, *weights;
+    const unsigned *terms;
+};
+
+/* Responses that share their members. With a basis, the members' columns are scores for it. */
+struct part {
+    size_t count;
+    const unsigned *places;
+    const float *basis;
+};
+
+/* expm1(c x) / whole, where whole = expm1(c), continued as a straight line well outside [0, 1]. */
+static double warp(double x, double c, double whole)
 {
     if (c == 0)
         return x;
-    double near = fmin(fmax(x, {{ reach[0] }}), {{ reach[1] }}), growth = expm1(c * near), whole = expm1(c);
+    double near = x < {{ reach[0] }} ? {{ reach[0] }} : x > {{ reach[1] }} ? {{ reach[1] }} : x, growth = expm1(c * near);
     return growth / whole + (growth + 1) * (c / whole) * (x - near);
 }
 
-/* `weights` has a row for each run, then for each main-effect polynomial, then for each trend term. */
-struct member {
-    double (*family)(double, double);
-    int radial;
-    size_t width, runs, degree, term_count, responses;
-    double share, bend;
-    const unsigned *terms, *places;
-    const double *rates, *shapes, *warps, *direction, *sites, *weights;
-};
-
-static void find_features(const struct member *m, const double *site, double *feature)
+static size_t find_features(const struct member *m, const double *site, double *features)
 {
-    double scaled[PREDICTORS + 1] = {0};
+    double scaled[PREDICTORS + 1], *next = features + m->padded;
+    scaled[PREDICTORS] = 0;
     for (size_t j = 0; j < PREDICTORS; j++) {
-        double warped = warp(site[j], m->warps[j]);
+        double warped = warp(site[j], m->warps[j], m->wholes[j]);
         scaled[j] = m->rates[j] * warped;
-        if (m->width > PREDICTORS)
-            scaled[PREDICTORS] += m->direction[j] * warped;
+        scaled[PREDICTORS] += m->direction[j] * warped;
     }
-    for (size_t i = 0; i < m->runs; i++) {
-        double squared = 0, product = 1;
-        for (size_t j = 0; j < m->width; j++) {
-            double gap = scaled[j] - m->sites[i * m->width + j];
-            squared += gap * gap;
-            product *= m->radial ? 1 : m->family(fabs(gap), m->shapes[j]);
-        }
-        *feature++ = m->radial ? m->family(squared, 0) : product;
-    }
-    for (size_t j = 0; j < PREDICTORS; j++) {
+    m->correlate(m->width, m->padded, scaled, m->sites, m->shapes, features);
+    for (size_t j = 0; m->degree && j < PREDICTORS; j++) {
         double x = 2 * site[j] - 1, before = 1, legendre = x;
         for (size_t k = 1; k <= m->degree; k++) {
-            double next = ((2 * k + 1) * x * legendre - k * before) / (k + 1);
-            *feature++ = before = legendre;
-            legendre = next;
+            double following = ((2 * k + 1) * x * legendre - k * before) * (1.0 / (k + 1));
+            *next++ = before = legendre;
+            legendre = following;
         }
     }
     for (const unsigned *term = m->terms; term < m->terms + 2 * m->term_count; term += 2)
-        *feature++ = (term[0] ? site[term[0] - 1] : 1) * (term[1] ? site[term[1] - 1] : 1);
+        *next++ = (term[0] ? site[term[0] - 1] : 1) * (term[1] ? site[term[1] - 1] : 1);
+    return (size_t)(next - features);
 }
 
-/* Mitchell and Morris (1992), equation 2.4, a block of responses at a time. */
-static void add_member(const struct member *m, const double *site, double *out)
+/* Separate sums for each lane let this vectorise without reordering the arithmetic. */
+VECTORISED static double dot(size_t count, const double *restrict a, const double *restrict b)
 {
-    enum { BLOCK = 512 };
-    size_t rows = m->runs + m->degree * PREDICTORS + m->term_count;
-    double features[rows], sums[BLOCK];
-    find_features(m, site, features);
-    for (size_t first = 0; first < m->responses; first += BLOCK) {
-        size_t count = m->responses - first < BLOCK ? m->responses - first : BLOCK;
+    double sums[LANES] = {0}, total = 0;
+    size_t i = 0;
+    for (; i + LANES <= count; i += LANES)
+        for (size_t lane = 0; lane < LANES; lane++)
+            sums[lane] += a[i + lane] * b[i + lane];
+    for (; i < count; i++)
+        total += a[i] * b[i];
+    for (size_t lane = 0; lane < LANES; lane++)
+        total += sums[lane];
+    return total;
+}
+{% for function, type in [("combine", "double"), ("expand", "float")] %}
+
+/* The sum of `rows` rows of a matrix, each times its factor, over `count` columns. */
+VECTORISED static void {{ function }}(size_t rows, const double *restrict factors,
+    const {{ type }} *restrict matrix, size_t stride, size_t count, double *restrict sums)
+{
+    size_t i = 0;
+    for (size_t k = 0; k < count; k++)
+        sums[k] = 0;
+    for (; i + 4 <= rows; i += 4) {
+        const {{ type }} *a = matrix + i * stride, *b = a + stride, *c = b + stride, *d = c + stride;
         for (size_t k = 0; k < count; k++)
-            sums[k] = 0;
-        for (size_t i = 0; i < rows; i++)
-            for (size_t k = 0; k < count; k++)
-                sums[k] += features[i] * m->weights[i * m->responses + first + k];
+            sums[k] += (factors[i] * a[k] + factors[i + 1] * b[k]) + (factors[i + 2] * c[k] + factors[i + 3] * d[k]);
+    }
+    for (; i < rows; i++)
         for (size_t k = 0; k < count; k++)
-            out[m->places[first + k]] += m->share * warp(sums[k], m->bend);
+            sums[k] += factors[i] * matrix[i * stride + k];
+}
+{% endfor %}
+
+/* A member at one point: what to multiply with its weights, or with its part's basis. */
+struct factors {
+    size_t count;
+    double values[MOST_FEATURES];
+};
+
+static void find_factors(const struct part *p, const struct member *m, const double *site, struct factors *f)
+{
+    f->count = find_features(m, site, f->values);
+    if (p->basis) {
+        double scores[MOST_RUNS];
+        combine(f->count, f->values, m->weights, m->columns, m->columns, scores);
+        memcpy(f->values, scores, (f->count = m->columns) * sizeof *scores);
+    }
+}
+
+/* Mitchell and Morris (1992), equation 2.4, for a block of responses. Returns the block's size. */
+static size_t krige(const struct part *p, const struct member *m, const struct factors *f, size_t first, double *sums)
+{
+    size_t count = p->count - first < BLOCK ? p->count - first : BLOCK;
+    if (p->basis)
+        expand(f->count, f->values, p->basis + first, p->count, count, sums);
+    else if (p->count == 1)
+        sums[0] = dot(f->count, f->values, m->weights);
+    else
+        combine(f->count, f->values, m->weights + first, p->count, count, sums);
+    return count;
+}
+
+static double unbend(const struct member *m, double latent)
+{
+    return m->bend ? warp(latent, m->bend, expm1(m->bend)) : latent;
+}
+
+static void add_mean(const struct part *p, const struct member *m, const double *site, double *mean)
+{
+    struct factors f;
+    double sums[BLOCK];
+    find_factors(p, m, site, &f);
+    for (size_t first = 0; first < p->count; first += BLOCK) {
+        size_t count = krige(p, m, &f, first, sums);
+        sums[0] = unbend(m, sums[0]); /* Only a lone response is ever bent. */
+        for (size_t k = 0; k < count; k++)
+            mean[p->places[first + k]] += m->share * sums[k];
     }
 }

@@ -7,23 +7,22 @@
 {% endif %}
 enum { VALUES = {{ variables | length }} };
 
-/* The inputs, then the values derived from them. */
-static void derive(const double *inputs, double *v)
+void {{ name }}_derive(const double *inputs, double *v)
 {
-    for (size_t j = 0; j < MODEL_INPUTS; j++)
+    for (size_t j = 0; j < {{ space.inputs | length }}; j++)
         v[j] = inputs[j];
-{% for name, formula in space.formulas.items() %}
-    {{ variables[name] }} = {{ formula.tree | expression(variables) }};
+{% for key, formula in space.formulas.items() %}
+    {{ variables[key] }} = {{ formula.tree | expression(variables) }};
 {% endfor %}
 }
 
-const char *model_outside(const double *inputs)
+const char *{{ name }}_outside(const double *inputs)
 {
     double v[VALUES];
-    derive(inputs, v);
+    {{ name }}_derive(inputs, v);
 {% for input in space.inputs %}
 {% set value = variables[input.name] %}
-    if (!({{ value }} >= {{ input.slack[0] | number }} && {{ value }} <= {{ input.slack[1] | number }}))
+    if (!({{ value }} >= {{ limits[loop.index0][0] | number }} && {{ value }} <= {{ limits[loop.index0][1] | number }}))
         return {{ "%g <= %s <= %g" | format(input.low, input.name, input.high) | text }};
 {% endfor %}
 {% for condition in space.conditions %}
@@ -37,7 +36,7 @@ const char *model_outside(const double *inputs)
 static void locate(const double *inputs, double *site)
 {
     double v[VALUES];
-    derive(inputs, v);
+    {{ name }}_derive(inputs, v);
 {% for predictor in predictors %}
 {% set value = variables[predictor.source] %}
 {% if predictor.category is not none %}

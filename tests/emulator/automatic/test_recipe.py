@@ -54,7 +54,8 @@ def test_unlike_responses_get_groups_and_like_ones_do_not():
 
 def test_a_large_field_keeps_one_member_a_group():
     model, error, coverage = trial(lambda X: standard.spill(X, 40, 60), 100, 4)
-    assert [len(group.surface.members) for group in model.groups] == [1, 1, 1, 1]
+    assert len(model.groups) == 4 and "blend" not in model.summary()
+    assert "compressed to rank" in model.summary()
     assert error < 0.05 and coverage > 0.88
 
 

@@ -1,0 +1,26 @@
+"""The templates' environment, for this package and for the drop-in's ends."""
+
+import jinja2
+
+from emulator.codegen import literals
+
+
+def environment(package: str = "emulator.codegen") -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.ChoiceLoader(
+            [jinja2.PackageLoader(p) for p in (package, "emulator.codegen")]
+        ),
+        undefined=jinja2.StrictUndefined,
+        autoescape=jinja2.select_autoescape(["xml"]),
+        trim_blocks=True,
+        keep_trailing_newline=True,
+    )
+    spellings = (
+        literals.number,
+        literals.text,
+        literals.expression,
+        literals.array,
+        literals.comment,
+    )
+    templates.filters.update({spell.__name__: spell for spell in spellings})
+    return templates
