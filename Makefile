@@ -11,7 +11,7 @@ demo: $(INSTALLED)
 	$(BIN)/python demo/compare.py
 
 test: $(INSTALLED)
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses 2
 
 test-wheel: $(INSTALLED)
 	$(BIN)/pytest -m wheel

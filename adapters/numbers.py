@@ -103,12 +103,14 @@ def leading_span(text: str) -> tuple[int, int]:
 def is_cut_off(last: str, above: Sequence[str], *, may_be_typed: bool = False) -> bool:
     """Whether the number that a file stops in is shorter than the fixed format of those above."""
     formats = set(map(_digit_counts, above))
-    if len(above) < _NUMBERS_THAT_SHOW_A_FORMAT or len(formats) > 1:
+    if len(formats) != 1:
         return False
     usual, own = formats.pop(), _digit_counts(last)
     if usual is None or own is None or own >= usual:
         return False
     decimals, exponent = usual
+    if len(above) < _NUMBERS_THAT_SHOW_A_FORMAT:
+        return decimals > 1 and exponent > 0 and not may_be_typed
     return not may_be_typed or exponent > 0 or decimals >= _DECIMALS_NOBODY_TYPES
 
 

@@ -4,12 +4,15 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from numpy.typing import ArrayLike
 
 from adapters.errors import ReadFailure
 from adapters.seam import Adapter, Field, Point
+
+if TYPE_CHECKING:
+    from adapters.invocation import Invocation
 
 
 class Place(NamedTuple):
@@ -76,6 +79,10 @@ class FileAdapter(Adapter):
     def files_written(self) -> tuple[str, ...]:
         """The input files that `execute` fills in."""
         return ()
+
+    def invocation(self) -> "Invocation | None":
+        """How the simulator gets its values, if a drop-in can be derived from that."""
+        return None
 
     def read(self, folder: Path) -> dict[str, Reading]:
         """Every output of a finished run. A failure names the output."""

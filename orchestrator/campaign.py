@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from emulator.codegen.compiler import Compiler
 from orchestrator.console import say
 from orchestrator.errors import CampaignError, Stopped, StudyError
 from orchestrator.ledger import Ledger
@@ -18,7 +19,7 @@ from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.study.points import Points, read_points
 from orchestrator.study.simulator import Simulator
 from orchestrator.study.study import Study
-from orchestrator.substitute import Substitute
+from orchestrator.substitute import build_substitute, find_compiler
 
 
 def run(
@@ -50,11 +51,11 @@ def run(
         )
     if accept_change and start_anew:
         raise StudyError("--accept-change keeps the runs and --start-anew does not. Give one.")
-    substitute: Substitute | None = None
+    compiler: Compiler | None = None
 
     def check_compiler(simulator: Simulator) -> None:
-        nonlocal substitute
-        substitute = None if runs_only else Substitute.of(simulator.adapter)
+        nonlocal compiler
+        compiler = None if runs_only else find_compiler(simulator.adapter)
 
     options = {"workers": workers, "client": client, "accept": accept_change, "anew": start_anew}
     with opened(study, out, check=check_compiler, **options) as (ledger, modeller, tables):
@@ -70,9 +71,7 @@ def run(
         modeller.conclude(reason)
         warn_if_uncovered(study, ledger.store)
         if not runs_only:
-            model = modeller.save()
-            if substitute is not None:
-                substitute.build(model, ledger.folder.substitute)
+            build_substitute(ledger, modeller.usable(), modeller.save(), compiler)
     return Results(ledger.folder.path)
 
 

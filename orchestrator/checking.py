@@ -107,13 +107,27 @@ def _show_source(reading: Reading, workdir: Path) -> None:
         _show(f"    from {how}")
     if not len(reading.places):
         return
-    lines, count = read_lines(workdir / reading.file), len(reading.places)
-    for index in sorted({*range(min(count, _VALUES_SHOWN - 1)), count - 1}):
+    lines = read_lines(workdir / reading.file)
+    for index in _entries_shown(reading):
         line, start, end = reading.places[index]
         first = max(0, end - _LINE_CHARACTERS)
         label, text = f"    {reading.file}:{line}: ", lines[line - 1].replace("\t", " ")
         _show(label + text[first : first + _LINE_CHARACTERS])
         _show(" " * (len(label) + start - first) + "^" * (end - start))
+
+
+def _entries_shown(reading: Reading) -> list[int]:
+    """Those that a reduction picked, or else the first few and the last."""
+    whole, count = reading.unreduced, len(reading.places)
+    values = np.ravel(np.asarray(whole.values if isinstance(whole, Field) else whole))
+    if reading.reduction in ("first", "last"):
+        return [0 if reading.reduction == "first" else count - 1]
+    if reading.reduction in ("max", "argmax", "min", "argmin"):
+        return [int(values.argmax() if "max" in reading.reduction else values.argmin())]
+    if reading.reduction.startswith("value at ") and isinstance(whole, Field):
+        grid = np.asarray(whole.coordinates[whole.dimensions[0]][1])
+        return sorted(np.abs(grid - float(reading.reduction.split()[-1])).argsort()[:2].tolist())
+    return sorted({*range(min(count, _VALUES_SHOWN - 1)), count - 1})
 
 
 def _show(text: str) -> None:

@@ -1,6 +1,5 @@
 """Fitting a study's emulator to its stored runs, and never making the same fit twice."""
 
-import warnings
 from collections.abc import Sequence
 from importlib.metadata import version
 
@@ -10,7 +9,7 @@ import emulator
 from emulator.errors import InputError
 from emulator.fitting import MAX_RUNS
 from emulator.model import Model, ModelSet
-from orchestrator.console import say
+from orchestrator.console import say, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.fits import Fit, History
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -144,14 +143,11 @@ class Modeller:
             return None
 
     def _fit_anew(self, runs: Sequence[Run]) -> ModelSet:
-        with self._study.blamed(), warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", emulator.EmulatorWarning)
+        with self._study.blamed(), warnings_said():
             outputs = self._store.outputs.items()
             models = [
                 self._fit_output(name, runs) for name, blank in outputs if not blank.gradient_of
             ]
-        for warning in caught:
-            say(f"warning: {warning.message}")
         return ModelSet(models)
 
     def _fit_output(self, name: str, runs: Sequence[Run]) -> Model:

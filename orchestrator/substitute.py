@@ -1,34 +1,89 @@
-"""The drop-in program: the adapter's two ends around the model's generated C."""
+"""The campaign's compiled program: a drop-in for the simulator, or else one that reads CSV."""
 
+import shutil
+import tempfile
+from collections.abc import Sequence
+from importlib.metadata import version
 from pathlib import Path
 
+from adapters.files import digest_file
 from adapters.seam import Adapter
 from emulator.codegen.compiler import BuildError, Compiler
+from emulator.codegen.exporting import describe, program_sources, warn_of_rounding
+from emulator.codegen.layout import lay_out
 from emulator.codegen.source import c_source
+from emulator.errors import InputError
 from emulator.model import ModelSet
+from orchestrator.console import say, warnings_said
+from orchestrator.dropin import NoDropIn
+from orchestrator.dropin.building import STANDS_IN, build_drop_in
 from orchestrator.errors import CampaignError
+from orchestrator.ledger import Ledger
+from orchestrator.storage.folder import shown
+from orchestrator.storage.store import Run
+from orchestrator.study.simulator import digest
+
+_STAMP = ".built-from"
 
 
-class Substitute:
-    """Made before the first run, so that a missing compiler is known then."""
-
-    def __init__(self, ends: dict[str, str]) -> None:
-        self._ends = ends
-        try:
-            self._compiler = Compiler.find()
-        except BuildError as error:
+def find_compiler(adapter: Adapter) -> Compiler | None:
+    """Called before the first run. Only an adapter that is there for its substitute needs one."""
+    try:
+        return Compiler.find()
+    except BuildError as error:
+        if adapter.drop_in():
             raise CampaignError(f"{error} Or pass --runs-only, which needs none.") from None
+        say(f"warning: there will be no substitute. {error}")
+        return None
 
-    @classmethod
-    def of(cls, adapter: Adapter) -> "Substitute | None":
-        ends = adapter.drop_in()
-        return None if ends is None else cls(ends)
 
-    def build(self, model: ModelSet, program: Path) -> None:
+def build_substitute(
+    ledger: Ledger, runs: Sequence[Run], models: ModelSet, compiler: Compiler | None
+) -> None:
+    program = ledger.folder.substitute
+    stamp = program.with_name(_STAMP)
+    model, strict = digest_file(ledger.folder.model), ledger.study.tables.substitute.strict
+    made_from = digest([model, strict, ledger.simulator.fingerprint, version("simdouble")])
+    if program.exists() and stamp.exists() and stamp.read_text() == made_from:
+        return
+    program.unlink(missing_ok=True)  # An older program would stand for another model.
+    if compiler is None:
+        return
+    try:
+        lay_out(list(models.values()))
+    except InputError as refusal:
+        return say(f"warning: there is no substitute. {refusal}")
+    # It is built aside, so that a program that fails its trial is never found in this place.
+    with tempfile.TemporaryDirectory(dir=ledger.folder.scratch) as scratch, warnings_said():
+        warn_of_rounding(list(models.values()))
+        draft = Path(scratch, program.name)
         try:
-            self._compiler.build(self._ends | c_source(list(model.values())), program)
+            kind = _build(ledger, runs, models, compiler, draft)
         except BuildError as error:
-            program.unlink(missing_ok=True)  # An older program would stand for another model.
             raise CampaignError(
                 f"{error} The runs and the emulator are kept: mend the compiler and run again."
             ) from None
+        draft.with_name(_STAMP).write_text(made_from)
+        program.parent.mkdir(exist_ok=True)
+        for file in sorted(Path(scratch).iterdir(), key=lambda file: file == draft):
+            shutil.move(file, program.with_name(file.name))
+    say(f"Built {shown(program)}, {kind}.")
+
+
+def _build(
+    ledger: Ledger, runs: Sequence[Run], models: ModelSet, compiler: Compiler, program: Path
+) -> str:
+    every, settings = list(models.values()), ledger.study.tables
+    try:
+        if ends := ledger.simulator.adapter.drop_in():
+            headline = STANDS_IN + settings.simulator.adapter
+            middle = c_source(every, with_sd=False, about=describe(every, headline))
+            compiler.build(ends | middle, program)
+        else:
+            for note in build_drop_in(ledger, runs, models, compiler, program):
+                say(note)
+    except NoDropIn as reason:
+        say(f"No drop-in for the simulator is possible: {str(reason).rstrip('.')}.")
+        compiler.build(program_sources(every, settings.substitute.strict), program)
+        return "which reads points as CSV and writes predictions"
+    return "which takes the simulator's place"

@@ -21,3 +21,12 @@ def predict_in_c(models, points, folder, compiler="gcc"):
     lines = done.stdout.splitlines()
     values = np.array([line.split() for line in lines[1::2]], dtype=float)
     return lines[::2], *np.hsplit(values, 2)
+
+
+def sanitized(sources, folder):
+    """Built by gcc and by clang with no warning; clang's is returned."""
+    flags = ["-Wall", "-Wextra", "-Werror", "-fsanitize=address,undefined"]
+    for name in ("gcc", "clang"):
+        compiler = Compiler((need_program(name), *flags, "-fno-sanitize-recover=all"))
+        compiler.build(sources, folder / name / "fast", static=False)
+    return folder / "clang" / "fast"

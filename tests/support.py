@@ -1,5 +1,6 @@
 """Helpers that several test folders share."""
 
+import importlib
 import os
 import shutil
 import subprocess
@@ -19,6 +20,11 @@ def need_program(name):
     if os.environ.get("CI"):
         pytest.fail(f"{name} is not installed")
     pytest.skip(f"{name} is not installed")
+
+
+def need_module(name):
+    """Likewise for a package."""
+    return importlib.import_module(name) if os.environ.get("CI") else pytest.importorskip(name)
 
 
 def published(name):

@@ -1,6 +1,7 @@
 """The `command` adapter."""
 
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from pathlib import Path
 
 from adapters.command.exit_codes import RECORD, ExitCodes
@@ -9,10 +10,11 @@ from adapters.command.program import Programs, existing_program
 from adapters.command.readers.outputs import OUTPUT_KEYS, reader_for
 from adapters.command.rounding import Rounding
 from adapters.command.signs import Signs
-from adapters.command.steps import Command, environment_of, labelled, steps_of
+from adapters.command.steps import SOLVER, Command, environment_of, labelled, steps_of
 from adapters.command.template import Placeholder
 from adapters.errors import SetupError
 from adapters.files import name_within
+from adapters.invocation import Invocation
 from adapters.process import STDERR, Chain
 from adapters.reading import FileAdapter, known_dimensions
 from adapters.seam import Point, Setup
@@ -116,6 +118,28 @@ class CommandAdapter(FileAdapter):
 
     def files_written(self) -> tuple[str, ...]:
         return tuple(self._inputs.templates)
+
+    def invocation(self) -> Invocation:
+        """For a chain: the solver's arguments, then those of other steps that hold a value."""
+        solver = next(step for step in self._steps if step.label == SOLVER)
+        others = (a for step in self._steps if step is not solver for a in step.arguments)
+        files = {name: file.template for name, file in self._inputs.templates.items()}
+        supplied = self._inputs.supplied.originals
+        fixed = [a.fill({}) for a in takewhile(lambda a: not a.placeholders, solver.arguments)]
+        # An interpreter's own options and script, as in `python3 -u solver.py`.
+        scripts = [i for i, word in enumerate(fixed, 1) if name_within(word) in supplied]
+        is_interpreted = scripts and all(word.startswith("-") for word in fixed[: scripts[0] - 1])
+        return Invocation(
+            "plain",
+            files,
+            (*solver.arguments, *(argument for argument in others if argument.placeholders)),
+            optional=scripts[0]
+            if is_interpreted and name_within(solver.program) not in supplied
+            else 0,
+            environment={n: value for n, value in self._environment.items() if value.placeholders},
+            stdin=solver.stdin if solver is self._steps[0] and solver.stdin in files else None,
+            last_step=self._steps[-1].label,
+        )
 
     def fingerprint(self) -> dict[str, str]:
         return self._programs.digests() | self._inputs.digests()

@@ -7,10 +7,12 @@ from pathlib import Path
 
 from adapters.command.inputs import InputFiles
 from adapters.command.program import Programs
+from adapters.command.template import Template
 from adapters.dakota.parameters import Request, written
 from adapters.dakota.responses import GRADIENT_DIMENSION, Response, ResponseReader
 from adapters.errors import RunFailure, SetupError, suggestion
 from adapters.files import digest, name_within
+from adapters.invocation import Invocation
 from adapters.process import STDERR, STDOUT, Chain, describe_exit, last_words
 from adapters.reading import FileAdapter
 from adapters.seam import Point, Setup
@@ -169,6 +171,10 @@ class DakotaAdapter(FileAdapter):
 
     def files_written(self) -> tuple[str, ...]:
         return (self.parameters_file,)
+
+    def invocation(self) -> Invocation:
+        files = Template((self.parameters_file,)), Template((self.results_file,))
+        return Invocation("dakota", {}, files, request=self.request)
 
     def fingerprint(self) -> dict[str, str]:
         # The driver is told both lists, and may go by their order.

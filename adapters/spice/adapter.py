@@ -7,8 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from adapters.command.inputs import InputFiles
+from adapters.command.template import Template
 from adapters.errors import ReadFailure, RunFailure, SetupError
 from adapters.files import Original, changed_since_start
+from adapters.invocation import Invocation
 from adapters.process import STDERR, STDOUT, Chain, describe_exit, last_words
 from adapters.reading import FileAdapter, known_dimensions
 from adapters.seam import Point, Setup
@@ -109,6 +111,10 @@ class SpiceAdapter(FileAdapter):
 
     def files_written(self) -> tuple[str, ...]:
         return self.deck.filled
+
+    def invocation(self) -> Invocation:
+        files = self.deck.templates
+        return Invocation("spice", files, (Template(("-b",)), Template((next(iter(files)),))))
 
     def fingerprint(self) -> dict[str, str]:
         return {"ngspice": self._ngspice.digest} | self._inputs.digests() | self.deck.digests

@@ -1,11 +1,14 @@
 """The netlist's files as a run gets them."""
 
+import os
 import shutil
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
+from adapters.command.formats import Format
+from adapters.command.template import Placeholder, Template
 from adapters.files import Original, changed_since_start
 from adapters.seam import Point
 from adapters.spice.control import SAVE, closing_block, leaves
@@ -34,11 +37,17 @@ class Deck:
         self._copied: dict[str, Original] = {}
         self.digests = {file.label: file.original.digest for file in netlist.files.values()}
         edits: dict[NetlistFile, set[Edit]] = defaultdict(set)
-        for file, edit in _edits_to_run(netlist):
-            edits[file].add(edit)
         for name, found in sites.items():
             for statement, assignment in found:
                 edits[statement.file].add((assignment.start, assignment.end, Slot(name)))
+        home = netlist.main.path.parent
+        self.templates = {
+            os.path.relpath(file.path, home): _template(file, edits[file])
+            for file in [netlist.main, *edits]
+        }
+        """The user's netlist and then its files that hold a parameter, by relative path."""
+        for file, edit in _edits_to_run(netlist):
+            edits[file].add(edit)
         for file in netlist.files.values():
             if edits[file] or not file.is_utf8:
                 self.edited[file.name] = list(_pieces(file.text, edits[file]))
@@ -86,6 +95,16 @@ def _edits_to_run(netlist: Netlist) -> Iterator[tuple[NetlistFile, Edit]]:
             yield from ((file, (comma, comma + 1, " ")) for comma in commas)
     main = netlist.main
     yield main, (len(main.text), len(main.text), closing_block(netlist.statements, main.label))
+
+
+def _template(file: NetlistFile, slots: set[Edit]) -> Template:
+    every_digit = Format.parse("")
+    return Template(
+        tuple(
+            Placeholder(piece.name, every_digit, file.label) if isinstance(piece, Slot) else piece
+            for piece in _pieces(file.text, slots)
+        )
+    )
 
 
 def _pieces(text: str, edits: set[Edit]) -> Iterator[str | Slot]:

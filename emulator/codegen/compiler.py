@@ -63,14 +63,21 @@ class Compiler:
             return "win64", "dll"
         return ("linux64", "so") if "linux" in system else ("darwin64", "dylib")
 
-    def build(self, sources: Mapping[str, str], program: Path, *, shared: bool = False) -> None:
+    def build(
+        self,
+        sources: Mapping[str, str],
+        program: Path,
+        *,
+        shared: bool = False,
+        static: bool = True,
+    ) -> None:
         """Write the sources beside `program` and compile them. A failure keeps the old program."""
         program.parent.mkdir(parents=True, exist_ok=True)
         for name, text in sources.items():
             (program.parent / name).write_text(text, encoding="utf-8")
         draft = program.with_name(f".{program.name}.part")
         units = [name for name in sources if name.endswith(".c")]
-        for options in self._ways(shared):
+        for options in self._ways(shared, static):
             built = subprocess.run(
                 [*self.command, *_FLAGS, *options, *units, "-o", draft.name, "-lm"],
                 cwd=program.parent,
@@ -86,19 +93,13 @@ class Compiler:
         cause = next((line for line in lines if "error" in line), lines[-1])
         raise BuildError(f'The C compiler {self.command[0]} failed: "{cause:.300}".')
 
-    def _ways(self, shared: bool) -> list[list[str]]:
+    def _ways(self, shared: bool, static: bool) -> list[list[str]]:
         """A static program starts sooner and travels better, but not every system can link one."""
         library = ["-shared", "-fPIC", "-fvisibility=hidden"] if shared else []
         if self.target:
-            return [
-                [
-                    "-target",
-                    self.target if shared else self.target.replace("linux-gnu", "linux-musl"),
-                    "-s",
-                    *library,
-                ]
-            ]
-        return [library] if shared else [["-static"], []]
+            triple = self.target if shared else self.target.replace("linux-gnu", "linux-musl")
+            return [["-target", triple, "-s", *library]]
+        return [["-static"], []] if static and not shared else [library]
 
 
 @cache

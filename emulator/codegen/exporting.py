@@ -23,16 +23,13 @@ def export(
 ) -> list[Path]:
     """Returns the files written."""
     choose("--to", to, dict.fromkeys(KINDS))
+    if to == "fmu" and target == "linux-arm":
+        raise InputError("FMI 2 has no name for linux-arm. Export to c, or give another --target.")
     if (target or strict) and to in ("c", "python"):
         raise InputError("--target and --strict are for what is compiled: a binary or an fmu.")
     models = list(model.values()) if isinstance(model, ModelSet) else [model]
-    about = describe(models, "An emulator made by simdouble.")
-    for one in models:
-        if (bound := layout.rounding(one)) > layout.AGREEMENT:
-            warn(
-                f"{one.name} is ill-conditioned: its export agrees with it only to {bound:.1g} of "
-                "its range. A nugget, or the default fit, avoids that."
-            )
+    about = describe(models)
+    warn_of_rounding(models)
     if to == "c":
         return _write_c(models, path)
     if path.is_dir():
@@ -45,14 +42,28 @@ def export(
     with tempfile.TemporaryDirectory() as scratch:
         built = Path(scratch, "built")
         if to == "binary":
-            compiler.build(c_source(models) | csv_main(models, about, strict), built)
+            compiler.build(program_sources(models, strict), built)
         else:
             _build_fmu(models, identifier(path.stem), about, strict, compiler, built)
         shutil.move(built, path)
     return [path]
 
 
-def describe(models: Sequence[Model], headline: str) -> str:
+def program_sources(models: Sequence[Model], strict: bool) -> dict[str, str]:
+    usage = "Usage: PROGRAM [--sd] < points.csv > predictions.csv\n"
+    return c_source(models, about=describe(models) + usage) | csv_main(models, strict)
+
+
+def warn_of_rounding(models: Sequence[Model]) -> None:
+    for model in models:
+        if (bound := layout.rounding(model)) > layout.AGREEMENT:
+            warn(
+                f"{model.name} is ill-conditioned: its export agrees with it only to {bound:.1g} "
+                "of its range. A nugget, or the default fit, avoids that."
+            )
+
+
+def describe(models: Sequence[Model], headline: str = "An emulator made by simdouble.") -> str:
     """What a substitute says of itself."""
     space = models[0].space
     lines = [headline, f"Fitted to {len(models[0].points):,} runs.", "Inputs:"]
@@ -69,7 +80,7 @@ def _write_c(models: Sequence[Model], path: Path) -> list[Path]:
     """`beam.c` gives beam.c and beam.h; a folder `beam` gets the same two inside it."""
     folder = path.parent if path.suffix in (".c", ".h") else path
     folder.mkdir(parents=True, exist_ok=True)
-    sources = c_source(models, identifier(path.absolute().stem))
+    sources = c_source(models, identifier(path.absolute().stem), about=describe(models))
     for name, text in sources.items():
         (folder / name).write_text(text, "utf-8")
     return [folder / name for name in sources]

@@ -53,7 +53,8 @@ def array(values: ArrayLike, name: str) -> str:
         spelled[i : i + _LINE_CHARACTERS] for i in range(0, len(spelled), _LINE_CHARACTERS)
     )
     members = f"unsigned char bytes[{flat.nbytes + 1}]; {kind} values[{len(flat)}];"
-    return f'static const union {{ {members} }} {name}_data = {{\n"{body}"\n}};\n#define {name} {name}_data.values'
+    union = f'static const union {{ {members} }} {name}_data = {{\n"{body}"\n}};'
+    return f"{union}\n#define {name} {name}_data.values"
 
 
 def text(value: str) -> str:

@@ -24,7 +24,7 @@ def identifier(text: str) -> str:
 
 
 def c_source(
-    models: Sequence[Model], name: str = "model", *, with_sd: bool = True
+    models: Sequence[Model], name: str = "model", *, with_sd: bool = True, about: str = ""
 ) -> dict[str, str]:
     """NAME.h and NAME.c for outputs that were fitted together. Every symbol starts with NAME."""
     space, outputs = models[0].space, lay_out(models)
@@ -35,6 +35,7 @@ def c_source(
     data = {
         "name": name,
         "with_sd": with_sd,
+        "about": about,
         "space": space,
         "variables": {key: f"v[{j}]" for j, key in enumerate([*space.names, *space.formulas])},
         "predictors": models[0].coordinates.predictors,
@@ -58,14 +59,14 @@ def c_source(
     return {f"{name}.{end}": templates.get_template(f"model.{end}").render(data) for end in "hc"}
 
 
-def csv_main(models: Sequence[Model], about: str, strict: bool) -> dict[str, str]:
+def csv_main(models: Sequence[Model], strict: bool) -> dict[str, str]:
     """The ends of a program that reads points as CSV and writes predictions."""
     names = response_names(models)
     suffix, taken = "_sd", set(names)
     while any(name + suffix in taken for name in names):
         suffix = "_" + suffix
     headers = [",".join(csv_text(name + end) for name in names) for end in ("", suffix)]
-    data = {"space": models[0].space, "headers": headers, "about": about, "strict": strict}
+    data = {"space": models[0].space, "headers": headers, "strict": strict}
     return {"main.c": environment().get_template("csv_main.c").render(data)}
 
 

@@ -26,6 +26,7 @@ for command in (
     designs.tell,
     models.fit,
     models.predict,
+    models.export,
     plugins.adapters,
 ):
     app.command()(command)

@@ -1,4 +1,4 @@
-"""The commands that fit a model to a table, and predict from one."""
+"""The commands that fit a model to a table, predict from one, and export one."""
 
 import os
 import sys
@@ -9,8 +9,12 @@ from typing import Annotated
 
 import typer
 
-from orchestrator.console import printable
-from orchestrator.errors import StudyError
+from orchestrator.console import printable, say, warnings_said
+from orchestrator.errors import CampaignError, StudyError
+
+ModelPath = Annotated[
+    Path, typer.Argument(metavar="MODEL", help="A model file or a results folder.")
+]
 
 
 def fit(
@@ -87,9 +91,7 @@ def fit(
 
 
 def predict(
-    model: Annotated[
-        Path, typer.Argument(metavar="MODEL", help="A model file or a results folder.")
-    ],
+    model: ModelPath,
     points: Annotated[
         Path, typer.Argument(metavar="POINTS", help="A table with a column for each input.")
     ],
@@ -103,6 +105,34 @@ def predict(
         names, blocks = predict_table(model, points, sd)
     with _reader_may_leave():
         write_csv(sys.stdout.buffer, names, blocks)
+
+
+def export(
+    model: ModelPath,
+    to: Annotated[str, typer.Option(metavar="binary|c|python|fmu", help="What to make.")],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="PATH", help="Where to write it.")],
+    target: Annotated[
+        str | None,
+        typer.Option(
+            metavar="SYSTEM", help="Build for linux, linux-arm, windows, macos or macos-intel."
+        ),
+    ] = None,
+    strict: Annotated[
+        bool, typer.Option("--strict", help="Refuse points outside the trained ranges and region.")
+    ] = False,
+) -> None:
+    """Make a program, a C library, a Python module or an FMU from a model."""
+    import emulator
+    from emulator.codegen import compiler, exporting
+
+    if out.is_file() and model.exists() and out.samefile(model):
+        raise StudyError(f"-o {out} would overwrite the model. Give another name.")
+    try:
+        with _bad_tables(), warnings_said():
+            written = exporting.export(emulator.load(model), to, out, target, strict)
+    except compiler.BuildError as error:
+        raise CampaignError(str(error)) from None
+    say(f"Wrote {' and '.join(map(str, written))}.")
 
 
 def _names(option: str, text: str | None) -> list[str] | None:

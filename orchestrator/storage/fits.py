@@ -31,7 +31,7 @@ class Fit:
         return self.test_error is not None and max(self.cv_error, self.test_error) <= goal
 
     def __str__(self) -> str:
-        lines = [f"stage {self.stage}, {self.runs} runs: leave-one-out error"]
+        lines = [f"stage {self.stage}, {self.runs} runs: cross-validated error"]
         for name, output in self.outputs.items():
             parts = [
                 f"{output['cv_error']:.2%} of its standard deviation (RMSE {output['rmse']:.3g})"

@@ -165,6 +165,10 @@ class BudgetTable(Table):
     seconds: Positive | None = None
 
 
+class SubstituteTable(Table):
+    strict: Annotated[bool, Strict()] = False
+
+
 class ClusterTable(Table):
     kind: Literal["slurm", "pbs", "sge", "lsf"]
     jobs: Annotated[Count, Field(ge=1)]
@@ -198,6 +202,7 @@ class StudyTables(Table):
     stages: list[StageTable] = []
     emulator: dict[str, Any] = {}
     budget: BudgetTable = BudgetTable()
+    substitute: SubstituteTable = SubstituteTable()
     cluster: ClusterTable | None = None
     seed: Count = 0
     exclude: list[Count] = []

@@ -106,3 +106,8 @@ def test_a_fixed_format_shows_any_cut(value, lost):
     assert not is_cut_off(text, above)
     with pytest.raises(NumberError):
         parse_number("" if is_cut_off(text[:-lost], above) else text[:-lost])
+
+
+def test_one_number_with_an_exponent_is_enough_to_show_a_format():
+    assert is_cut_off("2.5", ["2.50E+00"])
+    assert not is_cut_off("2.5", ["1e-05"]) and not is_cut_off("2.5", ["2.125"])

@@ -24,7 +24,7 @@ def results(tmp_path_factory):
     simdouble("init", "mold", folder)
     done = simdouble("run", folder / "study.toml")
     assert done.returncode == 0, done.stderr
-    assert re.findall(r"(\d+) runs: leave-one-out error", done.stderr) == ["10", "15"]
+    assert re.findall(r"(\d+) runs: cross-validated error", done.stderr) == ["10", "15"]
     return orchestrator.Results(folder / "results")
 
 

@@ -2,6 +2,7 @@
 
 import errno
 from collections.abc import Callable, Hashable
+from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any, TypeVar
@@ -11,6 +12,7 @@ from adapters.text import decode_lines, read_content
 
 T = TypeVar("T")
 _REMEMBERED_BYTES = 8_000_000
+_NAMES_SHOWN = 20
 
 
 class Source:
@@ -46,6 +48,12 @@ def unreadable(folder: Path, file: str, error: OSError) -> ReadFailure:
         beside = (folder / file).parent
         present = (beside if beside.is_dir() else folder).glob("*")
         names = sorted(path.relative_to(folder).as_posix() for path in present)
-        return ReadFailure(f"the run wrote no {file}. {suggestion(file, names)}")
+        return ReadFailure(f"the run wrote no {file}. {_other_files(file, names)}")
     remedy = " Have the simulator write less to it." if error.errno == errno.EFBIG else ""
     return ReadFailure(f"{file} cannot be read: {error.strerror}.{remedy}")
+
+
+def _other_files(file: str, names: list[str]) -> str:
+    if get_close_matches(file.lower(), [name.lower() for name in names]):
+        return suggestion(file, names)
+    return f"Its folder holds: {', '.join(names[:_NAMES_SHOWN]) or 'nothing'}."

@@ -97,6 +97,8 @@ int main(int argc, char **argv)
     double inputs[MODEL_INPUTS];
     struct deck deck;
 
+    if (argc == 2 && !strcmp(argv[1], "--about"))
+        return fputs(model_about(), stdout) < 0;
     if (argc != 3) {
         bool asked = argc == 2 && (!strcmp(argv[1], "-h") || !strcmp(argv[1], "--help"));
         fprintf(asked ? stdout : stderr,

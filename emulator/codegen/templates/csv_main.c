@@ -127,7 +127,7 @@ int main(int argc, char **argv)
     size_t columns[MODEL_INPUTS] = {0};
     int with_sd = argc == 2 && !strcmp(argv[1], "--sd"), warned = 0;
     if (argc == 2 && !strcmp(argv[1], "--about"))
-        return fputs({{ about | text }}, stdout) < 0;
+        return fputs(model_about(), stdout) < 0;
     if (argc > 1 + with_sd) {
         fputs("usage: PROGRAM [--sd] < points.csv, or PROGRAM --about\n", stderr);
         return strcmp(argv[1], "--help") ? 2 : 0;

@@ -15,6 +15,8 @@
 
 enum { PREDICTORS = {{ predictors | length }} };
 
+const char *{{ name }}_about(void) { return {{ about | text }}; }
+
 {% include "space.c" %}
 
 {% include "repair.c" %}

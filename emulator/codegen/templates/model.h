@@ -33,6 +33,9 @@ void {{ name }}_predict_batch(size_t count, const double *inputs, double *mean, 
 /* NULL inside the trained ranges and region, or else the text of the first rule broken. */
 const char *{{ name }}_outside(const double *inputs);
 
+/* What it stands in for, its ranges and its measured error, as text. */
+const char *{{ name }}_about(void);
+
 /* The inputs, and then the values that the study derives from them. */
 void {{ name }}_derive(const double *inputs, double *values);
 

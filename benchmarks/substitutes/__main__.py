@@ -1,0 +1,129 @@
+"""python -m benchmarks.substitutes [borehole] [spill] [build] [drop-in]"""
+
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+import numpy as np
+
+import emulator
+import orchestrator
+from benchmarks.emulation.problems import FIELDS, STANDARD, Problem
+from emulator.arrays import one_thread
+from emulator.codegen.compiler import Compiler
+from emulator.codegen.exporting import export
+from emulator.codegen.layout import lay_out
+from emulator.codegen.source import c_source
+
+HERE = Path(__file__).parent
+ROUNDS = 7
+EXPLAINED = 0.9999
+SOLVER = """
+import math, sys
+a, b = map(float, open("deck").read().split())
+with open("out.csv", "w") as file:
+    print("t,y", file=file)
+    for i in range(int(sys.argv[1])):
+        t = i / int(sys.argv[1])
+        print(f"{t:.6f},{math.exp(-a * t) * math.cos(9 * b * t):.6e}", file=file)
+"""
+
+
+def fitted(problem: Problem):
+    X = problem.design(0)[0]
+    Y = problem.function(X)
+    return X, Y, emulator.fit(X, Y, domain=(0, 1))
+
+
+def by_egobox(X, Y):
+    """The mean alone; for a field, through its principal components."""
+    import egobox
+
+    def fit(y):
+        return egobox.Gpx.builder(corr_spec=egobox.CorrelationSpec.MATERN52, seed=0).fit(X, y)
+
+    if Y.ndim == 1:
+        return fit(Y).predict
+    centre = Y.mean(axis=0)
+    left, sizes, basis = np.linalg.svd(Y - centre, full_matrices=False)
+    rank = min(1 + np.searchsorted(np.cumsum(sizes**2), EXPLAINED * np.sum(sizes**2)), 20)
+    models, basis = [fit(y) for y in (left * sizes).T[:rank]], basis[:rank].copy()
+    return lambda x: np.ravel([model.predict(x) for model in models]) @ basis + centre
+
+
+def one_point(problem: Problem, folder: Path) -> str:
+    X, Y, model = fitted(problem)
+    sources = c_source([model], with_sd=False) | {"timing.c": (HERE / "timing.c").read_text()}
+    Compiler.find().build(sources, folder / "timing")
+    size = sum(
+        (part.low_rank.basis.nbytes if part.low_rank else 0)
+        + sum(m.kriging.weights.nbytes + m.kriging.sites.nbytes for m in part.members if m.share)
+        for part in lay_out([model])[0].parts
+    )
+    peer, rounds = by_egobox(X, Y), []
+    for _ in range(ROUNDS):
+        printed = subprocess.check_output([folder / "timing", str(size)])
+        theirs = timeit.timeit(lambda: peer(X[:1]), number=500) / 500
+        rounds.append([*map(float, printed.split()), theirs])
+    ours, reading, theirs = 1e6 * np.median(rounds, axis=0)
+    return (
+        f"{ours:.2f} us against egobox's {theirs:.1f} us ({theirs / ours:.1f} times faster); "
+        f"reading its {size / 1e3:.0f} kB once takes {reading:.2f} us ({ours / reading:.1f})"
+    )
+
+
+def build(folder: Path) -> str:
+    model, started = fitted(FIELDS["spill20k"])[2], time.perf_counter()
+    export(model, "binary", folder / "fast")
+    return f"{time.perf_counter() - started:.1f} s, {(folder / 'fast').stat().st_size / 1e6:.0f} MB"
+
+
+def drop_in(folder: Path) -> str:
+    (folder / "solver.py").write_text(SOLVER)
+    (folder / "template").write_text("{{ a }} {{ b }}\n")
+    (folder / "deck").write_text("1.5 1.25\n")
+    Compiler.find().build({"copying.c": (HERE / "copying.c").read_text()}, folder / "copying")
+
+    def timed(*command) -> float:
+        (folder / "out.csv").unlink(missing_ok=True)
+        started = time.perf_counter()
+        subprocess.run(command, cwd=folder, check=True)
+        return time.perf_counter() - started
+
+    found = []
+    for rows in ("100", "5000", "20000"):
+        study = orchestrator.Study(
+            folder=folder,
+            simulator={
+                "adapter": "command",
+                "command": [sys.executable, "solver.py", rows],
+                "files": ["solver.py"],
+                "templates": {"deck": "template"},
+            },
+            inputs={name: {"range": [1, 2]} for name in "ab"},
+            outputs={"y": {"file": "out.csv", "column": "y", "over": "t"}},
+            stages=[{"runs": 40}],
+        )
+        fast = orchestrator.run(study, out=folder / rows).path / "substitute" / "fast"
+        timed(fast, rows)
+        (folder / "out.csv").rename(folder / "sample")
+        pairs = [(timed(fast, rows), timed("./copying", "sample", "out.csv")) for _ in range(101)]
+        ours, copy = 1e3 * np.median(pairs, axis=0)
+        found.append(f"{rows} rows {ours:.2f} ms against {copy:.2f} ms ({ours / copy:.2f})")
+    return "; ".join(found)
+
+
+ROWS = {
+    "borehole": lambda folder: one_point(STANDARD["borehole"], folder),
+    "spill": lambda folder: one_point(FIELDS["spill5k"], folder),
+    "build": build,
+    "drop-in": drop_in,
+}
+
+if __name__ == "__main__":
+    for name in sys.argv[1:] or ROWS:
+        with tempfile.TemporaryDirectory() as scratch, one_thread():
+            print(f"{name}: {ROWS[name](Path(scratch))}", flush=True)

@@ -1,0 +1,100 @@
+"""From a study's runs and emulator to a drop-in that has been tried out."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import emulator
+from adapters.invocation import Invocation
+from adapters.reading import FileAdapter
+from adapters.spice.control import WAVEFORMS
+from emulator.arrays import Floats
+from emulator.codegen.compiler import Compiler
+from emulator.codegen.exporting import describe
+from emulator.codegen.source import c_source
+from emulator.model import Model, ModelSet
+from orchestrator.dropin import NoDropIn
+from orchestrator.dropin.advice import advice
+from orchestrator.dropin.decks import Decks
+from orchestrator.dropin.layout import lay_out
+from orchestrator.dropin.samples import Sample, gather
+from orchestrator.dropin.series import Plan
+from orchestrator.dropin.source import main_source
+from orchestrator.dropin.trial import try_out
+from orchestrator.ledger import Ledger
+from orchestrator.storage.store import Run
+
+STANDS_IN = "An emulator made by simdouble, which stands in for: "
+
+
+def build_drop_in(
+    ledger: Ledger, runs: Sequence[Run], models: ModelSet, compiler: Compiler, program: Path
+) -> list[str]:
+    """Returns what the user should know. Raises NoDropIn."""
+    adapter, study = ledger.simulator.adapter, ledger.study
+    invocation = adapter.invocation() if isinstance(adapter, FileAdapter) else None
+    if invocation is None or not isinstance(adapter, FileAdapter):
+        raise NoDropIn("the simulator has no input files to read")
+    decks = Decks(invocation, study.space)
+    compared, every = gather(adapter, study.space, ledger.folder, runs)
+
+    def fit_column(name: str, samples: Sequence[Sample], values: Floats) -> Model:
+        X = {key: [sample.point[key] for sample in samples] for key in study.space.names}
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore", emulator.EmulatorWarning)
+            return emulator.fit(X, {name: values}, domain=study.space, seed=study.tables.seed)[name]
+
+    written, notes = _in_text(list(models), compared, invocation)
+    plan = Plan(compared, every, fit_column)
+    plan.add_all(models, ledger.store.outputs, written)
+    if invocation.dialect == "spice":
+        _forget_waveforms(compared, plan)
+    levels = {level for variable in study.space.inputs for level in variable.categories}
+    files = [name for name in compared[0].texts if all(name in s.texts for s in compared)]
+    layouts = [lay_out(name, compared, plan.series, levels) for name in files]
+    used = [series.source for series in plan.series if isinstance(series.source, Model)]
+    told = [models[name] for name in written] + [m for m in used if m.name not in models]
+    about = describe(told, _headline(ledger, invocation))
+    exit_code = compared[0].exit_codes.get(invocation.last_step, 0)
+    main = main_source(decks, plan.series, layouts, study.tables.substitute.strict, exit_code)
+    compiler.build(c_source(used, with_sd=False, about=about) | {"main.c": main}, program)
+    notes += try_out(program, adapter, invocation, models, plan)
+    taken = {*decks.names, *models}
+    return [*(line for layout in layouts for line in advice(layout, taken)), *notes]
+
+
+def _in_text(
+    names: list[str], samples: Sequence[Sample], invocation: Invocation
+) -> tuple[list[str], list[str]]:
+    """The outputs that can be written. A netlist's measures are of use without its waveforms."""
+    binary = [
+        name
+        for name in names
+        if not all(s.readings[name].file in s.texts and s.readings[name].places for s in samples)
+    ]
+    if binary and (invocation.dialect != "spice" or binary == names):
+        file = samples[0].readings[binary[0]].file
+        raise NoDropIn(f"{binary[0]} is read from {file}, which is binary or in UTF-16")
+    note = f"The substitute prints the measures, and does not write {', '.join(binary)}."
+    return [name for name in names if name not in binary], [note] * bool(binary)
+
+
+def _forget_waveforms(samples: Sequence[Sample], plan: Plan) -> None:
+    """The lines that announce the campaign's own file of waveforms, which come last."""
+    for number, sample in enumerate(samples):
+        for name, text in sample.texts.items():
+            last = max((s.spans[number][-1][1] for s in plan.series if s.file == name), default=0)
+            rest = (line for line in text[last:].splitlines(True) if WAVEFORMS not in line)
+            sample.texts[name] = text[:last] + "".join(rest)
+
+
+def _headline(ledger: Ledger, invocation: Invocation) -> str:
+    settings = ledger.study.tables.simulator.model_extra or {}
+    named = settings.get("command") or settings.get("driver") or settings.get("netlist")
+    simulator = " ".join(map(str, named)) if isinstance(named, list | tuple) else named
+    words = (
+        "".join(p if isinstance(p, str) else p.name.upper() for p in argument.pieces)
+        for argument in invocation.arguments[invocation.optional :]
+    )
+    usage = " ".join(["fast", *words, *([f"< {invocation.stdin}"] if invocation.stdin else [])])
+    return f"{STANDS_IN}{simulator}\nUsage: {usage}"

@@ -1,0 +1,136 @@
+/* Taking the values that a deck gives, and settling the inputs from them. */
+
+enum { SLOTS = {{ decks.slots | length }}, MOST_BYTES = 256000000 };
+
+/* A placeholder: see Slot in decks.py. */
+static const struct slot {
+    unsigned value;
+    int width;
+    const char *tail;
+    double absolute, relative;
+} slots[SLOTS] = {
+{% for slot in decks.slots %}
+    { {{ slot.value }}, {{ slot.width }}, {{ slot.tail | text }}, {{ slot.absolute | number }}, {{ slot.relative | number }} },
+{% endfor %}
+};
+
+static struct {
+    double value, slack;
+    const char *source;
+    unsigned long line;
+} taken[SLOTS];
+
+static void refuse(const char *source, unsigned long line, const char *format, ...)
+{
+    va_list arguments;
+    fputs("error: ", stderr);
+    if (source)
+        fprintf(stderr, line ? "%s, line %lu: " : "%s: ", source, line);
+    va_start(arguments, format);
+    vfprintf(stderr, format, arguments);
+    va_end(arguments);
+    fputc('\n', stderr);
+    exit(2);
+}
+
+/* The whole of a file, or of standard input for no path, ended by a zero and without a BOM. */
+static const char *read_text(const char *path)
+{
+    static char *text;
+    const char *source = path ? path : "standard input";
+    FILE *file = path ? fopen(path, "rb") : stdin;
+    size_t size = 0;
+    if (!file)
+        refuse(source, 0, "it cannot be read: %s.", strerror(errno));
+    for (size_t room = 1 << 14;; room *= 2) {
+        if (size > MOST_BYTES || !(text = realloc(text, room + 1)))
+            refuse(source, 0, "it is larger than the limit of 256 MB.");
+        size += fread(text + size, 1, room - size, file);
+        if (memchr(text, 0, size))
+            refuse(source, 0, "it is binary or in UTF-16. Save it as its template is saved.");
+        if (size < room)
+            break;
+    }
+    if (ferror(file))
+        refuse(source, 0, "it cannot be read: %s.", strerror(errno));
+    if (path)
+        fclose(file);
+    text[size] = 0;
+    return strncmp(text, "\357\273\277", 3) ? text : text + 3;
+}
+
+/* A number of three or more digits is taken as rounded to them. One of fewer is taken as meant. */
+static double rounding_of(const char *text, size_t length)
+{
+    double rounding = 5;
+    for (size_t i = 0; i < length && !isalpha((unsigned char)text[i]); i++)
+        if (isdigit((unsigned char)text[i]) && (text[i] != '0' || rounding < 5))
+            rounding /= 10;
+    return rounding < 0.01 ? rounding : 0;
+}
+
+/* Takes a slot's value from the start of `text`. Returns its length, or -1 if none is there. */
+static long take(size_t slot, const char *text, size_t most, const char *source, unsigned long line)
+{
+    const char *const *levels = categories[slots[slot].value];
+    double value = 0, rounding = 0;
+    long length = -1;
+    for (size_t k = 0; levels && levels[k]; k++)
+        if (!strncmp(text, levels[k], strlen(levels[k])) && (long)strlen(levels[k]) > length)
+            length = (long)strlen(levels[k]), value = (double)k;
+    if (!levels) {
+        size_t digits = scan_number(text, most, &value);
+        length = digits ? (long)digits : -1;
+        rounding = 1e-5 + slots[slot].relative + rounding_of(text, digits);
+    }
+    taken[slot].value = value;
+    taken[slot].slack = slots[slot].absolute + rounding * fabs(value);
+    taken[slot].source = source;
+    taken[slot].line = line;
+    return length;
+}
+{% if decks.inversions %}
+
+/* Finds an input by bisection on a derived value that is monotone in it. */
+static void invert(double *inputs, size_t input, size_t derived, double low, double high)
+{
+    size_t slot = 0;
+    while (slots[slot].value != derived)
+        slot++;
+    inputs[input] = low;
+    model_derive(inputs, values);
+    double at_low = values[derived];
+    inputs[input] = high;
+    model_derive(inputs, values);
+    int rises = values[derived] > at_low;
+    for (int step = 0; step < 200; step++) {
+        inputs[input] = low + (high - low) / 2;
+        model_derive(inputs, values);
+        *((values[derived] < taken[slot].value) == rises ? &low : &high) = inputs[input];
+    }
+}
+{% endif %}
+
+/* Each input comes from its first place in the deck. All other places must agree. */
+static void settle_inputs(void)
+{
+    double inputs[MODEL_INPUTS] = {0};
+    for (size_t slot = SLOTS; slot--;)
+        if (slots[slot].value < MODEL_INPUTS)
+            inputs[slots[slot].value] = taken[slot].value;
+{% for one in decks.inversions %}
+    invert(inputs, {{ one.input }}, {{ one.derived }}, {{ one.low | number }}, {{ one.high | number }});
+{% endfor %}
+    model_derive(inputs, values);
+    for (size_t slot = 0; slot < SLOTS; slot++) {
+        size_t j = slots[slot].value;
+        if (fabs(taken[slot].value - values[j]) <= taken[slot].slack)
+            continue;
+        if (categories[j])
+            refuse(taken[slot].source, taken[slot].line, "%s is \"%s\" here and \"%s\" before. Give one.",
+                names[j], categories[j][(size_t)taken[slot].value], categories[j][(size_t)values[j]]);
+        refuse(taken[slot].source, taken[slot].line,
+            "%s is %.10g, but the rest of the input makes it %.10g. Correct it, or run the real simulator.",
+            names[j], taken[slot].value, values[j]);
+    }
+}
