@@ -54,8 +54,11 @@ def unequal(folder: Path) -> str:
 
 def scaling(folder: Path) -> str:
     trivial.build(folder)
-    few, many = (trivial.ours(folder, runs) / runs for runs in (2000, 20000))
+    before = [trivial.ours(folder, 2000) for _ in range(3)]
+    many = trivial.ours(folder, 20000) / 20000
     resumed = trivial.ours(folder, 20000, resume=True)
+    # Short campaigns on both sides, since the disk's speed drifts.
+    few = np.mean([*before, *(trivial.ours(folder, 2000) for _ in range(3))]) / 2000
     each = f"{few * 1e3:.2f} and {many * 1e3:.2f} ms a run ({many / few:.2f})"
     return f"{each}; resumed in {resumed:.1f} s"
 

@@ -1,6 +1,7 @@
 """The Dask cluster that a campaign runs on."""
 
 import logging
+import shlex
 import socket
 import sys
 from collections.abc import Iterator
@@ -76,7 +77,8 @@ def queued(batch: ClusterTable, cores: int) -> Any:
         "memory": batch.memory,
         "processes": 1,
         "nanny": False,
-        "python": sys.executable,
+        # A worker can hang as it closes. As the job's first process, it is sure to be killed.
+        "python": f"exec {shlex.quote(sys.executable)}",
         "scheduler_options": scheduler,
         **{key: value for key, value in given.items() if value is not None},
         **batch.options,

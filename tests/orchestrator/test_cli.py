@@ -45,7 +45,7 @@ def test_init_overwrites_nothing(workshop):
 
 def test_a_missing_compiler_is_said_before_any_run(tmp_path):
     simdouble("init", "mold", cwd=tmp_path)
-    done = simdouble("run", "mold/study.toml", cwd=tmp_path, PATH="", CC="")
+    done = simdouble("run", "mold/study.toml", cwd=tmp_path, CC="no-such-cc")
     assert done.returncode == 1 and done.stderr.count("\n") == 1
     assert "No C compiler" in done.stderr and not (tmp_path / "mold" / "results").exists()
 

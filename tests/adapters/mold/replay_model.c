@@ -18,3 +18,5 @@ const char *model_outside(const double *inputs)
             return "only the replayed run";
     return NULL;
 }
+
+const char *model_about(void) { return "A replayed run.\n"; }

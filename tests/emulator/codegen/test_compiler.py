@@ -1,3 +1,5 @@
+import sys
+
 import pytest
 
 from emulator.codegen.compiler import BuildError, Compiler
@@ -13,6 +15,7 @@ from tests.support import need_program
     ],
 )
 def test_a_missing_or_broken_compiler(monkeypatch, variable, value, message):
+    monkeypatch.setitem(sys.modules, "ziglang", None)
     monkeypatch.delenv("CC", raising=False)
     monkeypatch.setenv(variable, value)
     with pytest.raises(BuildError, match=message):

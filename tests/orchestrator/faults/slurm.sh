@@ -15,6 +15,7 @@ ClusterName=test
 SlurmctldHost=localhost(127.0.0.1)
 CommunicationParameters=NoCtldInAddrAny,NoInAddrAny
 SlurmUser=root
+KillWait=2
 AuthInfo=socket=$home/munge
 ProctrackType=proctrack/linuxproc
 TaskPlugin=task/none

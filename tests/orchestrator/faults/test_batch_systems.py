@@ -2,6 +2,7 @@ import subprocess
 import sys
 from pathlib import Path
 
+import psutil
 import pytest
 
 from orchestrator.running.cluster import queued
@@ -43,3 +44,5 @@ def test_a_real_slurm(rig):
     assert done.returncode == 0, done.stderr
     assert rig.status()["runs"] == {"ok": 3, "failed": 1, "timeout": 0, "pending": 0}
     assert "_slurm_rpc_submit_batch_job" in (rig.home / "controller.log").read_text()
+    left = [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == str(rig.folder)]
+    assert not psutil.wait_procs(left, timeout=5)[1]
