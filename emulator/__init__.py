@@ -1,6 +1,10 @@
 """Kriging emulators: mathematics on arrays."""
 
 from emulator import design
+from emulator.analysis.calibration import calibrate
+from emulator.analysis.effects import effects
+from emulator.analysis.optimizing import optimize
+from emulator.analysis.propagation import propagate
 from emulator.comparison import Comparison, Finalist, compare
 from emulator.errors import EmulatorWarning, InputError
 from emulator.fitting import fit
@@ -16,8 +20,12 @@ __all__ = [
     "Model",
     "ModelSet",
     "Prediction",
+    "calibrate",
     "compare",
     "design",
+    "effects",
     "fit",
     "load",
+    "optimize",
+    "propagate",
 ]

@@ -1,8 +1,9 @@
 """Fitted models: of one output, and of several by name."""
 
+import html
 import os
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -53,8 +54,7 @@ class Model:
 
     def predict(self, X: Any) -> Prediction:
         """The mean with its uncertainty."""
-        sites = self.coordinates.locate(X)
-        return self._prediction(*self.unit_posterior(sites))
+        return self.predict_at(self.coordinates.locate(X))
 
     def loo(self) -> Prediction:
         """Each run predicted from the others.
@@ -154,11 +154,18 @@ class Model:
         inputs = ", ".join(self.space.names)
         return f"<Model of {self.name}{list(self.shape)} in {inputs}, {len(self.observed)} runs>"
 
-    def mean_at(self, sites: Floats) -> Floats:
+    def _repr_html_(self) -> str:
+        return f"<pre>{html.escape(self.summary())}</pre>"
+
+    def predict_at(self, sites: Floats) -> Prediction:
+        return self._prediction(*self.unit_posterior(sites))
+
+    def mean_at(self, sites: Floats, *, ordered: bool = True) -> Floats:
+        repair = self.repair if ordered else replace(self.repair, direction=0)
         mean = np.empty((len(sites), *self.shape))
         for rows in blocks(len(sites), self._width):
             values = self.scaling.from_unit(self._unit_mean(sites[rows]))
-            mean[rows] = self.repair(values.reshape(-1, *self.shape))
+            mean[rows] = repair(values.reshape(-1, *self.shape))
         return mean
 
     def unit_posterior(self, sites: Floats) -> tuple[Floats, Floats]:
@@ -244,3 +251,10 @@ class ModelSet(Mapping[str, Model]):
 
     def __repr__(self) -> str:
         return f"<ModelSet of {', '.join(self)}>"
+
+    def _repr_html_(self) -> str:
+        return "".join(model._repr_html_() for model in self.values())
+
+
+def models_of(model: Model | ModelSet) -> list[Model]:
+    return list(model.values()) if isinstance(model, ModelSet) else [model]

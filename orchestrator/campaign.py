@@ -12,6 +12,7 @@ from orchestrator.console import say
 from orchestrator.errors import CampaignError, Stopped, StudyError
 from orchestrator.ledger import Ledger
 from orchestrator.modelling import Modeller
+from orchestrator.report.updating import update_report
 from orchestrator.results import Results
 from orchestrator.resuming import open_store, set_aside, warn_if_uncovered
 from orchestrator.staging import run_stages
@@ -71,8 +72,15 @@ def run(
         modeller.conclude(reason)
         warn_if_uncovered(study, ledger.store)
         if not runs_only:
-            build_substitute(ledger, modeller.usable(), modeller.save(), compiler)
+            finish(ledger, modeller, compiler)
     return Results(ledger.folder.path)
+
+
+def finish(ledger: Ledger, modeller: Modeller, compiler: Compiler | None) -> None:
+    """Save the emulator, and bring the report and the substitute up to date with it."""
+    models = modeller.save()
+    update_report(models, ledger.folder)
+    build_substitute(ledger, modeller.usable(), models, compiler)
 
 
 @contextmanager

@@ -61,6 +61,10 @@ class Ledger:
         new = [point for point in held if self._run_id(point) not in self.store.rows]
         return self._plan(new[: self.afford(len(new))], stage) if new else 0
 
+    def run_at(self, point: Floats) -> Run | None:
+        row = self.store.rows.get(self._run_id(self.simulator.seen(self.study.space, point)))
+        return None if row is None else self.store.runs[row]
+
     def take_in(self, table: Points, stage: int) -> None:
         """Runs made elsewhere. A point that has been run here keeps its own result."""
         space, journal = self.study.space, Journal(self.folder)

@@ -45,7 +45,12 @@ def read_status(path: Path) -> dict[str, Any]:
     columns = (np.asarray(group[name][:]).tolist() for name in names)
     states = [recent.get(run_id, tuple(stored)) for run_id, *stored in zip(*columns, strict=True)]
     history = History.read(folder)
-    built = {"runs": folder.store, "emulator": folder.model, "substitute": folder.substitute}
+    built = {
+        "runs": folder.store,
+        "emulator": folder.model,
+        "substitute": folder.substitute,
+        "report": folder.report,
+    }
     return {
         "runs": {state: sum(status == state for status, _ in states) for state in STATES},
         "live": live,

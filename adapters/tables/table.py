@@ -66,7 +66,20 @@ class Table:
                 raise self._fault(row, name, f'"{cell}" cannot be decoded. {_SAVE_AS_UTF8}')
         return cells
 
+    def heading(self, name: str) -> str | None:
+        """The column of this name, or else the only one that differs from it in letter case."""
+        alike = [name] if name in self._positions else self._by_folded_name.get(name.casefold(), [])
+        return alike[0] if len(alike) == 1 else None
+
+    @cached_property
+    def _by_folded_name(self) -> dict[str, list[str]]:
+        found: dict[str, list[str]] = {}
+        for name in self._positions:
+            found.setdefault(name.casefold(), []).append(name)
+        return found
+
     def _cells(self, name: str) -> list[str]:
+        name = self.heading(name) or name
         if name not in self._positions:
             is_garbled = any(UNDECODED in known for known in self.names) and not name.isascii()
             remedy = _SAVE_AS_UTF8 if is_garbled else suggestion(name, self.names)

@@ -13,7 +13,7 @@ from emulator.codegen.module import python_source
 from emulator.codegen.rendering import environment
 from emulator.codegen.source import c_source, csv_main, identifier
 from emulator.errors import InputError, choose, warn
-from emulator.model import Model, ModelSet
+from emulator.model import Model, ModelSet, models_of
 
 KINDS = ("binary", "c", "python", "fmu")
 
@@ -27,7 +27,7 @@ def export(
         raise InputError("FMI 2 has no name for linux-arm. Export to c, or give another --target.")
     if (target or strict) and to in ("c", "python"):
         raise InputError("--target and --strict are for what is compiled: a binary or an fmu.")
-    models = list(model.values()) if isinstance(model, ModelSet) else [model]
+    models = models_of(model)
     about = describe(models)
     warn_of_rounding(models)
     if to == "c":

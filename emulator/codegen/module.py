@@ -1,97 +1,20 @@
-"""A model as one Python module. Names and expressions travel as data, never as code."""
+"""A model as one Python module."""
 
 import base64
 import io
 import json
 from collections.abc import Sequence
-from dataclasses import asdict
-from typing import Any
 
 import numpy as np
 
-from emulator.codegen.layout import Member, Output, Part, lay_out
+from emulator.codegen.packing import packed
 from emulator.codegen.rendering import environment
-from emulator.correlation.warp import REACH
-from emulator.kriging.factor import JITTER
 from emulator.model import Model
-from emulator.space.expression import TOLERANCE, Node, Operation
 
 
 def python_source(models: Sequence[Model], about: str, named: bool) -> str:
-    space, packer = models[0].space, _Packer()
-    description = {
-        "about": about,
-        "tolerance": TOLERANCE,
-        "jitter": JITTER,
-        "reach": REACH,
-        "inputs": [
-            {"name": v.name, "categories": v.categories, "low": low, "high": high}
-            for v, (low, high) in zip(space.inputs, models[0].coordinates.limits, strict=True)
-        ],
-        "derived": [(name, _tree(formula.tree)) for name, formula in space.formulas.items()],
-        "conditions": [(condition.text, _tree(condition.tree)) for condition in space.conditions],
-        "predictors": [asdict(predictor) for predictor in models[0].coordinates.predictors],
-        "outputs": [packer.output(output) for output in lay_out(models)],
-    }
-    packer.arrays["model"] = np.frombuffer(json.dumps(description).encode(), np.uint8)
-    np.savez_compressed(packed := io.BytesIO(), **packer.arrays)
-    data = base64.encodebytes(packed.getvalue()).decode()
+    description, arrays = packed(models)
+    arrays["model"] = np.frombuffer(json.dumps(description | {"about": about}).encode(), np.uint8)
+    np.savez_compressed(archive := io.BytesIO(), **arrays)
+    data = base64.encodebytes(archive.getvalue()).decode()
     return environment().get_template("module.py.jinja").render(data=data, named=named)
-
-
-def _tree(node: Node) -> Any:
-    return [node.name, *map(_tree, node.operands)] if isinstance(node, Operation) else node
-
-
-class _Packer:
-    def __init__(self) -> None:
-        self.arrays: dict[str, Any] = {}
-
-    def keep(self, **arrays: Any) -> dict[str, str]:
-        keys = {name: f"{name}{len(self.arrays)}" for name, a in arrays.items() if a is not None}
-        self.arrays |= {key: arrays[name] for name, key in keys.items()}
-        return keys
-
-    def output(self, output: Output) -> dict[str, Any]:
-        model = output.model
-        return {
-            "name": model.name,
-            "shape": model.shape,
-            "log": model.scaling.log,
-            "repair": asdict(model.repair),
-            "parts": [self.part(part) for part in output.parts],
-            **self.keep(origin=model.scaling.origin, span=model.scaling.span),
-        }
-
-    def part(self, part: Part) -> dict[str, Any]:
-        low = part.low_rank
-        return {
-            "scaling": part.scaling,
-            "members": [self.member(member) for member in part.members],
-            **self.keep(places=part.places),
-            **(self.keep(basis=low.basis, variance=low.variance, lost=low.lost) if low else {}),
-        }
-
-    def member(self, member: Member) -> dict[str, Any]:
-        kriging, kernel, roots = member.kriging, member.kriging.kernel, member.kriging.roots()
-        arrays = self.keep(
-            rates=kernel.rates,
-            shapes=kernel.shapes,
-            warps=kernel.warps,
-            direction=kernel.direction,
-            sites=kernel.scaled(kriging.sites),
-            terms=kriging.terms,
-            weights=kriging.weights,
-            extra_weights=member.extra_weights,
-            effects=member.effects,
-            effect_sd=member.effect_sd,
-            variance=kriging.variance,
-            lower=roots.lower,
-            directions=roots.directions,
-            untrend=roots.untrend,
-        )
-        plain = {
-            key: getattr(member, key) for key in ("family", "radial", "share", "credit", "prior")
-        }
-        gaps = [[array.tolist() for array in gap] for gap in roots.gaps]
-        return {**plain, "bend": kriging.bend, "gaps": gaps, "arrays": arrays}

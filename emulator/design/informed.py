@@ -1,16 +1,16 @@
 """A stage's request, met by one of the designs that use the fitted model."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
 
+from emulator.analysis.quantities import Quantity
 from emulator.arrays import Floats, Indices
 from emulator.design import sequential
 from emulator.design.arguments import without
 from emulator.design.request import Request
 from emulator.errors import InputError, choose
-from emulator.model import Model
+from emulator.model import Model, ModelSet
 
 _CANDIDATES = 1000
 _SEARCH_SCALES = (0.2, 0.05, 0.01, 0.002)
@@ -89,13 +89,10 @@ def _candidates(request: Request) -> Floats:
 
 def _named(request: Request, output: str) -> tuple[Model, Indices]:
     """The model, and the responses meant: all of an output's, or one such as `times[12][4]`."""
-    name = output.partition("[")[0]
-    model = choose("output", name, {model.name: model for model in _models(request)})
-    places = np.arange(model.scaling.span.size).reshape(model.shape)
-    try:
-        return model, np.ravel(places[tuple(map(int, re.findall(r"\[(\d+)\]", output)))])
-    except IndexError:
-        raise InputError(f"output {output} is outside the shape {model.shape} of {name}.") from None
+    quantity = Quantity.named(ModelSet(_models(request)), output)
+    if quantity.reduction:
+        raise InputError(f"output cannot be {output}. Add an output with reduce to the study.")
+    return quantity.model, np.ravel(quantity.entries)
 
 
 def _to_unit(model: Model, responses: Indices, values: Floats) -> Floats:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from emulator.arrays import Floats
+from emulator.arrays import Floats, Mask
 from emulator.errors import warn
 from emulator.space.points import encode
 from emulator.space.space import Space
@@ -95,6 +95,12 @@ class Coordinates:
         return [
             (v.slack[0] - m * (v.high - v.low), v.slack[1] + m * (v.high - v.low)) for v, m in pairs
         ]
+
+    def covers(self, points: Floats) -> Mask:
+        """Which points call for no extrapolation."""
+        low, high = np.transpose(self.limits)
+        with np.errstate(all="ignore"):
+            return ((points >= low) & (points <= high)).all(axis=1) & self.space.in_region(points)
 
     def _warn_of_extrapolation(self, points: Floats) -> None:
         for variable, column, (low, high) in zip(

@@ -4,7 +4,7 @@ import sys
 
 import typer
 
-from orchestrator.cli import designs, models, plugins, studies
+from orchestrator.cli import answers, designs, models, plugins, studies
 from orchestrator.console import say
 from orchestrator.errors import CampaignError, StudyError
 
@@ -27,6 +27,11 @@ for command in (
     models.fit,
     models.predict,
     models.export,
+    answers.report,
+    answers.effects,
+    answers.propagate,
+    answers.optimize,
+    answers.calibrate,
     plugins.adapters,
 ):
     app.command()(command)

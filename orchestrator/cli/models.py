@@ -2,14 +2,13 @@
 
 import os
 import sys
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from orchestrator.console import printable, say, warnings_said
+from orchestrator.cli.printing import bad_input, reader_may_leave, show
+from orchestrator.console import say, warnings_said
 from orchestrator.errors import CampaignError, StudyError
 
 ModelPath = Annotated[
@@ -68,7 +67,7 @@ def fit(
     """Fit an emulator to runs made elsewhere."""
     from orchestrator.tabular.fitting import fit_tables
 
-    _require_writable(out, [table, y_table] if y_table else [table])
+    require_writable(out, [table, y_table] if y_table else [table])
     settings = {
         "scale": scale,
         "bounds": None if bounds is None else _bounds(bounds),
@@ -80,14 +79,12 @@ def fit(
         "groups": groups,
         "seed": seed,
     }
-    with _bad_tables():
+    with bad_input():
         model = fit_tables(
             table, y_table, _names("--inputs", inputs), _names("--outputs", outputs), settings
         )
     model.save(out)
-    with _reader_may_leave():
-        summary = printable(model.summary()) + "\n"
-        sys.stdout.buffer.write(summary.encode(sys.stdout.encoding, "backslashreplace"))
+    show(model.summary())
 
 
 def predict(
@@ -101,9 +98,9 @@ def predict(
     from orchestrator.tabular.predicting import predict_table
     from orchestrator.tabular.writing import write_csv
 
-    with _bad_tables():
+    with bad_input():
         names, blocks = predict_table(model, points, sd)
-    with _reader_may_leave():
+    with reader_may_leave():
         write_csv(sys.stdout.buffer, names, blocks)
 
 
@@ -128,7 +125,7 @@ def export(
     if out.is_file() and model.exists() and out.samefile(model):
         raise StudyError(f"-o {out} would overwrite the model. Give another name.")
     try:
-        with _bad_tables(), warnings_said():
+        with bad_input(), warnings_said():
             written = exporting.export(emulator.load(model), to, out, target, strict)
     except compiler.BuildError as error:
         raise CampaignError(str(error)) from None
@@ -168,35 +165,13 @@ def _number_or_word(text: str) -> float | str:
         return text
 
 
-def _require_writable(out: Path, tables: list[Path]) -> None:
+def require_writable(out: Path, tables: list[Path]) -> None:
     """Checked first, because a fit can take minutes."""
     if out.is_dir():
-        raise StudyError(f"-o must name a file, but {out} is a folder. Try {out / 'model.npz'}.")
+        raise StudyError(f"-o must name a file, but {out} is a folder. Name a file in it.")
     if not out.parent.is_dir() or not os.access(out.parent, os.W_OK):
         raise StudyError(
             f"-o {out}: {out.parent} is no folder that can be written to. Give another."
         )
     if out.exists() and any(table.exists() and out.samefile(table) for table in tables):
-        raise StudyError(f"-o {out} would overwrite the runs. Give the model a name of its own.")
-
-
-@contextmanager
-def _bad_tables() -> Iterator[None]:
-    from adapters.tables import TableError
-    from emulator import InputError
-
-    try:
-        yield
-    except (TableError, InputError) as error:
-        raise StudyError(str(error)) from None
-
-
-@contextmanager
-def _reader_may_leave() -> Iterator[None]:
-    """A pipe closed early, as by `head`, is no error."""
-    try:
-        yield
-        sys.stdout.flush()
-    except BrokenPipeError:
-        # Python flushes once more as it exits.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        raise StudyError(f"-o {out} would overwrite a file that is read. Give another name.")

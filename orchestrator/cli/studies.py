@@ -59,7 +59,7 @@ def run(
     ] = False,
 ) -> None:
     """Do the whole job. Run again to resume or extend it."""
-    with _resumable():
+    with resumable():
         from orchestrator import campaign
 
         results = campaign.run(
@@ -99,7 +99,7 @@ def stop(folder: Annotated[Path, typer.Argument(help="The results folder.")]) ->
 
 
 @contextmanager
-def _resumable() -> Iterator[None]:
+def resumable() -> Iterator[None]:
     for number in (signal.SIGINT, signal.SIGTERM):  # A background job starts with SIGINT ignored.
         signal.signal(number, signal.default_int_handler)
     try:

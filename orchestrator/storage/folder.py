@@ -25,6 +25,7 @@ class ResultsFolder:
         self.model = path / "emulator.npz"
         self.fits = path / "fits.json"
         self.substitute = path / "substitute" / "fast"
+        self.report = path / "report.html"
         self.failed = path / "failed"
         self.kept = path / "kept"
         self.folders = path / "folders"

@@ -201,6 +201,7 @@ class StudyTables(Table):
     outputs: dict[str, OutputTable] = {}
     stages: list[StageTable] = []
     emulator: dict[str, Any] = {}
+    distributions: dict[str, Any] = {}
     budget: BudgetTable = BudgetTable()
     substitute: SubstituteTable = SubstituteTable()
     cluster: ClusterTable | None = None

@@ -13,6 +13,7 @@ import numpy as np
 from pydantic import ValidationError
 
 from adapters.errors import SetupError
+from emulator.analysis.distributions import quantile_map
 from emulator.arrays import Floats
 from emulator.errors import InputError, choose
 from emulator.settings import Settings, is_by_output
@@ -46,7 +47,7 @@ class Study:
         if file.is_dir():
             file /= "study.toml"
         study = cls.__new__(cls)
-        study._read(_parse(file), file.parent, str(file))
+        study._read(parse_toml(file), file.parent, str(file))
         return study
 
     def _read(self, given: dict[str, Any], folder: Path, source: str) -> None:
@@ -66,6 +67,7 @@ class Study:
             inside = region.sample(self.space, _TRIAL_POINTS, np.random.default_rng(0))
             self.space.require_defined(inside)
             self.stages = build_stages(tables.stages, self.space)
+            quantile_map(self.space, tables.distributions, "distributions")
             self._check_fit_settings()
 
     @property
@@ -138,7 +140,7 @@ class Study:
                 raise SetupError(f"{f'outputs.{name}' if own else 'emulator'}.{error}") from None
 
 
-def _parse(file: Path) -> dict[str, Any]:
+def parse_toml(file: Path) -> dict[str, Any]:
     try:
         with file.open("rb") as stream:
             raw = stream.read(MAX_BYTES + 1)

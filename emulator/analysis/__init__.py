@@ -1,0 +1,1 @@
+"""Answers from a fitted model, each with the emulator's own uncertainty."""

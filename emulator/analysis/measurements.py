@@ -1,0 +1,136 @@
+"""Measurements: a row for each experiment, with its conditions, its values and their errors."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emulator.analysis.quantities import Quantity
+from emulator.arrays import Floats, Indices, Mask
+from emulator.errors import InputError
+from emulator.model import Model, ModelSet, models_of
+from emulator.runs import entry_name
+from emulator.space.points import encode
+from emulator.space.space import Space
+
+MOST_VALUES = 5000
+_SD = "_sd"
+_SHRINKAGE = 0.1
+
+
+@dataclass(frozen=True)
+class Measurements:
+    models: list[Model]
+    known: list[int]
+    """The inputs that are conditions."""
+    conditions: Floats
+    names: list[str]
+    responses: Indices
+    """Of each of `names`, among all the models' responses."""
+    values: Floats
+    sd: Floats
+    """Both (experiments, names)."""
+
+    @classmethod
+    def of(cls, source: Model | ModelSet, given: Mapping[str, Any]) -> "Measurements":
+        space = models_of(source)[0].space
+        measured = [n for n in given if n not in space.names and not n.endswith(_SD)]
+        if not measured:
+            raise InputError("The measurements name no output. Add columns like peak and peak_sd.")
+        quantities = [Quantity.named(source, name) for name in measured]
+        models = list({id(q.model): q.model for q in quantities}.values())
+        firsts = np.cumsum([0, *(model.scaling.span.size for model in models)])
+        columns = [_column(quantity, given) for quantity in quantities]
+        known = [j for j, name in enumerate(space.names) if name in given]
+        lengths = {len(values) for values, _ in columns}
+        lengths |= {np.size(given[space.names[j]]) for j in known} - {1}
+        if len(lengths) > 1:
+            raise InputError(f"The measurements' columns differ in length: {sorted(lengths)}.")
+        count = lengths.pop()
+        held = {space.names[j]: np.resize(given[space.names[j]], count) for j in known}
+        own = Space([space.inputs[j] for j in known])
+        found = cls(
+            models,
+            known,
+            encode(own, held) if known else np.empty((count, 0)),
+            [entry_name(q.name, i) for q in quantities for i in np.ndindex(q.shape)],
+            np.hstack([firsts[models.index(q.model)] + np.ravel(q.entries) for q in quantities]),
+            *(np.hstack(part) for part in zip(*columns, strict=True)),
+        )
+        if not 0 < (size := found.taken.sum()) <= MOST_VALUES:
+            raise InputError(f"There must be 1 to {MOST_VALUES:,} measured values, got {size:,}.")
+        return found
+
+    @property
+    def taken(self) -> Mask:
+        return ~np.isnan(self.values)
+
+    def at(self, points: Floats) -> Floats:
+        """(points, experiments, inputs): each point under each experiment's conditions."""
+        placed = np.repeat(points[:, None], len(self.conditions), axis=1)
+        placed[:, :, self.known] = self.conditions
+        return placed
+
+    def misses(self, points: Floats) -> Floats:
+        """(points, measured values): the emulator's mean less the measurement."""
+        sites = self._sites(points)
+        means = self._chosen([model.mean_at(sites) for model in self.models], len(points))
+        return means - self.values[self.taken]
+
+    def emulator_sd(self, points: Floats) -> Floats:
+        sites = self._sites(points)
+        return self._chosen([model.predict_at(sites).sd for model in self.models], len(points))
+
+    def covariance(self, points: Floats) -> Floats:
+        """Of the misses, averaged over the points: the measurements' errors and the emulator's.
+
+        The emulator's are correlated between experiments as its posterior says, and between
+        responses as its leave-one-out errors were.
+        """
+        experiments, names = np.nonzero(self.taken)
+        surfaces = [group.surface for model in self.models for group in model.groups]
+        total = np.zeros((len(names), len(names)))
+        for point, sd in zip(points, self.emulator_sd(points), strict=True):
+            for surface in surfaces:
+                alike = surface.correlation(self._sites(point[None]))
+                total += np.outer(sd, sd) * alike[np.ix_(experiments, experiments)]
+        total *= self._response_correlation()[np.ix_(names, names)]
+        return total / (len(points) * max(len(surfaces), 1)) + np.diag(self.sd[self.taken] ** 2)
+
+    def _response_correlation(self) -> Floats:
+        missed = [(m.loo().mean - m.observed).reshape(len(m.points), -1) for m in self.models]
+        errors = np.nan_to_num(np.hstack(missed)[:, self.responses])
+        errors /= np.maximum(np.linalg.norm(errors, axis=0), 1e-300)
+        correlation = (1 - _SHRINKAGE) * errors.T @ errors
+        np.fill_diagonal(correlation, 1)
+        return correlation
+
+    def _sites(self, points: Floats) -> Floats:
+        return self.models[0].coordinates.sites(self.at(points).reshape(-1, points.shape[1]))
+
+    def _chosen(self, outputs: list[Floats], count: int) -> Floats:
+        flat = np.hstack([values.reshape(len(values), -1) for values in outputs])
+        return flat[:, self.responses].reshape(count, *self.values.shape)[:, self.taken]
+
+
+def _column(quantity: Quantity, given: Mapping[str, Any]) -> tuple[Floats, Floats]:
+    name, shape = quantity.name, quantity.shape
+    if quantity.reduction:
+        raise InputError(f"{name} cannot be measured. Add an output that reduces it to the study.")
+    key = next((k for k in (name + _SD, quantity.model.name + _SD) if k in given), None)
+    if key is None:
+        raise InputError(f"{name} needs its error. Add {name}{_SD}, a standard deviation.")
+    try:
+        values = np.asarray(given[name], dtype=float).reshape(-1, *shape)
+        sd = np.broadcast_to(np.asarray(given[key], dtype=float), values.shape)
+    except ValueError:
+        raise InputError(
+            f"{name} and {key} must be numbers, of shape {shape} for each experiment."
+        ) from None
+    if (bad := ~np.isnan(values) & ~(np.isfinite(values) & np.isfinite(sd) & (sd > 0))).any():
+        raise InputError(
+            f"Experiment {np.argwhere(bad)[0, 0] + 1}: {name} must be finite and {key} above 0. "
+            "Leave the value empty if it was not measured."
+        )
+    return values.reshape(len(values), -1), sd.reshape(len(values), -1)

@@ -1,0 +1,127 @@
+"""The data from which the page predicts, and draws each output."""
+
+import base64
+import json
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.spatial import Delaunay, QhullError
+from scipy.special import stdtrit
+
+from emulator.arrays import Floats, Indices
+from emulator.codegen.layout import lay_out
+from emulator.codegen.packing import packed
+from emulator.design.arguments import without
+from emulator.errors import InputError
+from emulator.model import Model
+from emulator.space import region
+from orchestrator.report.thinning import kept_entries, thinned
+
+_WEIGHTS = 350_000
+_FACTOR_VALUES = 1_500_000
+"""Of the matrices for the bands, which grow as the square of the runs."""
+_MOST_SNAPPED = 5000
+_STARTS = 200
+_LONGEST_EDGE = 1.3
+"""Times the usual one: longer edges span a hole or a bay."""
+
+
+def explorer_data(models: Sequence[Model], dataset: Any) -> tuple[dict[str, Any] | None, list[str]]:
+    """And what the reader should know of it."""
+    try:
+        outputs = lay_out(models)
+    except InputError:
+        return None, ["There is no explorer, since this kind of model cannot be exported."]
+    notes, shown, views = [], [], []
+    share = _WEIGHTS / max(sum(bool(model.shape) for model in models), 1)
+    for output in outputs:
+        weights = sum(
+            part.low_rank.basis.size
+            if part.low_rank
+            else sum(m.kriging.weights.size for m in part.members)
+            for part in output.parts
+        )
+        most = max(int(output.size * share / (weights + 4 * output.size)), 50)
+        entries = kept_entries(output.model, most)
+        shown.append(thinned(output.model, entries))
+        views.append(_view(shown[-1], entries, dataset))
+        if (size := shown[-1].scaling.span.size) < output.size:
+            notes.append(f"{output.model.name} is thinned to {size:,} of {output.size:,} values.")
+    members = (m for output in outputs for part in output.parts for m in part.members)
+    with_sd = sum(len(member.kriging.sites) ** 2 / 2 for member in members) <= _FACTOR_VALUES
+    if not with_sd:
+        notes.append("There are no bands, which for so many runs would make the page too large.")
+    description, arrays = packed(shown)
+    space = models[0].space
+    listed = region.listed(space) if space.conditions else None
+    # At a run there would be no band to see.
+    runs, places = models[0].points, region.sample(space, _STARTS, np.random.default_rng(0))
+    places = np.vstack([space.from_unit(np.full((1, len(space.inputs)), 0.5)), places])
+    places = unrun if len(unrun := without(places[space.in_region(places)], runs)) else runs
+    data = description | {
+        "arrays": {k: _encoded(k, a) for k, a in arrays.items() if with_sd or not _is_factor(k)},
+        "with_sd": with_sd,
+        "views": views,
+        "sliders": space.to_plain()["inputs"],
+        "start": places[np.sum((space.to_unit(places) - 0.5) ** 2, axis=1).argmin()].tolist(),
+        "listed": None if listed is None or len(listed) > _MOST_SNAPPED else listed.tolist(),
+    }
+    # JSON has no infinity, and an open bound is one.
+    return json.loads(json.dumps(data), parse_constant=lambda _: None), notes
+
+
+def _is_factor(key: str) -> bool:
+    return key.startswith("lower")
+
+
+def _encoded(key: str, values: Floats) -> dict[str, Any]:
+    flat = values[np.tril_indices(len(values))] if _is_factor(key) else values
+    return {"shape": values.shape, "data": base64.b64encode(flat.astype("<f8").tobytes()).decode()}
+
+
+def _view(model: Model, entries: list[Indices], dataset: Any) -> dict[str, Any]:
+    """The axis that is drawn, along a coordinate or on a mesh; menus choose among the others."""
+    stored = dataset[model.name] if dataset is not None and model.name in dataset else None
+    if stored is not None and stored.ndim != 1 + len(entries):
+        stored = None
+    axes = []
+    for number, kept in enumerate(entries):
+        name = stored.dims[number + 1] if stored is not None else f"index {number + 1}"
+        own = (
+            {}
+            if stored is None
+            else {k: c.values[kept] for k, c in stored.coords.items() if c.dims == (name,)}
+        )
+        axes.append({"name": name, "at": own.get(name, kept).tolist(), "mesh": _mesh(own)})
+    view = {
+        "unit": "" if stored is None else stored.attrs.get("units", ""),
+        "reach": float(stdtrit(min(model.freedom, 1e12), 0.975)),
+        "range": [float(np.nanmin(model.observed)), float(np.nanmax(model.observed))],
+        "axes": axes,
+    }
+    if axes:
+        view["drawn"] = max(
+            range(len(axes)), key=lambda a: (bool(axes[a]["mesh"]), len(entries[a]))
+        )
+    return view
+
+
+def _mesh(coordinates: dict[str, Any]) -> dict[str, Any] | None:
+    """From coordinates called x and y on one axis."""
+    found = [
+        next((c for key, c in coordinates.items() if key.split("_")[-1] == n), None) for n in "xy"
+    ]
+    if found[0] is None or found[1] is None:
+        return None
+    try:
+        points = np.column_stack([found[0], found[1]]).astype(float)
+        triangles = Delaunay(points).simplices
+    except (QhullError, ValueError):
+        return None
+    corners = points[triangles]
+    longest = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).max(axis=1)
+    spacing = np.full(len(points), np.inf)
+    np.minimum.at(spacing, triangles, longest[:, None])
+    kept = longest <= _LONGEST_EDGE * spacing[triangles].max(axis=1)
+    return {"points": points.tolist(), "triangles": triangles[kept].tolist()}

@@ -1,0 +1,142 @@
+"""What the report says in numbers and words."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from emulator.analysis.answers import cell
+from emulator.automatic.blend import Blend
+from emulator.automatic.low_rank import LowRank
+from emulator.model import Model
+from emulator.runs import entry_name
+from orchestrator.console import counted
+
+_GOOD, _FAIR = 0.05, 0.25
+_TOO_FEW_COVERED = 0.85
+_RUNS_FOR_AN_INPUT = 5
+_WORST = 5
+
+
+class Miss(NamedTuple):
+    label: str
+    rmse: float
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    """Of one output, on runs that were left out."""
+
+    model: Model
+    rmse: float
+    coverage: float
+    repair: str
+    worst_runs: list[Miss]
+    worst_responses: list[Miss]
+
+    @classmethod
+    def of(cls, model: Model) -> "Accuracy":
+        found, runs = model.loo(), len(model.points)
+        low, high = found.interval(0.95)
+        known = ~np.isnan(model.observed)
+        judged = known & (model.scaling.span > 0).reshape(model.shape)
+        covered = ((low <= model.observed) & (model.observed <= high))[judged]
+        squares = np.nan_to_num((found.mean - model.observed) ** 2).reshape(runs, -1)
+        by_run, by_response = (
+            np.sqrt(squares.sum(axis) / np.maximum(known.reshape(runs, -1).sum(axis), 1))
+            for axis in (1, 0)
+        )
+
+        def response(k: int) -> str:
+            place = np.unravel_index(k, model.shape)
+            return model.labels[k] if model.labels else entry_name(model.name, place)
+
+        return cls(
+            model,
+            float(np.sqrt(squares.sum() / known.sum())),
+            float(covered.mean()) if covered.size else 1.0,
+            str(found.repair) if found.repair.moved else "",
+            [Miss(where(model, model.points[i]), by_run[i]) for i in np.argsort(-by_run)[:_WORST]],
+            [Miss(response(k), by_response[k]) for k in np.argsort(-by_response)[:_WORST]],
+        )
+
+    @property
+    def grade(self) -> str:
+        error = self.model.cv_error
+        return "good" if error <= _GOOD else "fair" if error <= _FAIR else "poor"
+
+
+def where(model: Model, point: Any) -> str:
+    shown = model.space.shown(point)
+    return ", ".join(f"{name} = {cell(shown[name])}" for name in model.space.names)
+
+
+class Verdict(NamedTuple):
+    grade: str
+    headline: str
+    how_far: list[str]
+    next_steps: list[str]
+
+
+def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Verdict:
+    worst = max(accuracies, key=lambda accuracy: accuracy.model.cv_error)
+    model, error = worst.model, worst.model.cv_error
+    runs, inputs = len(model.points), len(model.space.inputs)
+    whose = f"On its worst output, “{model.name}”, it" if len(accuracies) > 1 else "It"
+    how_far = [
+        f"{whose} misses a run that it has not seen by {percent(error)} of the spread between runs."
+    ]
+    stages = status["stages"] if status else []
+    tested = stages[-1]["test_error"] if stages else None
+    if tested is not None:
+        how_far.append(f"Before the latest runs joined it, it missed them by {percent(tested)}.")
+    doubts = _doubts(accuracies, runs, inputs)
+    grade = "fair" if worst.grade == "good" and (doubts or (tested or 0) > _FAIR) else worst.grade
+    how_far += [
+        *doubts,
+        "It knows nothing outside its ranges, nor of any feature that falls between the runs.",
+    ]
+    headline = {
+        "good": "Yes, within its ranges.",
+        "fair": "For trends and rough values, but not for fine decisions.",
+        "poor": "Not yet." if len(accuracies) == 1 else f"Not yet for “{model.name}”.",
+    }[grade]
+    more = max(inputs, runs // 2)
+    steps = (
+        ["Use it, and confirm any point that you decide on with one real run."]
+        if grade == "good"
+        else [
+            f"Add about {counted(more, 'run')}. In a study, add a [[stages]] table with "
+            f"runs = {more} and run it again; no run is repeated.",
+            'Narrow the ranges to what you need. If an output spans decades, set scale = "log".',
+        ]
+    )
+    if failures := len(status["failures"]) if status else 0:
+        steps.append(
+            f"Look at the {counted(failures, 'failed run')} below. The emulator still predicts "
+            "there, with no run to go by."
+        )
+    return Verdict(grade, headline, how_far, steps)
+
+
+def _doubts(accuracies: Sequence[Accuracy], runs: int, inputs: int) -> list[str]:
+    doubts = [
+        f"The error bars of “{a.model.name}” are too narrow: they held {a.coverage:.0%} of the "
+        "left-out values, not 95%."
+        for a in accuracies
+        if a.coverage < _TOO_FEW_COVERED
+    ][:3]
+    if runs < _RUNS_FOR_AN_INPUT * inputs:
+        doubts.append(
+            f"With {counted(runs, 'run')} for {counted(inputs, 'input')}, these figures are "
+            "themselves rough."
+        )
+    surfaces = (group.surface for a in accuracies for group in a.model.groups)
+    if not all(isinstance(surface, Blend | LowRank) for surface in surfaces):
+        doubts.append("A named method's parameters have seen every run, which flatters it.")
+    return doubts
+
+
+def percent(share: float) -> str:
+    return "under 0.01%" if share < 1e-4 else f"{float(f'{100 * share:.2g}'):g}%"

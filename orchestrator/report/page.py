@@ -1,0 +1,113 @@
+"""Putting the page together."""
+
+import os
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from emulator import plots
+from emulator.analysis.answers import cell
+from emulator.analysis.effects import DEPENDENT
+from emulator.analysis.sampling import is_dependent
+from emulator.arrays import one_thread
+from emulator.model import Model, ModelSet, models_of
+from orchestrator.errors import StudyError
+from orchestrator.report.explorer import explorer_data
+from orchestrator.report.findings import Accuracy, percent, verdict, where
+from orchestrator.report.pictures import influence, picture
+from orchestrator.results import Results
+from orchestrator.status import read_status
+
+_DETAILED_OUTPUTS = 12
+_FAILURES_SHOWN = 20
+
+
+def write_report(model: Model | ModelSet, source: Path, page: Path) -> None:
+    """`source` is the model's file, or the results folder that also tells of its runs."""
+    status = dataset = None
+    if source.is_dir():
+        with suppress(StudyError):
+            status, dataset = read_status(source), Results(source).dataset
+    title = source.resolve().parent.name if source.is_dir() else source.stem
+    with one_thread():
+        html = (
+            _templates()
+            .get_template("report.html")
+            .render(_contents(models_of(model), status, dataset), title=title)
+        )
+    draft = page.with_name(f".{page.name}.{os.getpid()}.part")
+    try:
+        draft.write_text(html, "utf-8", errors="replace")
+        draft.replace(page)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _contents(models: list[Model], status: dict[str, Any] | None, dataset: Any) -> dict[str, Any]:
+    first, space = models[0], models[0].space
+    accuracies, dependent = [Accuracy.of(model) for model in models], is_dependent(space)
+    detailed: list[dict[str, Any]] = [
+        {
+            "accuracy": accuracy,
+            "left_out": picture(plots.left_out, accuracy.model),
+            "influence": influence(accuracy.model, dependent),
+        }
+        for accuracy in [a for a in accuracies if a.model.groups][:_DETAILED_OUTPUTS]
+    ]
+    failures = _failures(first, status, dataset)
+    failed = {name: [point[name] for point, _ in failures] for name in space.names}
+    order = detailed[0]["influence"].order if detailed else list(range(len(space.names)))
+    leading = [space.names[j] for j in order[:3]]
+    pairs = [(a, b) for i, a in enumerate(leading) for b in leading[i + 1 :]] or [(leading[0],) * 2]
+    data, notes = explorer_data(models[:_DETAILED_OUTPUTS], dataset)
+    if len(models) > _DETAILED_OUTPUTS:
+        notes.append(f"Only the first {_DETAILED_OUTPUTS} outputs are drawn.")
+    units = {
+        m.name: dataset[m.name].attrs.get("units", "")
+        for m in models
+        if dataset is not None and m.name in dataset
+    }
+    return {
+        "verdict": verdict(accuracies, status),
+        "runs": len(first.points),
+        "space": space,
+        "units": units,
+        "accuracies": accuracies,
+        "detailed": detailed,
+        "dependent": DEPENDENT if dependent else "",
+        "status": status,
+        "designs": {
+            f"{y} against {x}": picture(
+                plots.design, first, x, y, failed if failures else None, size=(3.2, 2.8)
+            )
+            for x, y in pairs
+        },
+        "failures": [
+            failure | {"where": where(first, space.rows([point])[0])}
+            for point, failure in failures[:_FAILURES_SHOWN]
+        ],
+        "explorer": data,
+        "notes": notes,
+    }
+
+
+def _failures(model: Model, status: dict[str, Any] | None, dataset: Any) -> list[tuple[Any, Any]]:
+    """Each with its point, if the model's space can express it."""
+    if not status or not all(name in dataset for name in model.space.names):
+        return []
+    columns = {name: dataset[name].values.tolist() for name in model.space.names}
+    found = (({n: c[f["run"]] for n, c in columns.items()}, f) for f in status["failures"])
+    return [(point, failure) for point, failure in found if model.space.expresses(point)]
+
+
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.PackageLoader("orchestrator.report"),
+        undefined=jinja2.StrictUndefined,
+        autoescape=True,
+        trim_blocks=True,
+    )
+    templates.filters.update(percent=percent, cell=cell)
+    return templates

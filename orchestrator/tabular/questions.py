@@ -1,0 +1,63 @@
+"""What a question to a model is given: samples, measurements, distributions and fixed inputs."""
+
+from pathlib import Path
+from typing import Any
+
+from adapters.numbers import is_number, parse_number
+from adapters.tables import read_table
+from emulator.analysis.distributions import quantile_map
+from emulator.analysis.quantities import Quantity
+from emulator.errors import InputError
+from emulator.model import Model, ModelSet, models_of
+from orchestrator.console import say
+from orchestrator.study.points import table_columns
+from orchestrator.study.study import parse_toml
+
+
+def read_samples(path: Path, model: Model | ModelSet) -> dict[str, Any]:
+    return table_columns(read_table(path), models_of(model)[0].space)
+
+
+def read_measurements(path: Path, model: Model | ModelSet) -> dict[str, Any]:
+    table, columns = read_table(path), dict[str, Any]()
+    inputs = {variable.name: variable for variable in models_of(model)[0].space.inputs}
+    for heading in table.names:
+        name = next((key for key in inputs if table.heading(key) == heading), heading)
+        if name in inputs:
+            columns[name] = table.text(name) if inputs[name].categories else table.numbers(name)
+            continue
+        try:
+            Quantity.named(model, name.removesuffix("_sd"))
+        except InputError as error:
+            if any(map(is_number, table.text(name))):
+                raise InputError(
+                    f'{path}: the column "{name}" is no input or output, and might be a misspelt '
+                    f"condition. Rename or remove it. As an {error}"
+                ) from None
+            say(f'{path}: the column "{name}" is taken for notes.')
+        else:
+            columns[name] = table.numbers(name, allow_missing=True)
+    return columns
+
+
+def read_distributions(path: Path, model: Model | ModelSet) -> dict[str, Any]:
+    """From a study, or a file that has only this table."""
+    given = parse_toml(path).get("distributions", {})
+    try:
+        if not isinstance(given, dict):
+            raise InputError("distributions must be a table, with a key for each input.")
+        quantile_map(models_of(model)[0].space, given, "distributions")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return given
+
+
+def fixed_values(options: list[str], model: Model | ModelSet) -> dict[str, Any]:
+    with_levels = {v.name for v in models_of(model)[0].space.inputs if v.categories}
+    fixed: dict[str, Any] = {}
+    for option in options:
+        name, equals, text = (part.strip() for part in option.partition("="))
+        if not equals:
+            raise InputError(f'--fix must be INPUT=VALUE, got "{option}".')
+        fixed[name] = parse_number(text) if is_number(text) and name not in with_levels else text
+    return fixed
