@@ -1,9 +1,11 @@
 PYTHON ?= python3
 VENV ?= .venv
+NEWEST ?= 3.13
+TESTED := .[cluster,netcdf,sklearn]
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test test-wheel test-full lint benchmark benchmark-emulation peers install lock
+.PHONY: demo test test-wheel test-full test-versions lint benchmark benchmark-emulation peers install lock
 
 demo: $(INSTALLED)
 	test -e demo/study.toml || $(BIN)/simdouble init mold demo
@@ -18,7 +20,20 @@ test-wheel: $(INSTALLED)
 
 # Slurm's test needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 test-full: $(INSTALLED)
-	$(BIN)/pytest -m ""
+	$(BIN)/pytest --numprocesses 2 -m ""
+	$(MAKE) test-versions
+
+# Needs uv. The oldest dependencies that pyproject.toml allows, then the newest on the newest Python.
+test-versions:
+	rm -rf $(VENV)/oldest $(VENV)/newest
+	uv venv --quiet --python 3.11 $(VENV)/oldest
+	uv pip install --quiet --python $(VENV)/oldest --resolution lowest-direct --editable "$(TESTED)"
+	uv venv --quiet --python $(NEWEST) $(VENV)/newest
+	uv pip install --quiet --python $(VENV)/newest --editable "$(TESTED)"
+	for age in oldest newest; do \
+		uv pip install --quiet --python $(VENV)/$$age pip pytest pytest-xdist hypothesis jsonschema && \
+		$(VENV)/$$age/bin/pytest --numprocesses 2 || exit 1; \
+	done
 
 lint: $(INSTALLED)
 	$(BIN)/ruff check .

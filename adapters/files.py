@@ -42,6 +42,8 @@ def existing(key: str, folder: Path, given: str | Path) -> Path:
     if path.parent.is_dir():
         nearest = suggestion(path.name, sorted(entry.name for entry in path.parent.iterdir()))
         remedy = nearest if nearest.endswith("?") else remedy
+    if "\\" in str(given):
+        remedy = "Write a path with / in place of each backslash."
     raise SetupError(f'{key} names "{given}", but {path} does not exist. {remedy}')
 
 

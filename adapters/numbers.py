@@ -80,13 +80,8 @@ def split_run_together(field: str) -> list[str]:
     return pieces if pieces and position == len(field) else [field]
 
 
-def leading_number(text: str) -> float:
-    """The number that text starts with. It never looks further along for one."""
-    return parse_number(text[slice(*leading_span(text))])
-
-
 def leading_span(text: str) -> tuple[int, int]:
-    """Where `leading_number` finds its number."""
+    """Where the number stands that text starts with. It never looks further along for one."""
     start = len(text) - len(text.lstrip())
     text = _plain(text.strip())
     word = text.split(maxsplit=1)[0] if text else ""

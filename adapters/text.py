@@ -5,7 +5,6 @@ import errno
 import os
 from pathlib import Path
 
-UNDECODED = "\N{REPLACEMENT CHARACTER}"
 MAX_BYTES = 256_000_000
 """Of a file that is read whole, and of one array in a larger file."""
 _MARKS = (
@@ -34,10 +33,19 @@ def split_lines(text: str) -> list[str]:
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
+def decode(content: bytes) -> str:
+    """What is no Unicode is taken for Windows-1252, as Notepad and Excel save it."""
+    encoding = encoding_of(content)
+    try:
+        text = content.decode(encoding)
+    except UnicodeDecodeError:
+        is_marked = encoding != "utf-8" or content.startswith(codecs.BOM_UTF8)
+        text = content.decode(encoding if is_marked else "cp1252", errors="replace")
+    return text.lstrip("\ufeff").removesuffix("\x1a")
+
+
 def decode_lines(content: bytes) -> list[str]:
-    """A legacy code page is not guessed: its accents become UNDECODED."""
-    text = content.decode(encoding_of(content), errors="replace")
-    return split_lines(text.lstrip("\ufeff").removesuffix("\x1a"))
+    return split_lines(decode(content))
 
 
 def read_content(path: Path) -> bytes:

@@ -4,8 +4,6 @@ import dataclasses
 import json
 import math
 import os
-import zipfile
-import zlib
 from pathlib import Path
 from typing import Any
 
@@ -26,7 +24,8 @@ VERSION = 1
 _PARTS = {
     part.__name__: part for part in (Coordinates, Group, Kernel, Model, Predictor, Repair, Scaling)
 }
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, TypeError, ValueError)
+_MOST_EXPANSION = 100
+"""We store arrays unpacked, but a user may have packed the file again."""
 
 
 def save(model: Model | ModelSet, path: str | os.PathLike[str]) -> None:
@@ -58,13 +57,19 @@ def load(path: str | os.PathLike[str]) -> Any:
         raise InputError(f"{source}: there is no such model file. Check the path.")
     try:
         with source.open("rb") as file, np.lib.npyio.NpzFile(file, allow_pickle=False) as arrays:
+            _require_modest(arrays.zip, source.stat().st_size)
             header = json.loads(arrays["header"].tobytes())
             if header["format"] != FORMAT:
                 raise ValueError(header["format"])
             if header["version"] <= VERSION:
-                models = _unpack(header["models"], arrays)
+                models = _unpack(header["models"], _Once(arrays))
+                with np.errstate(all="ignore"):
+                    for model in models:  # Parts that do not fit together show here.
+                        model.mean_at(model.coordinates.sites(model.points[:1]))
                 return ModelSet(list(models)) if header["named"] else models[0]
-    except _DAMAGE as error:
+    except PermissionError as error:
+        raise InputError(f"{source} cannot be read: {error.strerror}.") from None
+    except Exception as error:  # Damage shows in many ways.
         raise InputError(
             f"{source} is damaged or not a simdouble model file. Fit and save the model again."
         ) from error
@@ -72,6 +77,28 @@ def load(path: str | os.PathLike[str]) -> Any:
         f"{source} has model format {header['version']}, and this simdouble reads up to "
         f"{VERSION}. Upgrade simdouble."
     )
+
+
+def _require_modest(archive: Any, size: int) -> None:
+    """Refuse before reading what would unpack to, or claims to hold, far more than its size."""
+    if sum(member.file_size for member in archive.infolist()) > _MOST_EXPANSION * size:
+        raise ValueError("it unpacks too far")
+    for member in archive.infolist():
+        with archive.open(member) as stream:
+            np.lib.format.read_magic(stream)
+            shape, _, kind = np.lib.format.read_array_header_1_0(stream)
+        if math.prod(shape) * max(kind.itemsize, 1) > member.file_size:
+            raise ValueError("an array is cut off")
+
+
+class _Once(dict[str, Any]):
+    """Each array is read once, however often the header names it."""
+
+    def __init__(self, arrays: Any) -> None:
+        self._arrays = arrays
+
+    def __missing__(self, key: str) -> Any:
+        return self.setdefault(key, self._arrays[key])
 
 
 def _pack(value: Any, arrays: dict[str, Any]) -> Any:

@@ -18,7 +18,7 @@ from emulator.repair import DIRECTIONS, RULES, Repair
 POLYNOMIALS = ("limit", "none")
 """The values of `correlation` that name a polynomial predictor, not a family."""
 
-_CHOICES: dict[str, Mapping[str, Any]] = {
+CHOICES: dict[str, Mapping[str, Any]] = {
     "correlation": dict.fromkeys([*FAMILIES, *POLYNOMIALS]),
     "criterion": CRITERIA,
     "trend": DEGREES,
@@ -50,7 +50,7 @@ class Settings:
     seed: int = 0
 
     def __post_init__(self) -> None:
-        for setting, options in _CHOICES.items():
+        for setting, options in CHOICES.items():
             if getattr(self, setting) is not None:
                 choose(setting, getattr(self, setting), options)
         for setting, least in _LEAST_COUNTS.items():

@@ -18,7 +18,7 @@ from orchestrator.staging import run_stages
 from orchestrator.storage.journal import Journal
 from orchestrator.storage.record import Record
 from orchestrator.storage.store import Run
-from orchestrator.study.points import read_outputs, table_columns
+from orchestrator.study.points import called_as, read_outputs, table_columns
 from orchestrator.study.study import Study
 
 _SAME_POINT = 1e-4
@@ -36,11 +36,12 @@ def ask(study: Study, out: Path | None) -> dict[int, Point]:
     return {}
 
 
-def tell(study: Study, source: Path, out: Path | None) -> None:
+def tell(study: Study, source: Path, out: Path | None, decimal: str | None) -> None:
     """Store the results in a table. Nothing is stored unless every row can be."""
     with opened(study, out, by_hand=True) as (ledger, _, _):
         try:
-            table = read_table(source)
+            others = [*ledger.simulator.outputs, "run", "status"]
+            table = called_as(read_table(source, decimal=decimal), study.space, others)
             runs = _matched(ledger, table, source)
             known = [*study.space.names, *study.space.formulas, "run", "status"]
             outputs = read_outputs(table, str(source), ledger.simulator.outputs, known)

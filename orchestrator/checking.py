@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from adapters.command.readers.source import source_in
 from adapters.errors import RunFailure
 from adapters.reading import FileAdapter, Reading
 from adapters.seam import Field, Point
@@ -107,7 +108,7 @@ def _show_source(reading: Reading, workdir: Path) -> None:
         _show(f"    from {how}")
     if not len(reading.places):
         return
-    lines = read_lines(workdir / reading.file)
+    lines = source_in(workdir, reading.file).lines
     for index in _entries_shown(reading):
         line, start, end = reading.places[index]
         first = max(0, end - _LINE_CHARACTERS)

@@ -6,17 +6,16 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from orchestrator.console import counted
 from orchestrator.errors import StudyError
 from orchestrator.storage import activity
-from orchestrator.storage.arrays import read_committed
+from orchestrator.storage.arrays import read_array, read_committed
 from orchestrator.storage.fits import History
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
 from orchestrator.storage.names import STATES
 from orchestrator.storage.record import DamagedRecord
+from orchestrator.storage.store import require_states
 
 _REASONS_SHOWN = 10
 _RUNS_SHOWN = 8
@@ -42,8 +41,9 @@ def read_status(path: Path) -> dict[str, Any]:
     names = (
         ("run_id", "status", "message") if group is not None and "simulator" in group.attrs else ()
     )
-    columns = (np.asarray(group[name][:]).tolist() for name in names)
+    columns = (read_array(group[name], folder.store).tolist() for name in names)
     states = [recent.get(run_id, tuple(stored)) for run_id, *stored in zip(*columns, strict=True)]
+    require_states([status for status, _ in states], folder)
     history = History.read(folder)
     built = {
         "runs": folder.store,

@@ -1,6 +1,6 @@
-"""Tables of text with one header row, separated by commas, semicolons, tabs or spaces."""
+"""Tables that fill their file (`parsing.py`), or stand amid other text (`headers.py`)."""
 
-from adapters.tables.parsing import parse_table, read_table
+from adapters.tables.parsing import read_table
 from adapters.tables.table import Table, TableError, is_missing
 
-__all__ = ["Table", "TableError", "is_missing", "parse_table", "read_table"]
+__all__ = ["Table", "TableError", "is_missing", "read_table"]

@@ -17,7 +17,6 @@ from adapters.tables.layout import (
     name_and_unit,
 )
 from adapters.tables.table import TableError
-from adapters.text import UNDECODED
 
 _LINES_SEARCHED_FOR_NAMES = 2000
 
@@ -37,7 +36,10 @@ class Header:
         """A column's name in full: `T` also finds `T (K)`."""
         if column in self.layout.names:
             return column
-        found = [name for name in self.layout.names if name_and_unit(name)[0] == column]
+        bare = {name: name_and_unit(name)[0] for name in self.layout.names}
+        found = [name for name in bare if bare[name] == column]
+        if not found and len(column) > 1:  # T and t are too often two things.
+            found = [name for name in bare if column.lower() in (name.lower(), bare[name].lower())]
         return found[0] if len(found) == 1 else None
 
     def unit(self, heading: str) -> str:
@@ -45,7 +47,7 @@ class Header:
             unit = self.units[self.layout.names.index(heading)]
         else:
             unit = name_and_unit(heading)[1]
-        return "" if unit == "-" or UNDECODED in unit else unit
+        return "" if unit == "-" else unit
 
 
 def headers_with(
@@ -54,6 +56,8 @@ def headers_with(
     """The lines in `span` that name `column` and stand above values, and their repeats."""
     word = re.compile(rf"(?<!\w){re.escape(column)}(?!\w)")
     mentions = [index for index in span if column in lines[index] and word.search(lines[index])]
+    if not mentions and len(column) > 1:
+        mentions = [index for index in span if re.search(word.pattern, lines[index], re.IGNORECASE)]
     headers = [h for i in mentions if (h := _header_at(i, lines, span.stop, widths, column))]
     headers = [header for header in headers if header.first_row is not None]
     headers = [header for header in headers if header.is_matched] or headers
@@ -89,9 +93,7 @@ def missing_column(
         if header and header.is_matched and not any(map(is_value, header.layout.names)):
             names |= dict.fromkeys(filter(None, header.layout.names))
     remedy = suggestion(column, names)
-    if not column.isascii() and any(UNDECODED in name for name in names):
-        remedy = "The file is neither UTF-8 nor UTF-16, so give the column's count from 1."
-    elif not names:
+    if not names:
         remedy = (
             "No header stands above a row of values. The run may have stopped early. If the "
             "table has no header, or a line of text under it, give the column's count from 1."

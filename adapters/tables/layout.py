@@ -31,6 +31,10 @@ def is_value(cell: str) -> bool:
     return _VALUE.fullmatch(cell) is not None
 
 
+def is_unit(cell: str) -> bool:
+    return bool(cell and (_BARE_UNIT.fullmatch(cell) or _BRACKETED.fullmatch(cell)))
+
+
 def is_spacing(line: str) -> bool:
     """Whether a line is blank or a rule."""
     return _SPACING.fullmatch(line) is not None

@@ -21,7 +21,9 @@ def table_in(lines: Sequence[str], span: range, layout: Layout, source: str) -> 
         rows, numbers = _Walk(lines, span, layout, source).rows()
     if numbers[-1] == len(lines) and lines[-1].endswith(rows[-1][-1]):
         refuse_cut_off(rows, f"{source}, line {numbers[-1]}", may_be_typed=False)
-    return Table(source, layout.names, rows, tuple(numbers))
+    return Table(
+        source, layout.names, rows, tuple(numbers), shows_decimal=layout.separator != SPACES
+    )
 
 
 def _plain_rows(lines: Sequence[str], layout: Layout) -> list[list[str]] | None:

@@ -56,14 +56,13 @@ def main_effect(quantity: Quantity, j: int, dependent: bool, rng: np.random.Gene
 
 def interaction(quantity: Quantity, i: int, j: int, rng: np.random.Generator) -> Interaction:
     space = quantity.model.space
-    middles = (np.arange(_PAIR_STEPS) + 0.5) / _PAIR_STEPS
-    rows, columns = (_grid(space.inputs[k], middles) for k in (i, j))
+    (rows, down), (columns, across) = (_nodes(space.inputs[k]) for k in (i, j))
     count = min(_sample_size(quantity, len(rows) * len(columns)), 64)
     others = space.from_unit(sampling.sobol_points(count, len(space.inputs), rng))
     cells = np.tile(others, (len(rows), len(columns), 1, 1))
     cells[..., i], cells[..., j] = rows[:, None, None], columns[:, None]
     cells = cells.reshape(-1, *others.shape)
-    centring = np.kron(*(np.eye(len(grid)) - 1 / len(grid) for grid in (rows, columns)))
+    centring = np.kron(np.eye(len(down)) - down, np.eye(len(across)) - across)
     mean, sd = _averages(quantity, cells, centring)
     spread = sampling.sobol_points(_sample_size(quantity, 1), len(space.inputs), rng)
     variance = quantity.mean(space.from_unit(spread), ordered=False).var(axis=0).sum()
@@ -73,7 +72,7 @@ def interaction(quantity: Quantity, i: int, j: int, rng: np.random.Generator) ->
         (list(map(space.inputs[i].shown, rows)), list(map(space.inputs[j].shown, columns))),
         mean.reshape(shape),
         sd.reshape(shape),
-        min(float(np.mean(mean**2, axis=0).sum() / variance), 1.0) if variance else 0.0,
+        min(float(np.sum(np.kron(down, across) @ mean**2) / variance), 1.0) if variance else 0.0,
     )
 
 
@@ -81,6 +80,15 @@ def _grid(variable: Input, unit: Floats) -> Floats:
     if 0 < len(variable.levels) <= 2 * len(unit):
         return np.array(variable.levels, dtype=float)
     return np.unique(variable.from_unit(unit))
+
+
+def _nodes(variable: Input) -> tuple[Floats, Floats]:
+    """Gauss and Legendre's, with their weights; or the levels."""
+    if variable.levels:
+        grid = _grid(variable, (np.arange(_PAIR_STEPS) + 0.5) / _PAIR_STEPS)
+        return grid, np.full(len(grid), 1 / len(grid))
+    nodes, weights = np.polynomial.legendre.leggauss(_PAIR_STEPS)
+    return variable.from_unit((nodes + 1) / 2), weights / 2
 
 
 def _sample_size(quantity: Quantity, cells: int) -> int:

@@ -72,11 +72,9 @@ def csv_main(models: Sequence[Model], strict: bool) -> dict[str, str]:
 
 def csv_text(name: str) -> str:
     """Quotes alone do not stop a spreadsheet from taking a name for a formula."""
-    if name.startswith(("=", "+", "-", "@", "\t", "\r")) and not re.fullmatch(
-        r"[+-][\d.]+([eE][+-]?\d+)?", name
-    ):
+    if re.match(r"'*[=+@\t\r-]", name) and not re.fullmatch(r"[+-][\d.]+([eE][+-]?\d+)?", name):
         name = "'" + name
-    return '"' + name.replace('"', '""') + '"' if re.search(r'[\s,;"#]', name) else name
+    return '"' + name.replace('"', '""') + '"' if re.search(r'[\s,;"#]|^%', name) else name
 
 
 def _padded(runs: int) -> int:

@@ -38,8 +38,7 @@ def check_options(
 ) -> None:
     """Errors start with the key at fault, which may be one of `other_keys` misspelt."""
     choose("design", method, METHODS)
-    parameters = _parameters((INFORMED if informed else DESIGNS)[method])
-    known = [name for name in parameters if name not in _OURS]
+    known = options_of((INFORMED if informed else DESIGNS)[method])
     for name in options:
         if name not in known:
             remedy = (
@@ -47,8 +46,13 @@ def check_options(
             )
             raise InputError(f'{name} is not a known key, nor an option of "{method}". {remedy}')
     for name in known:
-        if parameters[name].default is inspect.Parameter.empty and name not in options:
+        if known[name].default is inspect.Parameter.empty and name not in options:
             raise InputError(f'{name} is missing, and "{method}" needs it.')
+
+
+def options_of(design: Callable[..., Floats]) -> dict[str, inspect.Parameter]:
+    """Those that a stage may give."""
+    return {name: given for name, given in _parameters(design).items() if name not in _OURS}
 
 
 def _parameters(design: Callable[..., Floats]) -> Mapping[str, inspect.Parameter]:

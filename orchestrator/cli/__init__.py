@@ -33,6 +33,7 @@ for command in (
     answers.optimize,
     answers.calibrate,
     plugins.adapters,
+    plugins.schema,
 ):
     app.command()(command)
 

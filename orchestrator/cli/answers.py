@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from orchestrator.cli.models import ModelPath
+from orchestrator.cli.models import Decimal, ModelPath
 from orchestrator.cli.printing import bad_input, show, show_json
 from orchestrator.console import say, warnings_said
 from orchestrator.errors import StudyError
@@ -46,6 +46,7 @@ def propagate(
     quantile: Annotated[
         list[float] | None, typer.Option(help="May be repeated; 0.05, 0.5 and 0.95 by default.")
     ] = None,
+    decimal: Decimal = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -64,7 +65,7 @@ def propagate(
         if samples and study:
             raise StudyError("--samples takes the place of the study's distributions. Give one.")
         if samples:
-            options["samples"] = read_samples(samples, loaded)
+            options["samples"] = read_samples(samples, loaded, decimal)
         elif file := study or _study_beside(model):
             options["distributions"] = read_distributions(file, loaded)
         if not samples and not options.get("distributions"):
@@ -81,7 +82,7 @@ def optimize(
         list[str] | None, typer.Option(metavar="RULE", help='As "max(T) <= 400"; may be repeated.')
     ] = None,
     chance: Annotated[float, typer.Option(help="With which each limit must hold.")] = 0.5,
-    fix: Annotated[
+    fixed: Annotated[
         list[str] | None, typer.Option(metavar="INPUT=VALUE", help="May be repeated.")
     ] = None,
     confirm: Annotated[
@@ -103,8 +104,8 @@ def optimize(
     with bad_input(), warnings_said():
         loaded = emulator.load(model)
         goal: dict[str, Any] = {"minimize": minimize, "maximize": maximize, "limits": limit or ()}
-        fixed = fixed_values(fix or [], loaded)
-        best = emulator.optimize(loaded, **goal, chance=chance, fixed=fixed, seed=seed)
+        held = fixed_values(fixed or [], loaded)
+        best = emulator.optimize(loaded, **goal, chance=chance, fixed=held, seed=seed)
     if not as_json:
         show(str(best))
     confirmed = None
@@ -129,6 +130,7 @@ def calibrate(
     out: Annotated[
         Path | None, typer.Option("--out", "-o", metavar="TABLE", help="Write the posterior here.")
     ] = None,
+    decimal: Decimal = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
@@ -142,7 +144,7 @@ def calibrate(
         require_writable(out, [measurements, model])
     with bad_input(), warnings_said():
         loaded = emulator.load(model)
-        columns = read_measurements(measurements, loaded)
+        columns = read_measurements(measurements, loaded, decimal)
         given = read_distributions(priors, loaded) if priors else None
         try:
             found = emulator.calibrate(loaded, columns, priors=given, seed=seed)

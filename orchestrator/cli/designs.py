@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from orchestrator.cli.models import Decimal
 from orchestrator.errors import StudyError
 
 StudyFile = Annotated[Path, typer.Argument(help="The study file.")]
@@ -52,9 +53,10 @@ def tell(
     study: StudyFile,
     table: Annotated[Path, typer.Argument(help="The asked points, with their outputs added.")],
     out: Out = None,
+    decimal: Decimal = None,
 ) -> None:
     """Store the results of runs made by hand."""
     from orchestrator import by_hand
     from orchestrator.study.study import Study
 
-    by_hand.tell(Study.load(study), table, out)
+    by_hand.tell(Study.load(study), table, out, decimal)

@@ -14,6 +14,9 @@ from orchestrator.errors import CampaignError, StudyError
 ModelPath = Annotated[
     Path, typer.Argument(metavar="MODEL", help="A model file or a results folder.")
 ]
+Decimal = Annotated[
+    str | None, typer.Option(metavar=".|,", help="The table's decimal mark, if it is in doubt.")
+]
 
 
 def fit(
@@ -63,6 +66,7 @@ def fit(
         int | None, typer.Option(min=1, help="The most groups that an output's responses may form.")
     ] = None,
     seed: Annotated[int, typer.Option(min=0, help="For the search.")] = 0,
+    decimal: Decimal = None,
 ) -> None:
     """Fit an emulator to runs made elsewhere."""
     from orchestrator.tabular.fitting import fit_tables
@@ -81,7 +85,12 @@ def fit(
     }
     with bad_input():
         model = fit_tables(
-            table, y_table, _names("--inputs", inputs), _names("--outputs", outputs), settings
+            table,
+            y_table,
+            _names("--inputs", inputs),
+            _names("--outputs", outputs),
+            settings,
+            decimal,
         )
     model.save(out)
     show(model.summary())
@@ -93,13 +102,14 @@ def predict(
         Path, typer.Argument(metavar="POINTS", help="A table with a column for each input.")
     ],
     sd: Annotated[bool, typer.Option("--sd", help="Add each standard deviation.")] = False,
+    decimal: Decimal = None,
 ) -> None:
     """Write the predicted responses as CSV, one row a point."""
     from orchestrator.tabular.predicting import predict_table
     from orchestrator.tabular.writing import write_csv
 
     with bad_input():
-        names, blocks = predict_table(model, points, sd)
+        names, blocks = predict_table(model, points, sd, decimal)
     with reader_may_leave():
         write_csv(sys.stdout.buffer, names, blocks)
 

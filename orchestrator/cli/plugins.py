@@ -33,3 +33,12 @@ def _summary(adapter_class: type) -> str:
     if not text or text.startswith(f"{adapter_class.__name__}("):  # A dataclass makes one up.
         text = sys.modules[adapter_class.__module__].__doc__
     return (text or "").strip().partition("\n")[0]
+
+
+def schema() -> None:
+    """Write the study file's JSON Schema, for completion in editors."""
+    import json
+
+    from orchestrator.study.json_schema import json_schema
+
+    print(json.dumps(json_schema(), indent=1))

@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from orchestrator.dropin import NoDropIn
+
 _PARTS = re.compile(r"([+\N{MINUS SIGN}-]?)([0-9]*)(\.?)([0-9]*)(?:([eEdDqQ]?)([+-]?[0-9]+))?")
 _ROUND_TRIP = 17
 
@@ -29,6 +31,8 @@ class Style(NamedTuple):
 
 def style_of(texts: Sequence[str]) -> Style:
     parts = [match.groups("") for text in set(texts) if (match := _PARTS.fullmatch(text))]
+    if any("," in text for text in texts):
+        raise NoDropIn("the simulator writes commas within its numbers")
     if not parts:
         return Style("g", _ROUND_TRIP)
     signs, wholes, points, decimals, letters, exponents = zip(*parts, strict=True)

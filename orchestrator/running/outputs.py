@@ -7,7 +7,7 @@ import numpy as np
 
 from adapters.errors import RunFailure, suggestion
 from adapters.seam import Field, Point
-from orchestrator.storage.names import RESERVED, objection
+from orchestrator.storage.names import MAX_VALUES, RESERVED, objection
 
 
 def checked_outputs(returned: Any, point: Point, units: Mapping[str, str]) -> dict[str, Field]:
@@ -51,6 +51,10 @@ def _finite(name: str, given: Any) -> np.ndarray:
         values = np.empty(0)
     if values.dtype.kind not in "fiub" or not values.size:
         raise RunFailure(f"{name} must be real numbers in a regular shape, got {given!r:.80}.")
+    if values.size > MAX_VALUES:
+        raise RunFailure(
+            f"{name} has {values.size:,} values, over the limit of {MAX_VALUES:,}. Thin it."
+        )
     if not np.isfinite(values).all():
         place = np.argwhere(~np.isfinite(values))[0]
         entry = name + "".join(f"[{i}]" for i in place)

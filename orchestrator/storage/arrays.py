@@ -7,6 +7,8 @@ arrays and new lengths appear to them all at once, at `commit`.
 import asyncio
 import json
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -19,10 +21,12 @@ from zarr.storage import LocalStore
 from orchestrator.errors import StudyError
 from orchestrator.storage.durable import replacing
 from orchestrator.storage.folder import shown
+from orchestrator.storage.names import MAX_VALUES
 
 FORMAT = "simdouble runs"
 VERSION = 1
 
+_MOST_METADATA = 50_000_000
 _CHUNK_VALUES = 2**17
 _CHUNK_ROWS = (8, 1024)
 
@@ -55,13 +59,14 @@ class Arrays:
             self.commit()
         else:
             self.attributes = dict(committed.attrs)
-            self._arrays = {name: self._rolled_back(name, a) for name, a in committed.arrays()}
-
-    def _rolled_back(self, name: str, committed: "zarr.Array[Any]") -> "zarr.Array[Any]":
-        array = zarr.open_array(self._store, path=name)
-        if array.shape != committed.shape:
-            array.resize(committed.shape)
-        return array
+            with _damage_in(path):
+                opened = {
+                    name: zarr.open_array(self._store, path=name) for name in committed.array_keys()
+                }
+            for name, array in committed.arrays():
+                if opened[name].shape != array.shape:
+                    opened[name].resize(array.shape)  # Roll back what was not committed.
+            self._arrays = opened
 
     def __contains__(self, name: str) -> bool:
         return name in self._arrays
@@ -70,8 +75,7 @@ class Arrays:
         return self._arrays[name]
 
     def read(self, name: str, rows: Any = None) -> NDArray[Any]:
-        array = self._arrays[name]
-        return np.asarray(array[...] if rows is None else array.oindex[np.asarray(rows, int)])
+        return read_array(self._arrays[name], self._store.root, rows)
 
     def dimensions(self, name: str) -> tuple[str, ...]:
         return self._arrays[name].metadata.dimension_names  # type: ignore[union-attr,return-value]
@@ -126,12 +130,10 @@ def read_committed(path: Path) -> zarr.Group | None:
     """The group as of its last commit, or None before the first."""
     if not path.exists() or (path.is_dir() and not any(path.iterdir())):
         return None
-    try:
+    with _damage_in(path):
+        if (path / "zarr.json").stat().st_size > _MOST_METADATA:
+            raise ValueError("its description is too large")
         group = zarr.open_group(path, mode="r")
-    except (OSError, KeyError, TypeError, ValueError) as error:
-        raise StudyError(
-            f"{shown(path)} is damaged or not a zarr store. Restore it, or use another folder."
-        ) from error
     if group.attrs.get("format") != FORMAT:
         raise StudyError(f"{shown(path)} was not made by simdouble. Use another results folder.")
     if (version := group.attrs.get("version")) not in range(1, VERSION + 1):
@@ -139,7 +141,28 @@ def read_committed(path: Path) -> zarr.Group | None:
             f"{shown(path)} has store format {version}, and this simdouble reads up to {VERSION}. "
             "Upgrade simdouble."
         )
+    with _damage_in(path):
+        for _, array in group.arrays():
+            if max(math.prod(array.chunks), *array.shape) > MAX_VALUES:
+                raise ValueError("an array is too large")
     return group
+
+
+def read_array(array: Any, path: Path, rows: Any = None) -> NDArray[Any]:
+    with _damage_in(path):
+        return np.asarray(array[...] if rows is None else array.oindex[np.asarray(rows, int)])
+
+
+@contextmanager
+def _damage_in(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (MemoryError, PermissionError):
+        raise
+    except Exception as error:  # zarr passes on whatever its parsers and codecs raise.
+        raise StudyError(
+            f"{shown(path)} is damaged or not a zarr store. Restore it, or use another folder."
+        ) from error
 
 
 def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:

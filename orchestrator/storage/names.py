@@ -1,6 +1,8 @@
 """The names that the store keeps for itself, and those that it cannot hold."""
 
 RESERVED = ("run", "run_id", "status", "message", "stage", "seconds")
+MAX_VALUES = 20_000_000
+"""Of one output in one run."""
 STATES = ("ok", "failed", "timeout", "pending")
 _MAX_BYTES = 200
 

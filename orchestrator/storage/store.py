@@ -11,9 +11,11 @@ from adapters.seam import Field, Point
 from emulator.arrays import Floats
 from emulator.space.space import Space
 from emulator.space.variables import Input
+from orchestrator.errors import StudyError
 from orchestrator.storage.arrays import Arrays
-from orchestrator.storage.folder import ResultsFolder
+from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.layout import Layout, add_outputs
+from orchestrator.storage.names import STATES
 from orchestrator.storage.record import Record
 
 _COLUMNS = {"run_id": str, "stage": int, "seconds": float, "message": str, "status": str}
@@ -31,6 +33,12 @@ class Run:
     seconds: float = float("nan")
 
 
+def require_states(states: Sequence[str], folder: ResultsFolder) -> None:
+    """zarr reads a missing file as empty values."""
+    if not set(states) <= set(STATES):
+        raise StudyError(f"{shown(folder.store)} is damaged: it lacks some files. Restore them.")
+
+
 class Store:
     def __init__(self, folder: ResultsFolder) -> None:
         self._arrays = arrays = Arrays(folder.store, folder.scratch)
@@ -41,6 +49,7 @@ class Store:
         if self.fingerprint is None:
             return
         columns = {name: arrays.read(name).tolist() for name in _COLUMNS}
+        require_states(columns["status"], folder)
         inputs = {name: arrays.read(name).tolist() for name in arrays.attributes["inputs"]}
         for row in range(len(columns["run_id"])):
             point = {name: values[row] for name, values in inputs.items()}

@@ -1,5 +1,6 @@
 """A stage's points from the user's table, with the outputs of those that were run elsewhere."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -27,10 +28,12 @@ class Points:
 
 def read_points(study: Study, number: int, outputs: list[str]) -> Points:
     """`outputs` are those that the table may hold. A row with none of their values is run."""
-    name, space = study.stages[number - 1].points or "", study.space
+    stage, space = study.stages[number - 1], study.space
+    name = stage.points or ""
     with study.blamed():
         try:
-            table = read_table(study.folder / name)
+            table = read_table(study.folder / name, decimal=stage.decimal)
+            table = called_as(table, space, outputs)
             columns = table_columns(table, space)
             points = encode(space, columns)
             values = read_outputs(table, name, outputs, [*space.names, *space.formulas])
@@ -51,7 +54,15 @@ def read_points(study: Study, number: int, outputs: list[str]) -> Points:
     return Points(name, points[~made], points[made], {k: v[made] for k, v in values.items()})
 
 
+def called_as(table: Table, space: Space, others: Sequence[str] = ()) -> Table:
+    """With the study's own spelling of its inputs, and of these other names."""
+    return table.called(
+        [*space.names] if table.is_unnamed else [*space.names, *space.formulas, *others]
+    )
+
+
 def table_columns(table: Table, space: Space) -> dict[str, Any]:
+    table = called_as(table, space)
     return {
         v.name: table.text(v.name) if v.categories else table.numbers(v.name) for v in space.inputs
     }

@@ -132,6 +132,7 @@ class StageTable(RegionTable):
 
     design: str | None = None
     points: str | None = None
+    decimal: Literal[".", ","] | None = None
     runs: Annotated[Count, Field(ge=1, le=MAX_RUNS)] | None = None
     nested: list[Annotated[Count, Field(ge=1)]] | None = None
     repeat: Annotated[Count, Field(ge=1)] = 1
@@ -140,7 +141,7 @@ class StageTable(RegionTable):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        if self.points is not None and (others := self.model_fields_set - {"points"}):
+        if self.points is not None and (others := self.model_fields_set - {"points", "decimal"}):
             raise ValueError(f"takes its runs from points, so remove {', '.join(sorted(others))}.")
         if self.nested is not None:
             rising = len(self.nested) > 1 and self.nested == sorted(set(self.nested))

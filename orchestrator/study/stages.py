@@ -43,6 +43,7 @@ class Stage:
     """Whether its design uses the fitted model."""
     options: dict[str, Any] = field(default_factory=dict)
     nest: Nest | None = None
+    decimal: str | None = None
 
 
 def build_stages(tables: list[StageTable], space: Space) -> list[Stage]:
@@ -60,7 +61,7 @@ def build_stages(tables: list[StageTable], space: Space) -> list[Stage]:
 
 def _stage(table: StageTable, number: int, space: Space) -> Stage:
     if table.points is not None:
-        return Stage(number, space, points=table.points)
+        return Stage(number, space, points=table.points, decimal=table.decimal)
     design = table.design or (FIRST_DESIGN if number == 1 else LATER_DESIGN)
     choose("design", design, METHODS)
     optional = design in DESIGNS

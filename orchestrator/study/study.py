@@ -1,8 +1,6 @@
 """A study: the simulator, its inputs and outputs, and the stages of runs."""
 
-import codecs
 import os
-import tomllib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import fields
@@ -23,11 +21,11 @@ from emulator.space.variables import Derived, Input
 from orchestrator.errors import StudyError
 from orchestrator.storage.names import RESERVED, objection
 from orchestrator.study.complaints import complaint, unknown_key
+from orchestrator.study.file import parse_toml
 from orchestrator.study.schema import InputTable, StudyTables
 from orchestrator.study.stages import build_stages
 
 FIT_KEYS = tuple(field.name for field in fields(Settings))
-MAX_BYTES = 10_000_000
 _TRIAL_POINTS = 2000
 
 
@@ -138,26 +136,6 @@ class Study:
             except InputError as error:
                 own = str(error).split()[0].rstrip(":") in self._own_fit_settings(name)
                 raise SetupError(f"{f'outputs.{name}' if own else 'emulator'}.{error}") from None
-
-
-def parse_toml(file: Path) -> dict[str, Any]:
-    try:
-        with file.open("rb") as stream:
-            raw = stream.read(MAX_BYTES + 1)
-    except OSError as error:
-        raise StudyError(
-            f"{file}: {error.strerror}. Check the path, or start a study with `simdouble init`."
-        ) from None
-    if len(raw) > MAX_BYTES:
-        raise StudyError(f"{file}: a study file may have {MAX_BYTES:,} bytes. Check the path.")
-    wide = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    try:
-        return tomllib.loads(raw.decode("utf-16" if wide else "utf-8-sig"))
-    except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
-        raise StudyError(f"{file}: line {line} is not UTF-8. Save the file as UTF-8.") from None
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise StudyError(f"{file} is not valid TOML: {error}.") from None
 
 
 def _input(name: str, table: InputTable) -> Input:

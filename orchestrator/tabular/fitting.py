@@ -20,9 +20,10 @@ def fit_tables(
     inputs: list[str] | None,
     outputs: list[str] | None,
     settings: Mapping[str, Any],
+    decimal: str | None = None,
 ) -> emulator.ModelSet:
     """`settings` are arguments of `emulator.fit`, the same for every output."""
-    tables = RunTables.read(x_path, y_path, inputs, outputs)
+    tables = RunTables.read(x_path, y_path, inputs, outputs, decimal)
     order, has_fields = settings.get("monotone"), any(map(field_of, tables.responses))
     found = gather(tables.responses, together=order is not None and not has_fields)
     if has_fields:

@@ -10,6 +10,8 @@ import numpy as np
 import emulator
 from adapters.tables import read_table
 from emulator.arrays import Floats, blocks
+from emulator.model import models_of
+from orchestrator.study.points import table_columns
 from orchestrator.tabular.columns import column_names, sd_names
 from orchestrator.tabular.messages import in_table_terms
 
@@ -17,14 +19,12 @@ _COST_OF_TEXT = 8
 """A number being written takes about this many times the memory of one in an array."""
 
 
-def predict_table(model: Path, points: Path, sd: bool) -> tuple[list[str], Iterator[Floats]]:
+def predict_table(
+    model: Path, points: Path, sd: bool, decimal: str | None = None
+) -> tuple[list[str], Iterator[Floats]]:
     """The columns' names and blocks of rows. Every point is checked before this returns."""
-    loaded, table = emulator.load(model), read_table(points)
-    models = list(loaded.values()) if isinstance(loaded, emulator.ModelSet) else [loaded]
-    columns = {
-        v.name: table.text(v.name) if v.categories else table.numbers(v.name)
-        for v in models[0].space.inputs
-    }
+    models, table = models_of(emulator.load(model)), read_table(points, decimal=decimal)
+    columns = table_columns(table, models[0].space)
     with in_table_terms(table, table):
         for each in models:
             each.coordinates.locate(columns)

@@ -5,31 +5,33 @@ from typing import Any
 
 from adapters.numbers import is_number, parse_number
 from adapters.tables import read_table
+from adapters.tables.layout import is_value
 from emulator.analysis.distributions import quantile_map
 from emulator.analysis.quantities import Quantity
 from emulator.errors import InputError
 from emulator.model import Model, ModelSet, models_of
 from orchestrator.console import say
-from orchestrator.study.points import table_columns
-from orchestrator.study.study import parse_toml
+from orchestrator.study.file import parse_toml
+from orchestrator.study.points import called_as, table_columns
 
 
-def read_samples(path: Path, model: Model | ModelSet) -> dict[str, Any]:
-    return table_columns(read_table(path), models_of(model)[0].space)
+def read_samples(path: Path, model: Model | ModelSet, decimal: str | None) -> dict[str, Any]:
+    return table_columns(read_table(path, decimal=decimal), models_of(model)[0].space)
 
 
-def read_measurements(path: Path, model: Model | ModelSet) -> dict[str, Any]:
-    table, columns = read_table(path), dict[str, Any]()
-    inputs = {variable.name: variable for variable in models_of(model)[0].space.inputs}
-    for heading in table.names:
-        name = next((key for key in inputs if table.heading(key) == heading), heading)
+def read_measurements(path: Path, model: Model | ModelSet, decimal: str | None) -> dict[str, Any]:
+    models, columns = models_of(model), dict[str, Any]()
+    outputs = [name for one in models for name in one.labels or [one.name]]
+    table = called_as(read_table(path, decimal=decimal), models[0].space, outputs)
+    inputs = {variable.name: variable for variable in models[0].space.inputs}
+    for name in table.names:
         if name in inputs:
             columns[name] = table.text(name) if inputs[name].categories else table.numbers(name)
             continue
         try:
             Quantity.named(model, name.removesuffix("_sd"))
         except InputError as error:
-            if any(map(is_number, table.text(name))):
+            if any(map(is_value, table.text(name))):
                 raise InputError(
                     f'{path}: the column "{name}" is no input or output, and might be a misspelt '
                     f"condition. Rename or remove it. As an {error}"
@@ -58,6 +60,6 @@ def fixed_values(options: list[str], model: Model | ModelSet) -> dict[str, Any]:
     for option in options:
         name, equals, text = (part.strip() for part in option.partition("="))
         if not equals:
-            raise InputError(f'--fix must be INPUT=VALUE, got "{option}".')
+            raise InputError(f'--fixed must be INPUT=VALUE, got "{option}".')
         fixed[name] = parse_number(text) if is_number(text) and name not in with_levels else text
     return fixed

@@ -10,6 +10,7 @@ import numpy as np
 from adapters.errors import suggestion
 from adapters.numbers import is_number
 from adapters.tables import Table, TableError, is_missing, read_table
+from adapters.tables.parsing import read_responses
 from emulator.arrays import Floats
 from orchestrator.console import counted
 from orchestrator.tabular.columns import Output, field_of
@@ -29,15 +30,25 @@ class RunTables:
 
     @classmethod
     def read(
-        cls, x_path: Path, y_path: Path | None, inputs: list[str] | None, outputs: list[str] | None
+        cls,
+        x_path: Path,
+        y_path: Path | None,
+        inputs: list[str] | None,
+        outputs: list[str] | None,
+        decimal: str | None,
     ) -> "RunTables":
-        x = read_table(x_path)
+        named = [*(inputs or ()), *(outputs or ())]
+        x = read_table(x_path, decimal=decimal)
+        x = x.called(inputs or () if y_path else named)
         if y_path is None and inputs is None:
             raise TableError(
                 f"Say which columns of {x.source} are inputs, as in --inputs {x.names[0]}, "
                 "or give the responses in a second table."
             )
-        y = x if y_path is None else _paired(x, read_table(y_path, allow_gaps=True))
+        y = x
+        if y_path is not None:
+            y = read_responses(y_path, decimal)
+            y = _paired(x, y if y.is_unnamed else y.called(named))
         shared = set() if y is x else set(x.names) & set(y.names) - set(outputs or ())
         if shared and inputs is None:
             raise TableError(

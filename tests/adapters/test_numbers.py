@@ -5,13 +5,17 @@ from hypothesis import strategies as st
 from adapters.numbers import (
     NumberError,
     is_cut_off,
-    leading_number,
+    leading_span,
     parse_number,
     parse_numbers,
     split_run_together,
 )
 
 FINITE = st.floats(allow_nan=False, allow_infinity=False)
+
+
+def leading_number(text):
+    return parse_number(text[slice(*leading_span(text))])
 
 
 @pytest.mark.parametrize(

@@ -69,7 +69,7 @@ def test_calibrate(ask):
 
 def test_an_optimum_is_confirmed_and_its_run_kept(ask):
     done = ask(
-        "optimize", "--minimize", "y", "--fix", "b=0.25", "--limit", "T<=9", "--confirm", "--json"
+        "optimize", "--minimize", "y", "--fixed", "b=0.25", "--limit", "T<=9", "--confirm", "--json"
     )
     found = json.loads(done.stdout)
     assert found["point"] == {"a": pytest.approx(1.2, abs=0.01), "b": 0.25}

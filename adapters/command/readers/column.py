@@ -1,7 +1,7 @@
 """A column of a table, which may stand amid other text and other tables."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
@@ -41,6 +41,7 @@ class ColumnReader(KeyedReader):
     skip: int | None = None
     ignore: str | None = None
     widths: Sequence[int] | None = None
+    decimal: str | None = None
 
     def check(self) -> None:
         super().check()
@@ -162,5 +163,8 @@ class ColumnReader(KeyedReader):
                 raise missing_marker(self.before, rest, f"{self.file} below line {header.line + 1}")
             stop = header.first_row + ends[0].line
         span, layout = range(header.first_row, stop), header.layout
-        key = (span, layout, self.ignore)
-        return _Found(header, source.once(key, lambda: table_in(lines, span, layout, self.file)))
+
+        def parse() -> Table:
+            return replace(table_in(lines, span, layout, self.file), decimal=self.decimal)
+
+        return _Found(header, source.once((span, layout, self.ignore, self.decimal), parse))

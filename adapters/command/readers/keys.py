@@ -33,6 +33,7 @@ _RULES: dict[str, Rule] = {
     "at": (lambda v: type(v) in (int, float) and math.isfinite(v), "a number"),
     "below": _COUNT,
     "column": (lambda v: _is_text(v) or _is_count(v), "a name in quotes or a count from 1"),
+    "decimal": _one_of((".", ",")),
     "field": _COUNT,
     "occurrence": (
         lambda v: v in ("first", "last", "all") or _is_count(v),

@@ -6,7 +6,6 @@ from difflib import get_close_matches
 from typing import NamedTuple
 
 from adapters.errors import ReadFailure
-from adapters.text import UNDECODED
 
 _LINES_COMPARED = 2000
 
@@ -31,9 +30,7 @@ def missing_marker(marker: str, lines: Sequence[str], file: str) -> ReadFailure:
     remedy = "Check the marker, and whether the run stopped early."
     ends = [*lines[:_LINES_COMPARED], *lines[-_LINES_COMPARED:]]
     starts = {line.strip()[: len(marker) + 2].lower(): line.strip() for line in ends}
-    if not marker.isascii() and any(UNDECODED in line for line in lines):
-        remedy = "The file is neither UTF-8 nor UTF-16, so choose a marker without accents."
-    elif nearest := get_close_matches(marker.lower(), starts, n=1):
+    if nearest := get_close_matches(marker.lower(), starts, n=1):
         remedy = f'The nearest line is "{starts[nearest[0]][:80]}". {remedy}'
     return ReadFailure(f'{file} does not contain "{marker}". {remedy}')
 

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from adapters.errors import ReadFailure, suggestion
+from adapters.tables import TableError
+from adapters.tables.binary import is_workbook, sheet_lines
 from adapters.text import decode_lines, read_content
 
 T = TypeVar("T")
@@ -23,7 +25,12 @@ class Source:
 
     @cached_property
     def lines(self) -> list[str]:
-        return decode_lines(self.content)
+        if not is_workbook(self.content):
+            return decode_lines(self.content)
+        try:
+            return sheet_lines(self.content, self.file)
+        except TableError as error:
+            raise ReadFailure(str(error)) from None
 
     def once(self, key: Hashable, parse: Callable[[], T]) -> T:
         if key not in self._parsed:

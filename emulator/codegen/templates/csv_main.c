@@ -69,7 +69,7 @@ static size_t read_header(size_t *columns)
         end = read_cell(cell);
         const char *name = !count++ && !strncmp(cell, "\357\273\277", 3) ? cell + 3 : cell;
         for (size_t j = 0; j < MODEL_INPUTS; j++)
-            if (!strcmp(name, names[j])) {
+            if (!strcmp(name, names[j]) || (*name == '\'' && !strcmp(name + 1, names[j]))) {
                 if (columns[j])
                     refuse("two columns are named %s. Rename one.%s", name, "");
                 columns[j] = count;

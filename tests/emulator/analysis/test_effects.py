@@ -29,7 +29,9 @@ def test_currins_table_5_3():
 
 
 def test_methanes_largest_effects_are_those_of_the_paper():
-    found = emulator.effects(emulator.fit(*published("methane")))
+    """From the first 20 runs, as in figure 3 of Mitchell and Morris (1992)."""
+    X, y = published("methane")
+    found = emulator.effects(emulator.fit(X[:20], y[:20], domain=(0, 1)))
     assert {e.inputs for e in found.factorial[:4]} == {(f"x{j}",) for j in range(2, 6)}
 
 
@@ -44,7 +46,7 @@ def test_ishigamis_indices_curves_and_interaction():
         curve.mean, 7 * np.sin(2 * np.pi * np.array(curve.at)) ** 2, atol=0.15
     )
     assert found.interactions[0].inputs == ("x1", "x3")
-    assert found.interactions[0].share == pytest.approx(0.244, abs=0.05)
+    assert found.interactions[0].share == pytest.approx(0.244, abs=0.02)
     assert "x1 x x3" in str(found) and not found.dependent
 
 

@@ -70,7 +70,7 @@ def test_a_results_folder_with_a_model_made_in_python(tmp_path):
     ("arguments", "message"),
     [
         ("fit runs.csv --inputs a -o model", 'runs.csv, line 3, column "y"'),
-        ("fit runs.csv --inputs a -o runs.csv", "would overwrite the runs"),
+        ("fit runs.csv --inputs a -o runs.csv", "would overwrite a file"),
         ("fit runs.csv --inputs a -o absent/model", "no folder"),
         ("fit runs.csv --inputs a -o .", "is a folder"),
         ("fit runs.csv --inputs a,a -o model", "each column once"),

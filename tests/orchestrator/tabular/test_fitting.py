@@ -94,7 +94,7 @@ WIDE = "p,q,r,s,t\n1,1,1,1,1\n2,2,2,{},2\n3,3,3,{},3\n4,4,4,{},4\n"
         ({"x": X, "inputs": ["a"]}, "no column besides the inputs"),
         ({"x": "a,u\n0,1\nNA,2\n", "inputs": ["a"]}, 'x.csv, line 3, column "a"'),
         ({"x": "a,u\n0,1\n1O,2\n0,3\n", "inputs": ["a"]}, 'line 3, column "a": "1O" is not'),
-        ({"x": "a;u\n0,5;1\n0,5;2\n1,5;3\n", "inputs": ["a"]}, "line 2.*decimal mark"),
+        ({"x": "a;u\n1,500;1\n2,500;2\n3,500;3\n", "inputs": ["a"]}, "line 2.*decimal mark"),
         ({"x": "a,u\n5%,1\n5%,2\n9%,3\n", "inputs": ["a"]}, 'line 2.*"5%" is not a number'),
         ({"x": "a,u\ntin,1\n,2\ntin,3\n", "inputs": ["a"]}, "line 3.*cannot be missing"),
         ({"x": "a,u\n1 mm,1\n2 mm,2\n", "inputs": ["a"]}, "no two runs share one"),

@@ -3,7 +3,7 @@ import io
 import numpy as np
 import pytest
 
-from adapters.tables import parse_table
+from adapters.tables.parsing import parse_table
 from orchestrator.tabular.writing import write_csv
 
 
@@ -24,5 +24,5 @@ def test_awkward_names_survive(name):
 
 
 def test_a_spreadsheet_takes_no_name_for_a_formula():
-    names = read_back(["=1+1", "@a", "-dP", "-1.5"], np.ones((1, 4))).names
-    assert names == ("'=1+1", "'@a", "'-dP", "-1.5")
+    write_csv(stream := io.BytesIO(), ["=1+1", "@a", "-dP", "-1.5"], ())
+    assert stream.getvalue() == b"'=1+1,'@a,'-dP,-1.5\n"

@@ -51,7 +51,6 @@ def test_every_occurrence_makes_an_array(read):
         ("PEAK 1,5 3\n", {"field": 2}, "one field or several"),
         ("PEAK\n", {"below": 2}, "line 3, .*ends before"),
         ("PEAK 1.50E+03\nPEAK 2.50E+03\nPEAK 3.5", {"occurrence": "last"}, "cut off"),
-        ("Température 3".encode("cp1252"), {"after": "Température"}, "without accents"),
     ],
 )
 def test_a_doubtful_file_fails_with_its_cause(read, text, keys, message):

@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 from adapters import Field
 from adapters.command.readers import column
+from adapters.command.readers.outputs import reader_for
 from adapters.errors import ReadFailure
 from adapters.numbers import parse_number
 from tests.support import need_program
@@ -86,7 +87,7 @@ def test_one_of_several_tables(read, keys, values):
     [
         ("", {}, "No header stands above"),
         ("t,T\n", {}, "No header stands above"),
-        ("t,Temp\n0,1\n", {"column": "temp"}, 'Did you mean "Temp"'),
+        ("t,Temp\n0,1\n", {"column": "Tmp"}, 'Did you mean "Temp"'),
         ("t,wall T\n0,1\n", {}, 'no column "T"'),
         ("t  wall T\n0 1\n", {}, 'no column "T"'),
         (CSV, {"over": "tim"}, 'Did you mean "time"'),
@@ -101,7 +102,7 @@ def test_one_of_several_tables(read, keys, values):
         ("t,T\n0,\n1,2\n", {}, "line 2, .*no value"),
         ('T\n1\n""\n', {}, "line 3, .*no value"),
         ("T\n1\n\n2\n", {}, "line 3: there is no value"),
-        ("t;T\n0;1,5\n", {}, "decimal mark"),
+        ("t;T\n0;1,500\n", {}, "decimal mark"),
         ("1,5 2,5\n", {"column": 1}, "decimal mark"),
         ("t,T\n0,1,5\n", {}, "decimal comma"),
         ("t T u\n0 1.0100.0\n1 2 3\n", {}, "line 2: .*got 2.*fixed widths"),
@@ -185,3 +186,13 @@ def test_what_gfortran_prints(read, tmp_path):
         read(printed, column="narrow", widths=[11] * 4)
     with pytest.raises(ReadFailure, match="fixed widths"):
         read(printed, column="double")
+
+
+@pytest.mark.parametrize(
+    ("text", "keys"),
+    [("t;Température\n0;1,5\n", {}), ("t TEMPÉRATURE\n0 1,500\n", {"decimal": ","})],
+)
+def test_a_table_from_a_european_windows(tmp_path, text, keys):
+    (tmp_path / "out").write_text(text, "cp1252")
+    reader = reader_for("y", {"file": "out", "column": "Température", **keys})
+    assert reader.read(tmp_path).value == [1.5]
