@@ -14,6 +14,9 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _SAMPLE_BYTES = 200
+_WINDOWS_1252 = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)
+}
 
 
 def encoding_of(content: bytes) -> str:
@@ -34,13 +37,13 @@ def split_lines(text: str) -> list[str]:
 
 
 def decode(content: bytes) -> str:
-    """What is no Unicode is taken for Windows-1252, as Notepad and Excel save it."""
+    """Bytes that are no UTF-8 are taken for Windows-1252, as Notepad and Excel save it."""
     encoding = encoding_of(content)
     try:
         text = content.decode(encoding)
     except UnicodeDecodeError:
-        is_marked = encoding != "utf-8" or content.startswith(codecs.BOM_UTF8)
-        text = content.decode(encoding if is_marked else "cp1252", errors="replace")
+        fallback = "surrogateescape" if encoding == "utf-8" else "replace"
+        text = content.decode(encoding, fallback).translate(_WINDOWS_1252)
     return text.lstrip("\ufeff").removesuffix("\x1a")
 
 

@@ -1,10 +1,11 @@
-"""python -m benchmarks.answers [ishigami] [field] [branin] [methane]"""
+"""python -m benchmarks.answers [ishigami] [field] [branin] [methane] [methane-two]"""
 
 import shutil
 import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -21,6 +22,7 @@ BRANIN_LEAST, NEAR = 0.397887, 0.01
 TEMPERATURES = np.array([1350, 1450, 1550, 1650])
 MEASURED_SD = 0.03
 TRUTHS = 50
+RATES = tuple(f"t{j}" for j in range(1, 8))
 
 
 def sobol_errors(folder: Path) -> str:
@@ -68,14 +70,13 @@ def branin_runs(folder: Path) -> str:
     )
 
 
-def methane(folder: Path) -> str:
+def methane(folder: Path, hidden: Sequence[str] = RATES) -> str:
     """Hidden rates from ignition delays at several temperatures, measured on the simulator."""
     shutil.copytree(EXAMPLES / "methane", folder / "methane")
     sys.path.append(str(folder / "methane"))
     from ignition import ignite
 
-    rates = [f"t{j}" for j in range(1, 8)]
-    inputs = {name: {"range": [-1, 1]} for name in rates}
+    inputs = {name: {"range": [-1, 1]} for name in RATES}
     study = orchestrator.Study(
         folder=folder / "methane",
         simulator={"adapter": "python", "function": "ignition.py:simulate"},
@@ -86,14 +87,14 @@ def methane(folder: Path) -> str:
     model = emulator.fit(X, {"log_delay": runs.log_delay.values}, domain=study.space)
     rng, held, narrowed, checks = np.random.default_rng(0), [], [], []
     for seed in range(TRUTHS):
-        truth = rng.uniform(-1, 1, len(rates))
-        delays = np.log([1e6 * ignite(truth, heat).delay for heat in TEMPERATURES])
+        truth = dict(zip(RATES, rng.uniform(-1, 1, len(RATES)), strict=True))
+        delays = np.log([1e6 * ignite(list(truth.values()), heat).delay for heat in TEMPERATURES])
         measured = {"log_delay": rng.normal(delays, MEASURED_SD), "log_delay_sd": MEASURED_SD}
-        found = emulator.calibrate(
-            model, measured | {"initial_temperature": TEMPERATURES}, seed=seed
-        )
+        measured |= {name: truth[name] for name in RATES if name not in hidden}
+        measured["initial_temperature"] = TEMPERATURES
+        found = emulator.calibrate(model, measured, seed=seed)
         parameters = list(found.parameters.values())
-        held.append([p.low <= t <= p.high for p, t in zip(parameters, truth, strict=True)])
+        held.append([p.low <= truth[name] <= p.high for name, p in found.parameters.items()])
         narrowed.append([(p.high - p.low) / 1.8 for p in parameters])
         checks.append([found.converged, found.fits])
     return (
@@ -103,7 +104,13 @@ def methane(folder: Path) -> str:
     )
 
 
-ROWS = {"ishigami": sobol_errors, "field": field, "branin": branin_runs, "methane": methane}
+ROWS = {
+    "ishigami": sobol_errors,
+    "field": field,
+    "branin": branin_runs,
+    "methane": methane,
+    "methane-two": lambda folder: methane(folder, ("t3", "t4")),
+}
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore")

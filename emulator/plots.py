@@ -47,7 +47,7 @@ def left_out(model: Model, axes: Axes | None = None) -> Axes:
     if margin := 0.15 * np.ptp(ends):
         axes.set_ylim(ends[0] - margin, ends[1] + margin)
     axes.set(xlabel="simulated", ylabel="predicted without that run")
-    axes.legend(frameon=False, loc="upper left", handletextpad=0)
+    _legend_above(axes)
     return axes
 
 
@@ -60,7 +60,7 @@ def design(model: Model, x: str, y: str, failed: Any = None, axes: Axes | None =
     axes.plot(points[:, i], points[:, j], "o", color=BLUE, ms=4, alpha=0.7, label="good run")
     if failed is not None and len(lost := encode(space, failed)):
         axes.plot(lost[:, i], lost[:, j], "x", color=ORANGE, ms=7, mew=2, label="failed")
-        axes.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+        _legend_above(axes)
     _label(axes, "x", space.inputs[i])
     _label(axes, "y", space.inputs[j])
     return axes
@@ -82,7 +82,7 @@ def sensitivity(sobol: Sobol, inputs: Sequence[str], axes: Axes | None = None) -
     axes.invert_yaxis()
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.set(xlabel="share of the variance", xlim=(0, None))
-    axes.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
+    _legend_above(axes)
     return axes
 
 
@@ -112,6 +112,10 @@ def effect_curve(
 def literal(text: str) -> str:
     """Text that matplotlib will not take for mathematics."""
     return (text if len(text) <= 40 else text[:39] + "…").replace("$", r"\$")
+
+
+def _legend_above(axes: Axes) -> None:
+    axes.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
 def _label(axes: Axes, which: str, variable: Input) -> None:

@@ -91,13 +91,5 @@ def _read(adapter: FileAdapter, point: Point, folder: Path, with_text: bool) -> 
         if name == RECORD:
             sample.exit_codes = json.loads(content)
         elif b"\0" not in content and encoding_of(content) == "utf-8":
-            sample.texts[name] = _reversible(content)
+            sample.texts[name] = content.decode(errors="surrogateescape")
     return sample
-
-
-def _reversible(content: bytes) -> str:
-    """With as many characters as the readers see, so that their places hold."""
-    try:
-        return content.decode()
-    except UnicodeDecodeError:
-        return content.decode("ascii", errors="surrogateescape")

@@ -42,4 +42,6 @@ def _hint(error: Exception, lines: list[str]) -> str:
     line = lines[int(place[1]) - 1] if place else lines[-1]
     if "\\" in line:
         return f" {_BACKSLASH}"
+    if "\N{NO-BREAK SPACE}" in line:
+        return " That line has a no-break space. Type its spaces again."
     return ' Use straight quotes: "' if re.search("[\u201c\u201d\u2018\u2019]", line) else ""

@@ -68,3 +68,7 @@ def test_the_error_outside_the_design(results):
     assert "36 placements" in printed
     assert float(re.search(r"median ([\d.]+)%", printed)[1]) <= 6
     assert (results.path / "fronts.png").stat().st_size > 10_000
+
+
+def test_the_report_is_small(results):
+    assert 100_000 < (results.path / "report.html").stat().st_size < 5_000_000
