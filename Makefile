@@ -32,7 +32,7 @@ test-versions:
 	uv pip install --quiet --python $(VENV)/newest --editable "$(TESTED)"
 	for age in oldest newest; do \
 		uv pip install --quiet --python $(VENV)/$$age pip pytest pytest-xdist hypothesis jsonschema && \
-		$(VENV)/$$age/bin/pytest --numprocesses 2 || exit 1; \
+		$(VENV)/$$age/bin/pytest --numprocesses 2 -W ignore::DeprecationWarning || exit 1; \
 	done
 
 lint: $(INSTALLED)

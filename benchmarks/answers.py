@@ -1,4 +1,4 @@
-"""python -m benchmarks.answers [ishigami] [field] [branin] [methane] [methane-two]"""
+"""python -m benchmarks.answers [ishigami] [mold] [branin] [methane] [methane-two]"""
 
 import shutil
 import sys
@@ -43,11 +43,21 @@ def sobol_errors(folder: Path) -> str:
     return f"median {ours:.4f} (worst {worst:.4f}) against SALib's {theirs:.3f}"
 
 
-def field(folder: Path) -> str:
-    model = orchestrator.run(EXAMPLES / "mold", out=folder).model
+def mold(folder: Path) -> str:
+    model = orchestrator.run(EXAMPLES / "mold", out=folder / "demo").model
     started = time.perf_counter()
     emulator.effects(model)
-    return f"effects of 2,345 responses in {time.perf_counter() - started:.1f} s"
+    seconds = time.perf_counter() - started
+    best = emulator.optimize(model, minimize="max(times)")
+    tables = orchestrator.Study.load(EXAMPLES / "mold").tables.model_dump(exclude_unset=True)
+    study = orchestrator.Study(**tables | {"stages": [{"runs": 51}]})
+    runs = orchestrator.run(study, out=folder / "all", runs_only=True).dataset
+    filled = runs.times.max(["node", "fill"]).values
+    chosen = np.all([runs[name] == value for name, value in best.point.items()], axis=0)
+    return (
+        f"effects of 2,345 responses in {seconds:.1f} s; the best placement fills in "
+        f"{filled[chosen][0]:.3f} s, and the best of all {len(filled)} in {filled.min():.3f} s"
+    )
 
 
 def branin_runs(folder: Path) -> str:
@@ -106,7 +116,7 @@ def methane(folder: Path, hidden: Sequence[str] = RATES) -> str:
 
 ROWS = {
     "ishigami": sobol_errors,
-    "field": field,
+    "mold": mold,
     "branin": branin_runs,
     "methane": methane,
     "methane-two": lambda folder: methane(folder, ("t3", "t4")),

@@ -58,7 +58,7 @@ def _central_point(study: Study, simulator: Simulator) -> Point:
     points = np.vstack([centre, region.sample(space, _TRIAL_POINTS, np.random.default_rng(0))])
     points = points[space.in_region(points)]
     nearest = points[np.abs(space.to_unit(points) - 0.5).sum(axis=1).argmin()]
-    return space.shown(encode(space, simulator.seen(space, nearest))[0])
+    return space.shown(encode(space, simulator.seen(space, space.shortened(nearest[None])[0]))[0])
 
 
 def _check_files(study: Study, adapter: FileAdapter, point: Point, workdir: Path) -> None:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from emulator.analysis.answers import Answer, cell
 from emulator.analysis.optimizing import Limit, Optimum
-from emulator.analysis.quantities import Quantity
+from emulator.analysis.quantities import Given, Quantity, output_or_given
 from emulator.arrays import Floats
 from emulator.model import ModelSet
 from orchestrator.campaign import finish, opened
@@ -35,7 +35,7 @@ def confirm_optimum(source: Path, results: Path, models: ModelSet, best: Optimum
     if set(best.point) != set(study.space.names) or not study.space.holds([best.point])[0]:
         raise StudyError(f"{source} has changed since its emulator was fitted. Run it first.")
     with opened(study, results) as (ledger, modeller, _):
-        point, stage = study.space.rows([best.point]), len(study.stages) + 1
+        point, stage = study.space.shortened(study.space.rows([best.point])), len(study.stages) + 1
         try:
             ledger.plan(point, stage)
             run = ledger.run_at(point[0])
@@ -50,12 +50,14 @@ def confirm_optimum(source: Path, results: Path, models: ModelSet, best: Optimum
             raise CampaignError(f"The simulator failed at the optimum: {run.message}")
 
         def stored(quantity: Quantity) -> Floats:
+            if isinstance(quantity, Given):
+                return quantity.mean(study.space.rows([run.point]))
             return quantity.of(ledger.store.read(quantity.model.name, [run]))
 
-        value = stored(Quantity.named(models, best.output)).item()
+        value = stored(output_or_given(models, best.output)).item()
         limits = (Limit.parse(models, held.limit) for held in best.limits)
         broken = [rule.text for rule in limits if rule.excess(stored(rule.quantity)).max() > 0]
         modeller.assess(run.stage, {run.row})
         finish(ledger, modeller, find_compiler(ledger.simulator.adapter))
-    slack = 1e-9 * abs(value)
+    slack = 1e-8 * abs(value)
     return Confirmation(run.row, value, best.low - slack <= value <= best.high + slack, broken)

@@ -15,7 +15,7 @@ from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
 from orchestrator.storage.names import STATES
 from orchestrator.storage.record import DamagedRecord
-from orchestrator.storage.store import require_states
+from orchestrator.storage.store import caveats, require_states
 
 _REASONS_SHOWN = 10
 _RUNS_SHOWN = 8
@@ -54,6 +54,7 @@ def read_status(path: Path) -> dict[str, Any]:
     return {
         "runs": {state: sum(status == state for status, _ in states) for state in STATES},
         "live": live,
+        "caveats": caveats(group.attrs) if group is not None else [],
         "running": activity.running(folder) if live else [],
         "failures": [
             {"run": row, "status": status, "message": message}
@@ -80,6 +81,8 @@ def describe(status: dict[str, Any]) -> str:
     lines = [f"{counted(sum(status['runs'].values()), 'run')}: {counts or 'none planned yet'}"]
     if status["runs"]["pending"] and not status["live"]:
         lines.append("No campaign is running here. `simdouble run` resumes it.")
+    if status["live"]:
+        lines.append("A campaign is running here.")
     for run in status["running"]:
         took = datetime.timedelta(seconds=round(run["seconds"]))
         lines.append(
@@ -98,6 +101,6 @@ def describe(status: dict[str, Any]) -> str:
     for fit in status["stages"]:
         tested = "" if fit["test_error"] is None else f"{fit['test_error']:13.2%}"
         lines.append(f"{fit['stage']:5} {fit['runs']:6} {fit['cv_error']:16.2%}{tested}")
-    lines += filter(None, [status["ended"]])
+    lines += filter(None, [status["ended"], *status["caveats"]])
     lines += [f"{name + ':':12}{file}" for name, file in status["files"].items()]
     return "\n".join(lines)

@@ -11,7 +11,7 @@ from scipy.special import stdtr, stdtrit
 from emulator.analysis.answers import Answer, cell, table
 from emulator.analysis.descent import descend
 from emulator.analysis.distributions import quantile_map
-from emulator.analysis.quantities import Quantity
+from emulator.analysis.quantities import Quantity, output_or_given
 from emulator.arrays import Floats
 from emulator.errors import InputError
 from emulator.model import Model, ModelSet
@@ -76,7 +76,7 @@ class Limit:
             bound = np.nan
         if not match or not np.isfinite(bound):
             raise InputError(f'A limit must be like "max(T) <= 400", got "{text}".')
-        return cls(text, Quantity.named(model, match[1]), 1 if "<" in match[2] else -1, bound)
+        return cls(text, output_or_given(model, match[1]), 1 if "<" in match[2] else -1, bound)
 
     def excess(self, values: Floats) -> Floats:
         return self.sign * (values - self.bound).reshape(len(values), -1)
@@ -89,14 +89,16 @@ class Limit:
         else:
             found = quantity.predict(points)
             values = found.mean + self.sign * stdtrit(min(model.freedom, 1e6), chance) * found.sd
-        extent = np.nanmax(model.observed) - np.nanmin(model.observed)
+        extent = np.nanmax(at_runs := quantity.at_runs()) - np.nanmin(at_runs)
         return np.maximum(self.excess(values).max(axis=1), 0) / (extent or 1)
 
     def at(self, point: Floats) -> Held:
         found = self.quantity.predict(point)
         z = self.excess(found.mean)[0] / np.maximum(found.sd.ravel(), 1e-150)
+        z = np.where(z == 0, -np.inf, z) if not found.sd.any() else z  # Exactly on the bound.
         chance = stdtr(min(self.quantity.model.freedom, 1e6), -z.max())
-        return Held(self.text, found.mean.flat[z.argmax()], found.sd.flat[z.argmax()], chance)
+        value, sd = (float(part.flat[z.argmax()]) for part in (found.mean, found.sd))
+        return Held(self.text, value, sd, float(chance))
 
 
 def optimize(
@@ -114,14 +116,14 @@ def optimize(
         raise InputError('Give either minimize or maximize an output, such as "peak" or "max(T)".')
     if not 0 < chance < 1:
         raise InputError(f"chance must lie between 0 and 1, as 0.95, got {chance}.")
-    goal, sign = Quantity.named(model, minimize or maximize), 1 if maximize is None else -1
+    goal, sign = output_or_given(model, minimize or maximize or ""), 1 if maximize is None else -1
     if goal.shape not in ((), (1,)):
         name = goal.name
         raise InputError(f'{name} is a field. Reduce it, as "max({name})", or name an entry.')
     rules = [Limit.parse(model, text) for text in ([limits] if isinstance(limits, str) else limits)]
     space, rng = goal.model.space, np.random.default_rng(seed)
     to_points = quantile_map(space, fixed or {}, "fixed")
-    observed = goal.of(goal.model.observed).ravel()
+    observed = goal.at_runs().ravel()
     at_runs = goal.mean(goal.model.points)
     centre, extent = at_runs.mean(), np.ptp(at_runs) or 1
 
@@ -154,7 +156,7 @@ def optimize(
     held = [name in (fixed or {}) for name in space.names]
     good = np.isfinite(observed) & np.isclose(runs, point, atol=0)[:, held].all(axis=1)
     for rule in rules:
-        good &= rule.excess(rule.quantity.of(rule.quantity.model.observed)).max(axis=1) <= 0
+        good &= rule.excess(rule.quantity.at_runs()).max(axis=1) <= 0
     mean, sd, low, high = (part.item() for part in goal.predict(point))
     return Optimum(
         goal.name,

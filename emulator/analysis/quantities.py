@@ -74,6 +74,9 @@ class Quantity:
             return _REDUCTIONS[self.reduction](chosen.reshape(len(values), -1), axis=1)
         return chosen
 
+    def at_runs(self) -> Floats:
+        return self.of(self.model.observed)
+
     def mean(self, points: Floats, *, ordered: bool = True) -> Floats:
         """Averages over many points leave out the repair of order, which is slow."""
         sites = self.model.coordinates.sites(points)
@@ -92,3 +95,25 @@ class Quantity:
 
     def _blocks(self, points: Floats) -> list[slice]:
         return list(blocks(len(points), self.model.scaling.span.size))
+
+
+class Given(Quantity):
+    """An input or a derived value, which is known exactly."""
+
+    def at_runs(self) -> Floats:
+        return self.mean(self.model.points)
+
+    def mean(self, points: Floats, *, ordered: bool = True) -> Floats:
+        return self.model.space.columns(points)[self.name]
+
+    def predict(self, points: Floats) -> Estimate:
+        values = self.mean(points)
+        return Estimate(values, np.zeros_like(values), values, values)
+
+
+def output_or_given(source: Model | ModelSet, name: str) -> Quantity:
+    first = models_of(source)[0]
+    numbers = [variable.name for variable in first.space.inputs if not variable.categories]
+    if name.strip() in (*numbers, *first.space.formulas):
+        return Given(name.strip(), first, np.array(0))
+    return Quantity.named(source, name)

@@ -106,6 +106,7 @@ def _around(request: Request, centres: Floats, scale: float, known: Floats) -> F
     space = request.space
     unit = np.repeat(space.to_unit(centres), _FOLLOWERS, axis=0)
     points = space.from_unit(np.clip(unit + scale * request.rng.standard_normal(unit.shape), 0, 1))
+    points = space.shortened(points)
     points = points[space.in_region(points) & request.safe(points)]
     return without(points, np.vstack([request.made, known]))
 

@@ -88,7 +88,7 @@ def _on_cube(design: Callable[..., Floats], request: Request) -> Floats:
         earlier = (space.to_unit(made) - low) / span
         options["existing"] = earlier[((earlier >= 0) & (earlier <= 1)).all(axis=1)]
         size = request.runs
-    points = space.from_unit(low + span * design(size, inputs, **options))
+    points = space.shortened(space.from_unit(low + span * design(size, inputs, **options)))
     points = without(points[space.in_region(points) & request.safe(points)], made)
     if len(points) > request.runs:
         return _emptiest(request, points, made, request.runs)

@@ -41,7 +41,8 @@ class Request:
     def candidates(self) -> Floats:
         """Points of the region that have not been run, and that are safe if enough are."""
         count = max(_CANDIDATES, min(4 * self.runs, _MOST_CANDIDATES), self.runs + 1)
-        unrun = without(region.sample(self.space, count + len(self.made), self.rng), self.made)
+        sampled = region.sample(self.space, count + len(self.made), self.rng)
+        unrun = without(self.space.shortened(sampled), self.made)
         safe = unrun[self.safe(unrun)]
         return safe if len(safe) > self.runs else unrun
 

@@ -77,6 +77,12 @@ class Space:
         pairs = zip(self.inputs, unit.T, strict=True)
         return np.column_stack([variable.from_unit(column) for variable, column in pairs])
 
+    def shortened(self, points: Floats) -> Floats:
+        """With fewer digits, for a simulator to read; unless that leaves the region."""
+        pairs = zip(self.inputs, points.T, strict=True)
+        short = np.column_stack([variable.shortened(column) for variable, column in pairs])
+        return np.where(self.in_region(short)[:, None], short, points)
+
     def to_unit(self, points: Floats) -> Floats:
         pairs = zip(self.inputs, points.T, strict=True)
         return np.column_stack([variable.to_unit(column) for variable, column in pairs])

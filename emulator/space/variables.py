@@ -8,6 +8,8 @@ import numpy as np
 from emulator.arrays import Floats, Mask
 from emulator.space.expression import TOLERANCE
 
+_DIGITS = 9
+
 
 @dataclass(frozen=True)
 class Input:
@@ -66,6 +68,16 @@ class Input:
         else:
             values = self.low + (self.high - self.low) * unit
         return np.clip(values, self.low, self.high)
+
+    def shortened(self, values: Floats) -> Floats:
+        """To nine digits of the range. Some codes read only a number's first 20 characters, and
+        would take 6.600000000000001e-09 for 6.6."""
+        if self.levels or self.high == self.low:
+            return values
+        offset = np.log10(max(abs(self.low), abs(self.high)) / (self.high - self.low))
+        digits = int(np.clip(_DIGITS + offset, _DIGITS, 17))
+        short = np.array([float(f"{value:.{digits}g}") for value in values.tolist()])
+        return np.clip(short, self.low, self.high)
 
     def to_unit(self, values: Floats) -> Floats:
         """The inverse of `from_unit`; a level goes to the middle of its share."""

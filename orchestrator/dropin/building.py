@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Sequence
+from itertools import chain
 from pathlib import Path
 
 import emulator
@@ -54,13 +55,14 @@ def build_drop_in(
     layouts = [lay_out(name, compared, plan.series, levels) for name in files]
     used = [series.source for series in plan.series if isinstance(series.source, Model)]
     told = [models[name] for name in written] + [m for m in used if m.name not in models]
-    about = describe(told, _headline(ledger, invocation))
+    about = describe(told, "\n".join([_headline(ledger, invocation), *ledger.store.caveats]))
     exit_code = compared[0].exit_codes.get(invocation.last_step, 0)
     main = main_source(decks, plan.series, layouts, study.tables.substitute.strict, exit_code)
     compiler.build(c_source(used, with_sd=False, about=about) | {"main.c": main}, program)
     notes += try_out(program, adapter, invocation, models, plan)
-    taken = {*decks.names, *models}
-    return [*(line for layout in layouts for line in advice(layout, taken)), *notes]
+    taken, outputs = {*decks.names, *models}, ledger.simulator.setup.outputs
+    advised = (advice(one, compared[0].texts[one.file], outputs, taken) for one in layouts)
+    return [*chain.from_iterable(advised), *notes]
 
 
 def _in_text(

@@ -94,6 +94,7 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
     doubts = _doubts(accuracies, runs, inputs)
     grade = "fair" if worst.grade == "good" and (doubts or (tested or 0) > _FAIR) else worst.grade
     how_far += [
+        *(status["caveats"] if status else ()),
         *doubts,
         "It knows nothing outside its ranges, nor of any feature that falls between the runs.",
     ]
@@ -109,7 +110,7 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
         else [
             f"Add about {counted(more, 'run')}. In a study, add a [[stages]] table with "
             f"runs = {more} and run it again; no run is repeated.",
-            'Narrow the ranges to what you need. If an output spans decades, set scale = "log".',
+            'Narrow the ranges. If a positive output spans decades, set scale = "log".',
         ]
     )
     if failures := len(status["failures"]) if status else 0:

@@ -14,7 +14,8 @@ def update_report(models: ModelSet, folder: ResultsFolder) -> None:
     """A report that fails never fails the campaign."""
     stamp = folder.path / ".reported"
     try:
-        told = [read_status(folder.path)[key] for key in ("runs", "failures", "stages")]
+        status = read_status(folder.path)
+        told = [status[key] for key in ("runs", "failures", "stages", "caveats")]
         made_from = digest([digest_file(folder.model), told, version("simdouble")])
         if folder.report.is_file() and stamp.exists() and stamp.read_text() == made_from:
             return

@@ -1,5 +1,7 @@
 """The coordinator's view of the Dask workers: who is there, and who can take a run."""
 
+from __future__ import annotations
+
 import math
 import time
 import uuid

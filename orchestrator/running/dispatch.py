@@ -1,5 +1,7 @@
 """The coordinator's loop: hand out runs, hear results, and have them folded into the store."""
 
+from __future__ import annotations
+
 import heapq
 import math
 import queue

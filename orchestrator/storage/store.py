@@ -11,6 +11,7 @@ from adapters.seam import Field, Point
 from emulator.arrays import Floats
 from emulator.space.space import Space
 from emulator.space.variables import Input
+from orchestrator.console import counted
 from orchestrator.errors import StudyError
 from orchestrator.storage.arrays import Arrays
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -37,6 +38,15 @@ def require_states(states: Sequence[str], folder: ResultsFolder) -> None:
     """zarr reads a missing file as empty values."""
     if not set(states) <= set(STATES):
         raise StudyError(f"{shown(folder.store)} is damaged: it lacks some files. Restore them.")
+
+
+def caveats(attributes: Mapping[str, Any]) -> list[str]:
+    """An accepted change is the user's word, so it is told for as long as its runs are used."""
+    return [
+        f"{counted(change['after_runs'], 'run')} came before an accepted change to "
+        f"{', '.join(change['changed'])}. If that altered the results, the emulator is wrong."
+        for change in attributes.get("accepted", ())
+    ]
 
 
 class Store:
@@ -66,6 +76,10 @@ class Store:
         """The first fingerprint. Runs' ids are made from it, so they outlast an accepted change."""
         history = self._arrays.attributes.get("accepted")
         return history[0]["before"] if history else self._arrays.attributes["simulator"]
+
+    @property
+    def caveats(self) -> list[str]:
+        return caveats(self._arrays.attributes)
 
     def accept(self, fingerprint: dict[str, str], changed: list[str]) -> None:
         finished = sum(run.status != "pending" for run in self.runs)

@@ -6,6 +6,7 @@ import pytest
 import orchestrator
 from orchestrator import CampaignError, Study, StudyError
 from orchestrator.running.cluster import connect
+from orchestrator.status import read_status
 from orchestrator.storage.folder import ResultsFolder
 
 
@@ -70,6 +71,7 @@ def test_an_accepted_change_keeps_the_runs_and_is_recorded(workshop):
     orchestrator.run(workshop.study, runs_only=True, accept_change=True)
     runs = orchestrator.run(workshop.study, runs_only=True).dataset
     assert runs.sizes["run"] == len(workshop.calls) == 6
+    assert "4 runs came before an accepted change" in read_status(workshop.results)["caveats"][0]
     assert [(c["changed"], c["after_runs"]) for c in runs.attrs["accepted"]] == [(["model.py"], 4)]
 
 

@@ -110,17 +110,20 @@ static void match(const struct pattern *pattern, const char *text, const char *s
         deck.at += strcspn(deck.at, "\r\n");
     }
     for (;;) {
-        const char *fixed_before = fixed.at, *deck_before = deck.at;
+        const struct cursor before = fixed;
+        const char *deck_before = deck.at;
         int fixed_broke = skip(&fixed), deck_broke = skip(&deck);
+        /* More on a line is a fault of that line, not of the next. */
+        const struct cursor *quoted = fixed_broke && !deck_broke && *deck.at && *fixed.at ? &before : &fixed;
         /* Joined to what may be a comment, a line would lose its meaning. */
         if (in_comment && fixed_broke && !deck_broke && *deck.at)
-            differ(source, &deck, &fixed, NULL);
+            differ(source, &deck, quoted, NULL);
         in_comment = (in_comment && !fixed_broke) || strchr("#!%;*$/", *fixed.at);
         if (!*fixed.at && !*deck.at)
             return;
         if (*fixed.at == SLOT) {
             long padding = (deck.at - (deck_broke ? deck.line_start : deck_before))
-                - (fixed.at - (fixed_broke ? fixed.line_start : fixed_before));
+                - (fixed.at - (fixed_broke ? fixed.line_start : before.at));
             long length = take(slot, deck.at, room_for(slots + slot, deck.at, padding), source, deck.line);
             if (length < 0)
                 differ(source, &deck, &fixed, names[slots[slot].value]);
@@ -142,16 +145,16 @@ static void match(const struct pattern *pattern, const char *text, const char *s
         if (length) {
             size_t own = fixed_number(deck.at, &found);
             if (!own || fabs(found - trained) > SPICE * 1e-14 * fabs(trained))
-                differ(source, &deck, &fixed, NULL);
+                differ(source, &deck, quoted, NULL);
             fixed.at += length, deck.at += own;
             continue;
         }
         length = touches && run ? run : word ? word : 1;
         for (size_t i = 0; i < length; i++)
             if (SPICE ? tolower((unsigned char)fixed.at[i]) != tolower((unsigned char)deck.at[i]) : fixed.at[i] != deck.at[i])
-                differ(source, &deck, &fixed, NULL);
+                differ(source, &deck, quoted, NULL);
         if (word && !touches && in_word(deck.at[length]))
-            differ(source, &deck, &fixed, NULL);
+            differ(source, &deck, quoted, NULL);
         fixed.at += length, deck.at += length;
     }
 }

@@ -1,17 +1,27 @@
-/* A command's arguments, environment and files. An argument that names a file may name another. */
+/* A command's arguments, environment and files. One that names a file may name another. */
 
 enum { ARGUMENTS = {{ decks.arguments | length }}, OPTIONAL = {{ decks.invocation.optional }}, FILES = {{ decks.files | length }} };
+enum { LONGEST_PATH = 8192 };
 
 static const char *const on_stdin = {{ (decks.invocation.stdin or "") | text }};
 
-static int names_file(const char *argument, const char *file)
+/* A file's path, if `argument` was its name, or a job's name to which it adds an ending. */
+static const char *path_of(const char *file, const char *argument, const char *given, char *path)
 {
-    return !strcmp(strncmp(argument, "./", 2) ? argument : argument + 2, file);
+    argument += strncmp(argument, "./", 2) ? 0 : 2;
+    size_t length = strlen(argument);
+    if (!length || strncmp(file, argument, length) || (file[length] && file[length] != '.'))
+        return NULL;
+    snprintf(path, LONGEST_PATH, "%s%s", given, file + length);
+    return path;
 }
 
 static void read_input(int argc, char **argv)
 {
-    const char *paths[FILES + 1] = {0};
+    static char named[FILES + RESULTS][LONGEST_PATH];
+    const char *paths[FILES + 1] = {0}, *written[RESULTS];
+    for (int k = 0; k < RESULTS; k++)
+        written[k] = results[k].path;
     int skipped = ARGUMENTS - (argc - 1);
     if (skipped < 0 || skipped > OPTIONAL)
         refuse(NULL, 0, "the simulator's arguments number %d, got %d. --about shows them.", ARGUMENTS - OPTIONAL, argc - 1);
@@ -19,11 +29,11 @@ static void read_input(int argc, char **argv)
         const char *given = argv[1 + i - skipped];
         int is_path = 0;
         for (int k = 0; k < FILES; k++)
-            if (names_file(arguments[i].text, files[k].name))
-                paths[k] = given, is_path = 1;
+            if (path_of(files[k].name, arguments[i].text, given, named[k]))
+                paths[k] = named[k], is_path = 1;
         for (int k = 0; k < RESULTS; k++)
-            if (results[k].path && names_file(arguments[i].text, results[k].path))
-                results[k].path = given, is_path = 1;
+            if (written[k] && path_of(written[k], arguments[i].text, given, named[FILES + k]))
+                results[k].path = named[FILES + k], is_path = 1;
         if (!is_path)
             match(arguments + i, given, arguments[i].name);
     }

@@ -36,6 +36,11 @@ def test_limits_fixed_inputs_and_reductions(model):
     assert emulator.optimize(model, maximize="mean(T)").point["a"] == pytest.approx(10)
 
 
+def test_an_input_may_be_the_goal_or_a_limit(model):
+    best = emulator.optimize(model, maximize="a", limits=["T[0] <= 1", "b >= 0.9"])
+    assert best.value == best.high == pytest.approx(np.e, abs=0.01) and best.point["b"] >= 0.9
+
+
 def test_limits_that_cannot_be_met_are_said(model):
     best = emulator.optimize(model, minimize="cost", limits=["min(T) >= 9"])
     assert not best.feasible and best.best_run is None and "No point meets" in str(best)

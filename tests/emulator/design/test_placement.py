@@ -97,3 +97,13 @@ def test_improvement_finds_branins_optimum(goal, sign):
             [made, place("improvement", Request(SQUARE, 3, made, seed, models, options=options))]
         )
     assert branin(made).min() == pytest.approx(0.397887, abs=0.01)
+
+
+@pytest.mark.parametrize("method", ["maximin-lhs", "maxpro"])
+def test_values_fit_the_twenty_characters_that_some_codes_read(method):
+    space = Space(
+        [Input("rho", -8e-9, 8e-9), Input("k", 1e-30, 1e-20, log=True), Input("T", 1e6, 1e6 + 1)]
+    )
+    points = place(method, Request(space, 15, space.rows([])))
+    assert max(len(repr(value)) for value in points.ravel().tolist()) <= 17
+    assert all(len(set(column)) == 15 for column in points.T)

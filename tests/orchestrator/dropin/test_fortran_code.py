@@ -134,7 +134,6 @@ def test_the_advice_given_at_build_time_works_with_no_new_runs(rod, double_of):
         "outputs"
     ]
     assert set(advised) == {"flux", "loss", "clock_ticks"}
-    advised["flux"]["over"] = "time"
     outputs = TABLES["outputs"] | {name: advised[name] for name in ("flux", "loss")}
     again = double_of(rod.folder, runs=24, **TABLES | {"outputs": outputs})
     assert again.results.dataset.seconds.equals(rod.results.dataset.seconds)

@@ -73,3 +73,14 @@ def test_a_chain_is_stood_in_for_whole_with_its_exit_code(scripted, tmp_path):
     assert "Usage: fast in B" in double("--about").stdout
     assert double("in", "0.5", files={"in": "size 1.5"}).returncode == 1
     assert float((double.place / "out/y").read_text()[3:]) == pytest.approx(0.75, abs=0.01)
+
+
+def test_a_jobs_name_stands_for_its_files(scripted, tmp_path):
+    (tmp_path / "template").write_text("{{ a }} {{ b }}\nend\n")
+    script = "y = sum(map(float, open('job.inp').read().split()[:2]))\n"
+    script += "print('y =', y, file=open('job.dat', 'w'))"
+    outputs = {"y": {"file": "job.dat", "after": "y ="}}
+    double = scripted(script, outputs, ["job"], {"templates": {"job.inp": "template"}})
+    double("mine", files={"mine.inp": "1.5 0.5\nend"})
+    assert float((double.place / "mine.dat").read_text()[3:]) == pytest.approx(2, abs=0.01)
+    assert 'trained on "# #"' in double("mine", files={"mine.inp": "1.5 0.5 7\nend"}).stderr
