@@ -14,6 +14,7 @@ from emulator.errors import InputError
 from emulator.polynomial.terms import count_up_to, of_degree, products
 
 _MOST_NODES = 5000
+_NUDGE = 1e-6
 _MOST_RUNS = 150
 _MOST_TERMS = 500
 _STARTS = 60
@@ -50,10 +51,12 @@ def asymptotic_imse(runs: int, inputs: int, *, seed: int = 0) -> Floats:
                 bounds=[(0, 1)] * start.size,
                 options={"maxfun": steps, "ftol": 1e-11, "gtol": 1e-7},
             )
-            found.append(result)
+            # Near a singular design the search can win on rounding error, which a nudge exposes.
+            nudge = _NUDGE * np.cos(np.arange(start.size) ** 2)
+            found.append((max(result.fun, criterion.logarithm(result.x + nudge)[0]), result.x))
             if (steps := steps - result.nfev) <= 0:
                 break
-    return np.asarray(min(found, key=lambda result: result.fun).x).reshape(runs, inputs)
+    return np.asarray(min(found, key=lambda pair: pair[0])[1]).reshape(runs, inputs)
 
 
 class Criterion:
