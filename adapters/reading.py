@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from adapters.errors import ReadFailure
@@ -34,6 +35,12 @@ class Reading:
     reduction: str = ""
     unreduced: ArrayLike | Field | None = None
     """What stands at `places`, where `value` is a reduction of it."""
+
+    @property
+    def whole(self) -> Field:
+        """What stands at `places`, whether or not it was reduced."""
+        found = self.unreduced if self.reduction else self.value
+        return found if isinstance(found, Field) else Field(np.asarray(found), ())
 
 
 class Reader(ABC):

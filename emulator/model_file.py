@@ -11,7 +11,7 @@ import numpy as np
 
 from emulator.correlation.kernel import Kernel
 from emulator.errors import InputError
-from emulator.model import Model, ModelSet
+from emulator.model import Model, ModelSet, models_of
 from emulator.repair import Repair
 from emulator.runs import Scaling
 from emulator.space.predictors import Coordinates, Predictor
@@ -32,7 +32,7 @@ def save(model: Model | ModelSet, path: str | os.PathLike[str]) -> None:
     """Write to exactly `path`, which holds either the old file or the new one at every moment."""
     arrays: dict[str, Any] = {}
     named = isinstance(model, ModelSet)
-    models = tuple(model.values()) if isinstance(model, ModelSet) else (model,)
+    models = tuple(models_of(model))
     header = {"format": FORMAT, "version": VERSION, "named": named, "models": _pack(models, arrays)}
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
     draft = Path(f"{os.fspath(path)}.{os.getpid()}.part")

@@ -119,13 +119,13 @@ def _show_source(reading: Reading, workdir: Path) -> None:
 
 def _entries_shown(reading: Reading) -> list[int]:
     """Those that a reduction picked, or else the first few and the last."""
-    whole, count = reading.unreduced, len(reading.places)
-    values = np.ravel(np.asarray(whole.values if isinstance(whole, Field) else whole))
+    whole, count = reading.whole, len(reading.places)
+    values = np.ravel(whole.values)
     if reading.reduction in ("first", "last"):
         return [0 if reading.reduction == "first" else count - 1]
     if reading.reduction in ("max", "argmax", "min", "argmin"):
         return [int(values.argmax() if "max" in reading.reduction else values.argmin())]
-    if reading.reduction.startswith("value at ") and isinstance(whole, Field):
+    if reading.reduction.startswith("value at "):
         grid = np.asarray(whole.coordinates[whole.dimensions[0]][1])
         return sorted(np.abs(grid - float(reading.reduction.split()[-1])).argsort()[:2].tolist())
     return sorted({*range(min(count, _VALUES_SHOWN - 1)), count - 1})

@@ -55,10 +55,6 @@ class Template:
     def placeholders(self) -> list[Placeholder]:
         return [piece for piece in self.pieces if isinstance(piece, Placeholder)]
 
-    @property
-    def names(self) -> set[str]:
-        return {placeholder.name for placeholder in self.placeholders}
-
     def fill(self, point: Point) -> str:
         return "".join(p if isinstance(p, str) else _written(p, point) for p in self.pieces)
 

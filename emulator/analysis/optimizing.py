@@ -3,6 +3,7 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -89,8 +90,12 @@ class Limit:
         else:
             found = quantity.predict(points)
             values = found.mean + self.sign * stdtrit(min(model.freedom, 1e6), chance) * found.sd
-        extent = np.nanmax(at_runs := quantity.at_runs()) - np.nanmin(at_runs)
-        return np.maximum(self.excess(values).max(axis=1), 0) / (extent or 1)
+        return np.maximum(self.excess(values).max(axis=1), 0) / self._extent
+
+    @cached_property
+    def _extent(self) -> float:
+        at_runs = self.quantity.at_runs()
+        return float(np.nanmax(at_runs) - np.nanmin(at_runs)) or 1.0
 
     def at(self, point: Floats) -> Held:
         found = self.quantity.predict(point)

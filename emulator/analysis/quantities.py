@@ -88,9 +88,12 @@ class Quantity:
         sites, parts = self.model.coordinates.sites(points), []
         for rows in self._blocks(points):
             found = self.model.predict_at(sites[rows])
-            sd = (self.of(found.mean + found.sd) - self.of(found.mean - found.sd)) / 2
-            own = sd if self.reduction else self.of(found.sd)
-            parts.append((self.of(found.mean), own, *map(self.of, found.interval(0.95))))
+            sd: Floats
+            if self.reduction:
+                sd = (self.of(found.mean + found.sd) - self.of(found.mean - found.sd)) / 2
+            else:
+                sd = self.of(found.sd)
+            parts.append((self.of(found.mean), sd, *map(self.of, found.interval(0.95))))
         return Estimate(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _blocks(self, points: Floats) -> list[slice]:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from orchestrator.cli.models import Decimal
-from orchestrator.errors import StudyError
+from orchestrator.cli.printing import bad_input
 
 StudyFile = Annotated[Path, typer.Argument(help="The study file.")]
 Out = Annotated[Path | None, typer.Option(help="The results folder, if not beside the study.")]
@@ -27,15 +27,12 @@ def design(
     ] = False,
 ) -> None:
     """Write a design as CSV, or score one."""
-    from emulator import InputError
     from orchestrator.tabular import designs
 
-    try:
+    with bad_input():
         designs.write_design(
             sys.stdout.buffer, method, runs, inputs, study, seed, option or [], score
         )
-    except InputError as error:
-        raise StudyError(str(error)) from None
 
 
 def ask(study: StudyFile, out: Out = None) -> None:

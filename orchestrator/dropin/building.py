@@ -59,7 +59,7 @@ def build_drop_in(
     exit_code = compared[0].exit_codes.get(invocation.last_step, 0)
     main = main_source(decks, plan.series, layouts, study.tables.substitute.strict, exit_code)
     compiler.build(c_source(used, with_sd=False, about=about) | {"main.c": main}, program)
-    notes += try_out(program, adapter, invocation, models, plan)
+    notes += try_out(program, adapter, decks, models, plan)
     taken, outputs = {*decks.names, *models}, ledger.simulator.setup.outputs
     advised = (advice(one, compared[0].texts[one.file], outputs, taken) for one in layouts)
     return [*chain.from_iterable(advised), *notes]

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from adapters.reading import Reading
 from adapters.seam import Field
 from emulator.arrays import Floats
 from emulator.model import Model, ModelSet
@@ -68,7 +67,7 @@ class Plan:
         as_stored = all(
             np.shape(curve.values) == model.shape
             and (grid is None or same_values(_grid(curve), grid))
-            for curve in (_curve(sample.readings[name]) for sample in self.compared)
+            for curve in (sample.readings[name].whole for sample in self.compared)
         )
         self._add(name, model, not as_stored)
         if not as_stored:
@@ -77,9 +76,9 @@ class Plan:
             self._regrid(name, grid, grid)
 
     def _add_reduced(self, name: str, model: Model) -> None:
-        curves = [_curve(sample.readings[name]) for sample in self.every]
+        curves = [sample.readings[name].whole for sample in self.every]
         leader, grid = self._grids.get(self._table(name), (name, None))
-        axes = [_grid(_curve(sample.readings[leader])) for sample in self.every]
+        axes = [_grid(sample.readings[leader].whole) for sample in self.every]
         alike = all(np.shape(curve.values) == np.shape(curves[0].values) for curve in curves)
         is_new = leader == name
         if is_new and alike and (axes[0] is None or all(same_values(a, axes[0]) for a in axes)):
@@ -131,11 +130,6 @@ class Plan:
             sample.spans(r.file, r.coordinate_places if of_coordinate else r.places)
             for sample, r in readings
         ]
-
-
-def _curve(reading: Reading) -> Field:
-    whole = reading.unreduced if reading.reduction else reading.value
-    return whole if isinstance(whole, Field) else Field(np.asarray(whole), ())
 
 
 def _grid(curve: Field) -> Floats | None:

@@ -19,6 +19,7 @@ from emulator.codegen.layout import rounding
 from emulator.model import Model, ModelSet
 from emulator.space import region
 from orchestrator.dropin import NoDropIn
+from orchestrator.dropin.decks import Decks
 from orchestrator.dropin.series import Plan
 from orchestrator.dropin.styles import half_unit
 
@@ -29,24 +30,24 @@ _NOTABLE = 0.05
 
 
 def try_out(
-    program: Path, adapter: FileAdapter, invocation: Invocation, models: ModelSet, plan: Plan
+    program: Path, adapter: FileAdapter, decks: Decks, models: ModelSet, plan: Plan
 ) -> Iterator[str]:
     """Raises NoDropIn unless it gives the model's numbers. Yields what the user should know."""
     gaps: dict[str, list[float]] = {name: [] for name in plan.implied}
-    space = next(iter(models.values())).space
+    names = {series.output for series in plan.series} | set(gaps)
+    # An input that is worked out from a rounded derived value is itself a little off.
+    invocation, exact = decks.invocation, not decks.inversions
+    # A netlist may include files from the folders above its own.
+    depth = max((name.count("../") for name in invocation.files), default=0)
     for point, row in _points(adapter, models):
         with tempfile.TemporaryDirectory() as scratch:
-            # A netlist may include files from the folders above its own.
-            depth = max((name.count("../") for name in invocation.files), default=0)
             folder = Path(scratch, *["below"] * depth)
             folder.mkdir(parents=True, exist_ok=True)
             _run(program, invocation, point, folder)
-            names = {series.output for series in plan.series} | set(gaps)
             try:
                 readings = {name: adapter.read_one(name, folder) for name in names}
             except RunFailure as failure:
                 raise NoDropIn(f"the study's readers refuse its files: {failure}") from None
-            exact = all(_is_given(invocation, name) for name in space.names)
             for series in plan.series:
                 if isinstance(series.source, Model) and not series.is_coordinate:
                     _compare(series.source, row, readings[series.output], folder, exact)
@@ -60,14 +61,6 @@ def try_out(
                 f"warning: {name}, as read from the substitute's emulated column, differs from "
                 f"its own emulator by about {gap:.0%} of its standard deviation."
             )
-
-
-def _is_given(invocation: Invocation, name: str) -> bool:
-    """An input that is worked out from a rounded derived value is itself a little off."""
-    if invocation.request:
-        return name in invocation.request.variables
-    given = [*invocation.files.values(), *invocation.arguments, *invocation.environment.values()]
-    return any(name in template.names for template in given)
 
 
 def _points(adapter: FileAdapter, models: ModelSet) -> Iterator[tuple[Point, Floats]]:
@@ -106,7 +99,7 @@ def _run(program: Path, invocation: Invocation, point: Point, folder: Path) -> N
 def _compare(model: Model, row: Floats, reading: Reading, folder: Path, exact: bool) -> None:
     lines = read_lines(folder / reading.file)
     texts = [lines[line - 1][start:end].strip() for line, start, end in reading.places]
-    found = _values(reading.unreduced if reading.reduction else reading.value)
+    found = _values(reading.whole)
     expected = _mean(model, row)
     extent = np.nanmax(model.observed) - np.nanmin(model.observed)
     slack = (rounding(model) if exact else 1e-2) * extent + 1e-14 * np.abs(expected)

@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from itertools import combinations
 from pathlib import Path
 from typing import Any
 
@@ -60,7 +61,7 @@ def _contents(models: list[Model], status: dict[str, Any] | None, dataset: Any) 
     failed = {name: [point[name] for point, _ in failures] for name in space.names}
     order = detailed[0]["influence"].order if detailed else list(range(len(space.names)))
     leading = [space.names[j] for j in order[:3]]
-    pairs = [(a, b) for i, a in enumerate(leading) for b in leading[i + 1 :]] or [(leading[0],) * 2]
+    pairs = list(combinations(leading, 2)) or [(leading[0],) * 2]
     data, notes = explorer_data(models[:_DETAILED_OUTPUTS], dataset)
     if len(models) > _DETAILED_OUTPUTS:
         notes.append(f"Only the first {_DETAILED_OUTPUTS} outputs are drawn.")

@@ -90,5 +90,5 @@ def test_their_traps_fail(file, keys, message):
 def test_an_input_file_as_a_template_keeps_every_byte(file, text, marked, value):
     original = (FILES / file).read_bytes()
     template = TemplateFile.parse(original.replace(text, marked), ["k"], "templates", file)
-    assert template.template.names == {"k"}
+    assert {slot.name for slot in template.template.placeholders} == {"k"}
     assert template.fill({"k": value}) == original
