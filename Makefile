@@ -5,7 +5,7 @@ TESTED := .[cluster,netcdf,sklearn]
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test test-wheel test-full test-versions lint benchmark benchmark-emulation peers install lock
+.PHONY: demo test test-slow test-wheel test-full test-versions lint benchmark benchmark-emulation peers install lock
 
 demo: $(INSTALLED)
 	test -e demo/study.toml || $(BIN)/simdouble init mold demo
@@ -14,6 +14,9 @@ demo: $(INSTALLED)
 
 test: $(INSTALLED)
 	$(BIN)/pytest --numprocesses 2
+
+test-slow: $(INSTALLED)
+	$(BIN)/pytest --numprocesses 2 -m "slow and not full"
 
 test-wheel: $(INSTALLED)
 	$(BIN)/pytest -m wheel
