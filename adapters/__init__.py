@@ -1,11 +1,11 @@
 """One run of one simulator: inputs in, named arrays out."""
 
-from adapters.command.readers.outputs import OUTPUT_KEYS, reader_for
+from adapters.base import Adapter, Field, Setup
 from adapters.errors import RunFailure, SetupError
-from adapters.process import run_program
-from adapters.reading import FileAdapter
-from adapters.seam import Adapter, Field, Setup
-from adapters.tables import read_table
+from adapters.execution.process import run_program
+from adapters.file_adapter import FileAdapter
+from adapters.parsing.tables import read_table
+from adapters.readers.outputs import OUTPUT_KEYS, reader_for
 
 __all__ = [
     "OUTPUT_KEYS",

@@ -2,10 +2,21 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Protocol
 
-from adapters.command.template import Template
-from adapters.dakota.parameters import Request
-from adapters.seam import Point
+from adapters.base import Point
+from adapters.templating.template import Template
+
+
+class ParametersFile(Protocol):
+    """An input file that is written by code and not from a template, as Dakota's is."""
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        """The names of the values that the file holds, in order."""
+
+    def text(self, point: Point) -> str:
+        """The file's content for one run."""
 
 
 @dataclass(frozen=True)
@@ -20,7 +31,7 @@ class Invocation:
     environment: Mapping[str, Template] = field(default_factory=dict)
     stdin: str | None = None
     """The one of `files` that comes on standard input."""
-    request: Request | None = None
+    request: ParametersFile | None = None
     """Dakota's parameters file, which the first argument names."""
     last_step: str = ""
     """Whose exit code is the run's."""

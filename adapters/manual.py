@@ -3,8 +3,8 @@
 from pathlib import Path
 from typing import NoReturn
 
+from adapters.base import Adapter, Point, Setup
 from adapters.errors import RunFailure, SetupError
-from adapters.seam import Adapter, Point, Setup
 
 REMEDY = "`simdouble ask` gives the points to run, and `simdouble tell` takes their results."
 

@@ -8,8 +8,8 @@ from matplotlib.figure import Figure
 
 import emulator
 from benchmarks.emulation.varied import cliff
+from emulator.design.adaptive.selection import INFORMED
 from emulator.design.catalogue import DESIGNS
-from emulator.design.informed import INFORMED
 from emulator.design.placement import place
 from emulator.design.request import Request
 from emulator.space.space import Space

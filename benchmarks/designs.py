@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from scipy.stats import qmc
 
 from emulator.arrays import Floats, one_thread
-from emulator.design.hypercube import maximin_lhs
+from emulator.design.space_filling.latin_hypercube import maximin_lhs
 
 BEST_KNOWN = {
     (runs, inputs): squared

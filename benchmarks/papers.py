@@ -9,8 +9,8 @@ from scipy.spatial.distance import cdist
 
 import emulator
 from emulator import design
-from emulator.design.asymptotic import Criterion
-from tests.emulator.design.test_entropy import log_determinant
+from emulator.design.optimal.asymptotic_imse import Criterion
+from tests.emulator.design.optimal.test_entropy import log_determinant
 from tests.emulator.kriging.test_published import PRIORS, SKEW_32, TABLE_5_3, fit
 from tests.support import published
 

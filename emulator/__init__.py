@@ -3,14 +3,15 @@
 from emulator import design
 from emulator.analysis.calibration import calibrate
 from emulator.analysis.effects import effects
-from emulator.analysis.optimizing import optimize
+from emulator.analysis.optimization import optimize
 from emulator.analysis.propagation import propagate
-from emulator.comparison import Comparison, Finalist, compare
 from emulator.errors import EmulatorWarning, InputError
-from emulator.fitting import fit
-from emulator.model import Model, ModelSet
-from emulator.model_file import load
-from emulator.prediction import Prediction
+from emulator.fitting.comparison import Comparison, Finalist, compare
+from emulator.fitting.fit import fit
+from emulator.model.model import Model, ModelSet
+from emulator.model.prediction import Prediction
+from emulator.model.serialization import load
+from emulator.old_pickles import register_old_paths as _register_old_paths
 
 __all__ = [
     "Comparison",
@@ -29,3 +30,5 @@ __all__ = [
     "optimize",
     "propagate",
 ]
+
+_register_old_paths()

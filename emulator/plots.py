@@ -7,11 +7,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import PercentFormatter
 
-from emulator.analysis.curves import Curve
+from emulator.analysis.main_effects import Curve
 from emulator.analysis.sobol import Sobol
 from emulator.arrays import Floats
 from emulator.errors import choose
-from emulator.model import Model
+from emulator.model.model import Model
 from emulator.space.points import encode
 from emulator.space.variables import Input
 

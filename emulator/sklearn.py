@@ -3,7 +3,7 @@
 from typing import Any, Self
 
 from emulator.arrays import Floats
-from emulator.fitting import fit
+from emulator.fitting.fit import fit
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin

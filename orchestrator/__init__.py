@@ -6,14 +6,14 @@ from typing import TYPE_CHECKING, Any
 from orchestrator.errors import CampaignError, StudyError
 
 if TYPE_CHECKING:
-    from orchestrator.campaign import run
-    from orchestrator.results import Results
+    from orchestrator.campaign.run import run
+    from orchestrator.storage.results import Results
     from orchestrator.study.study import Study
 
 __all__ = ["CampaignError", "Results", "Study", "StudyError", "run"]
 
 # Loaded on first use, so that the command line starts without SciPy, zarr or Dask.
-_HOMES = {"run": "campaign", "Results": "results", "Study": "study.study"}
+_HOMES = {"run": "campaign.run", "Results": "storage.results", "Study": "study.study"}
 
 
 def __getattr__(name: str) -> Any:

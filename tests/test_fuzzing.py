@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 
 import emulator
 import orchestrator
-from adapters.command.readers.outputs import reader_for
-from adapters.command.template import Template
 from adapters.errors import ReadFailure, SetupError
-from adapters.tables import TableError, read_table
-from adapters.tables.parsing import parse_table
+from adapters.parsing.tables import TableError, read_table
+from adapters.parsing.tables.parsing import parse_table
+from adapters.readers.outputs import reader_for
+from adapters.templating.template import Template
 from emulator.space.expression import parse
-from orchestrator.status import read_status
-from orchestrator.tabular.writing import write_points
+from orchestrator.cli.tables.writing import write_points
+from orchestrator.storage.status import read_status
 from tests.support import ROOT
 
 PIECES = [*(bytes([c]) for c in b'\n\r\t ,;"#%\\[](){}=*-+.eD019\0\xff'), b"", b"NaN", b"9" * 400]

@@ -33,10 +33,10 @@ MEMBERS = {
 MADE_BY_US = ("Comparison", "Finalist", "Model", "ModelSet", "Prediction")
 ANSWERS = {
     "calibration": "Calibration Parameter",
-    "curves": "Curve Interaction",
+    "main_effects": "Curve Interaction",
     "effects": "Effects",
     "factorial": "Factorial",
-    "optimizing": "Optimum Held",
+    "optimization": "Optimum Held",
     "propagation": "Propagation Bounded",
     "sobol": "Sobol Index",
 }

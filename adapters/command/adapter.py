@@ -4,20 +4,20 @@ from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from pathlib import Path
 
+from adapters.base import Point, Setup
 from adapters.command.exit_codes import RECORD, ExitCodes
-from adapters.command.inputs import InputFiles
-from adapters.command.program import Programs, existing_program
-from adapters.command.readers.outputs import OUTPUT_KEYS, reader_for
-from adapters.command.rounding import Rounding
-from adapters.command.signs import Signs
+from adapters.command.failure_markers import FailureMarkers
 from adapters.command.steps import SOLVER, Command, environment_of, labelled, steps_of
-from adapters.command.template import Placeholder
 from adapters.errors import SetupError
-from adapters.files import name_within
+from adapters.execution.files import name_within
+from adapters.execution.input_files import InputFiles
+from adapters.execution.process import STDERR, Chain
+from adapters.execution.programs import Programs, existing_program
+from adapters.file_adapter import FileAdapter, known_dimensions
 from adapters.invocation import Invocation
-from adapters.process import STDERR, Chain
-from adapters.reading import FileAdapter, known_dimensions
-from adapters.seam import Point, Setup
+from adapters.readers.outputs import OUTPUT_KEYS, reader_for
+from adapters.templating.rounding import Rounding
+from adapters.templating.template import Placeholder
 
 
 class CommandAdapter(FileAdapter):
@@ -50,7 +50,7 @@ class CommandAdapter(FileAdapter):
         self.copy = tuple(copy)
         self.exit_codes = exit_codes
         self.install_hint = install_hint
-        self._signs = Signs(fail_on, require)
+        self._signs = FailureMarkers(fail_on, require)
 
     def prepare(self, setup: Setup) -> None:
         self._setup = setup

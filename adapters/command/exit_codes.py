@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.command.steps import SOLVER, Step
 from adapters.errors import ReadFailure, RunFailure, SetupError
-from adapters.process import describe_exit, last_words
+from adapters.execution.process import describe_exit, last_words
 
 RECORD = ".exit-codes"
 """JSON, by step. It leaves out zeros, so most runs have no such file."""

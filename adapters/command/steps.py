@@ -4,12 +4,12 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.command.program import Programs
-from adapters.command.template import Template
+from adapters.base import Point
 from adapters.errors import RunFailure, SetupError
-from adapters.files import name_within
-from adapters.process import Chain
-from adapters.seam import Point
+from adapters.execution.files import name_within
+from adapters.execution.process import Chain
+from adapters.execution.programs import Programs
+from adapters.templating.template import Template
 
 Command = Sequence[str | Path]
 SOLVER = "command"

@@ -5,17 +5,17 @@ import shlex
 from collections.abc import Sequence
 from pathlib import Path
 
-from adapters.command.inputs import InputFiles
-from adapters.command.program import Programs
-from adapters.command.template import Template
+from adapters.base import Point, Setup
 from adapters.dakota.parameters import Request, written
 from adapters.dakota.responses import GRADIENT_DIMENSION, Response, ResponseReader
 from adapters.errors import RunFailure, SetupError, suggestion
-from adapters.files import digest, name_within
+from adapters.execution.files import digest, name_within
+from adapters.execution.input_files import InputFiles
+from adapters.execution.process import STDERR, STDOUT, Chain, describe_exit, last_words
+from adapters.execution.programs import Programs
+from adapters.file_adapter import FileAdapter
 from adapters.invocation import Invocation
-from adapters.process import STDERR, STDOUT, Chain, describe_exit, last_words
-from adapters.reading import FileAdapter
-from adapters.seam import Point, Setup
+from adapters.templating.template import Template
 
 
 class DakotaAdapter(FileAdapter):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from numbers import Integral
 
-from adapters.seam import Point
+from adapters.base import Point
 
 _VALUE, _GRADIENT = 1, 2  # Bits of a request in the active set vector.
 _INDENT = " " * 21

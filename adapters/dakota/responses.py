@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from adapters.command.readers.source import source_in
+from adapters.base import Field
 from adapters.dakota.parameters import Request
 from adapters.dakota.results import ResultsFile
 from adapters.errors import SetupError
-from adapters.files import digest
-from adapters.reading import Reader, Reading
-from adapters.seam import Field
+from adapters.execution.files import digest
+from adapters.file_adapter import Reader, Reading
+from adapters.readers.source import source_in
 
 GRADIENT_DIMENSION = "input"
 

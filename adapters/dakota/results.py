@@ -7,8 +7,14 @@ from typing import NamedTuple
 
 from adapters.dakota.parameters import Request
 from adapters.errors import ReadFailure
-from adapters.numbers import NumberError, is_cut_off, is_number, parse_number, split_run_together
-from adapters.reading import Place
+from adapters.file_adapter import Place
+from adapters.parsing.numbers import (
+    NumberError,
+    is_cut_off,
+    is_number,
+    parse_number,
+    split_run_together,
+)
 
 _WORD = re.compile(r"\[\[|\]\]|\[|\]|[^\s\[\]]+(?:\[[^\s\[\]]*\][^\s\[\]]*)*")
 _SPOILT_NUMBER = re.compile(r"(?i)[+-]?(?:nan(?:\(.*\))?|inf|infinity|\*+|\.?[0-9].*)")

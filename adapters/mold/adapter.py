@@ -2,28 +2,25 @@
 
 import sys
 from dataclasses import dataclass, fields
-from importlib.resources import files
 from pathlib import Path
 
 import numpy as np
 
+from adapters.base import Adapter, Field, Point, Setup
 from adapters.errors import RunFailure, SetupError
-from adapters.files import digest
+from adapters.execution.process import run_program
 from adapters.mold.deck import GREATEST_SETTING, LEAST_SETTING, Deck
 from adapters.mold.drop_in import c_sources
 from adapters.mold.hood import NODES, hood_mesh
 from adapters.mold.placement import SIDES, charge_nodes
 from adapters.mold.responses import FILLS, five_times
 from adapters.mold.table import TableError, read_tables
-from adapters.process import run_program
-from adapters.seam import Adapter, Field, Point, Setup
+from adapters.mold.version import SOLVER_VERSION
 
 DECK_FILE = "mold.deck"
 OUTPUT_FILE = "mold.out"
 
 _DIMENSIONS = ("node", "fill")
-_RESULT_MODULES = ("deck", "flow", "hood", "mesh", "placement", "program", "responses", "table")
-"""Everything between a placement and its times."""
 
 
 @dataclass
@@ -95,11 +92,7 @@ class MoldAdapter(Adapter):
         return {"times": Field(times, _DIMENSIONS, coordinates, unit="s")}
 
     def fingerprint(self) -> dict[str, str]:
-        package = files("adapters.mold")
-        return {
-            f"adapters/mold/{name}": digest((package / name).read_bytes())
-            for name in (f"{module}.py" for module in _RESULT_MODULES)
-        }
+        return dict(SOLVER_VERSION)
 
     def derived_used(self) -> tuple[str, ...]:
         return ()

@@ -3,9 +3,9 @@
 import math
 from numbers import Real
 
+from adapters.base import Point
 from adapters.errors import RunFailure
 from adapters.mold.hood import BLOCK_COLUMNS, BLOCK_ROWS, block_nodes
-from adapters.seam import Point
 
 SIDES = {"t1": "north", "t2": "south", "t3": "east", "t4": "west"}
 

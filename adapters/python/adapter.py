@@ -4,10 +4,10 @@ from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from adapters.files import SuppliedFiles
+from adapters.base import Adapter, Point, Setup
+from adapters.execution.files import SuppliedFiles
 from adapters.python.calling import Outputs
 from adapters.python.runners import InChild, InThread
-from adapters.seam import Adapter, Point, Setup
 
 
 class PythonAdapter(Adapter):

@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters.base import Field, Point, Setup
 from adapters.errors import RunFailure, SetupError, suggestion
-from adapters.loading import describe_exception
-from adapters.seam import Field, Point, Setup
+from adapters.plugins.importing import describe_exception
 
 Outputs = dict[str, NDArray[Any] | Field]
 KEY = "simulator.function"

@@ -16,9 +16,9 @@ from types import ModuleType
 from typing import Any
 
 from adapters.errors import RunFailure, SetupError
-from adapters.files import digest_file
-from adapters.loading import describe_exception, import_file, member
-from adapters.process import STDERR, STDOUT
+from adapters.execution.files import digest_file
+from adapters.execution.process import STDERR, STDOUT
+from adapters.plugins.importing import describe_exception, import_file, member
 from adapters.python import wire
 from adapters.python.calling import KEY, Call, Signature
 

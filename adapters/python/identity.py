@@ -17,8 +17,8 @@ from typing import Any
 
 import numpy as np
 
-from adapters.files import digest
-from adapters.loading import is_library
+from adapters.execution.files import digest
+from adapters.plugins.importing import is_library
 
 _PLAIN = (type(None), Number, str, bytes, range, slice, PurePath, Enum, np.generic)
 _COLLECTING = frozenset({"append", "extend", "add", "put"})

@@ -10,7 +10,7 @@ from multiprocessing import Pipe
 from pathlib import Path
 
 from adapters.errors import RunFailure
-from adapters.process import describe_exit, kill_group, last_words, start, watching
+from adapters.execution.process import describe_exit, kill_group, last_words, start, watching
 from adapters.python import wire
 from adapters.python.calling import Outputs
 

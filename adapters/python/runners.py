@@ -8,14 +8,14 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
+from adapters.base import Point, Setup
 from adapters.errors import RunFailure, SetupError
-from adapters.files import changed_since_start, existing
-from adapters.loading import split_reference
-from adapters.process import STDERR
+from adapters.execution.files import changed_since_start, existing
+from adapters.execution.process import STDERR
+from adapters.plugins.importing import split_reference
 from adapters.python import pool, wire
 from adapters.python.calling import KEY, Outputs, Signature, plan_call
 from adapters.python.identity import digest_callable
-from adapters.seam import Point, Setup
 
 _IMPORT_SECONDS = 120.0
 

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from adapters.base import Field
 from adapters.python.calling import Outputs
-from adapters.seam import Field
 
 Message = dict[str, Any]
 

@@ -6,20 +6,20 @@ import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
-from adapters.command.inputs import InputFiles
-from adapters.command.template import Template
+from adapters.base import Point, Setup
 from adapters.errors import ReadFailure, RunFailure, SetupError
-from adapters.files import Original, changed_since_start
+from adapters.execution.files import Original, changed_since_start
+from adapters.execution.input_files import InputFiles
+from adapters.execution.process import STDERR, STDOUT, Chain, describe_exit, last_words
+from adapters.file_adapter import FileAdapter, known_dimensions
 from adapters.invocation import Invocation
-from adapters.process import STDERR, STDOUT, Chain, describe_exit, last_words
-from adapters.reading import FileAdapter, known_dimensions
-from adapters.seam import Point, Setup
 from adapters.spice.control import WAVEFORMS
 from adapters.spice.deck import Deck
 from adapters.spice.measures import MeasureReader, measures_in
 from adapters.spice.netlist import Netlist
 from adapters.spice.outputs import OUTPUT_KEYS, reader_for
 from adapters.spice.parameters import sites_of
+from adapters.templating.template import Template
 
 _INSTALL = (
     'Install it with "sudo apt install ngspice", "brew install ngspice" or '

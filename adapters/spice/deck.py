@@ -7,14 +7,14 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.command.formats import Format
-from adapters.command.template import Placeholder, Template
-from adapters.files import Original, changed_since_start
-from adapters.seam import Point
+from adapters.base import Point
+from adapters.execution.files import Original, changed_since_start
 from adapters.spice.control import SAVE, closing_block, leaves
 from adapters.spice.netlist import KEY, Netlist
 from adapters.spice.parameters import Site
 from adapters.spice.statements import NetlistFile
+from adapters.templating.formats import Format
+from adapters.templating.template import Placeholder, Template
 
 _START_UP = ".spiceinit"
 

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from adapters.command.readers.occurrences import Occurrence, chosen
-from adapters.command.readers.source import source_in
 from adapters.errors import ReadFailure
-from adapters.files import digest
-from adapters.numbers import NumberError, parse_number
-from adapters.process import STDOUT
-from adapters.reading import Place, Reader, Reading
+from adapters.execution.files import digest
+from adapters.execution.process import STDOUT
+from adapters.file_adapter import Place, Reader, Reading
+from adapters.parsing.numbers import NumberError, parse_number
+from adapters.readers.occurrences import Occurrence, chosen
+from adapters.readers.source import source_in
 from adapters.spice.statements import Statement
 
 _REMEDY = "See that its event happens within the analysis, for all inputs in the study's ranges."

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adapters.errors import SetupError, suggestion
-from adapters.files import Original, existing, name_within
+from adapters.execution.files import Original, existing, name_within
 from adapters.spice.statements import NetlistFile, Statement
 
 KEY = "simulator.netlist"

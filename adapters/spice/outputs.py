@@ -3,11 +3,11 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from adapters.command.readers.keys import check_value
-from adapters.command.readers.outputs import OUTPUT_KEYS as FILE_KEYS
-from adapters.command.readers.outputs import reader_for as file_reader_for
 from adapters.errors import SetupError, suggestion
-from adapters.reading import Reader
+from adapters.file_adapter import Reader
+from adapters.readers.keys import check_value
+from adapters.readers.outputs import OUTPUT_KEYS as FILE_KEYS
+from adapters.readers.outputs import reader_for as file_reader_for
 from adapters.spice.control import WAVEFORMS
 from adapters.spice.measures import MeasureReader
 

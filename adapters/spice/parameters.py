@@ -4,8 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 
+from adapters.base import Setup
 from adapters.errors import SetupError, suggestion
-from adapters.seam import Setup
 from adapters.spice.statements import Assignment, Statement
 
 Site = tuple[Statement, Assignment]

@@ -6,8 +6,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.files import Original
-from adapters.text import encoding_of
+from adapters.execution.files import Original
+from adapters.parsing.text import encoding_of
 
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _COMMENT = re.compile(r"^\s*[*$#]|;|//|(?<=[\s,])\$")

@@ -8,15 +8,15 @@ import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.special import chdtrc, ndtri
 
-from emulator.analysis import chains
+from emulator.analysis import mcmc
 from emulator.analysis.answers import Answer, table
-from emulator.analysis.descent import descend
+from emulator.analysis.direct_search import descend
 from emulator.analysis.distributions import quantile_map
 from emulator.analysis.measurements import Measurements
 from emulator.analysis.sampling import sobol_points
 from emulator.arrays import Floats, Mask, blocks
 from emulator.errors import InputError
-from emulator.model import Model, ModelSet
+from emulator.model.model import Model, ModelSet
 from emulator.space.variables import Input
 
 _CANDIDATES, _MOST_DRAWS = 4096, 2**20
@@ -96,11 +96,11 @@ def calibrate(
         [problem.implausibility(unit[rows]) for rows in blocks(len(unit), problem.width)]
     )
     plausible = implausibility <= -ndtri(_THREE_SIGMA / 2 / data.taken.sum())
-    likeliest = unit[implausibility.argsort()[: chains.walkers_for(unit.shape[1])]]
+    likeliest = unit[implausibility.argsort()[: mcmc.walkers_for(unit.shape[1])]]
     problem.set_errors(likeliest[:_AVERAGED])
     best = descend(problem.chi_squared, likeliest[:8], rng)
-    starts = np.resize(np.vstack([best, likeliest]), (chains.walkers_for(len(best)), len(best)))
-    found = chains.sample(lambda u: -problem.chi_squared(u) / 2, starts, rng)
+    starts = np.resize(np.vstack([best, likeliest]), (mcmc.walkers_for(len(best)), len(best)))
+    found = mcmc.sample(lambda u: -problem.chi_squared(u) / 2, starts, rng)
     best = descend(problem.chi_squared, np.vstack([best, found.samples[:7]]), rng)[None]
     chi_squared, count = float(problem.chi_squared(best)[0]), int(data.taken.sum())
     narrowed = found.samples.std(axis=0) < _UNMOVED * unit.std(axis=0)

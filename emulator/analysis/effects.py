@@ -6,13 +6,13 @@ from itertools import combinations
 import numpy as np
 
 from emulator.analysis.answers import Answer, table
-from emulator.analysis.curves import Curve, Interaction, interaction, main_effect
 from emulator.analysis.factorial import Factorial, factorial_effects
-from emulator.analysis.quantities import Quantity
+from emulator.analysis.main_effects import Curve, Interaction, interaction, main_effect
 from emulator.analysis.sampling import is_dependent
 from emulator.analysis.sobol import Index, Sobol, sobol_indices
 from emulator.arrays import Floats
-from emulator.model import Model, ModelSet
+from emulator.model.model import Model, ModelSet
+from emulator.model.quantities import Quantity
 
 DEPENDENT = (
     "The region makes the inputs dependent. A first-order index includes what an input tells of "

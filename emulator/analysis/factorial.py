@@ -5,10 +5,10 @@ from itertools import combinations, product
 
 import numpy as np
 
-from emulator.analysis.joint import sd_of_sums
-from emulator.analysis.quantities import Quantity
+from emulator.analysis.joint_errors import sd_of_sums
 from emulator.analysis.sampling import sobol_points
 from emulator.arrays import Floats
+from emulator.model.quantities import Quantity
 
 _MOST_FULL = 10
 _MOST_PAIRED = 30

@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from emulator.analysis.quantities import Quantity
 from emulator.arrays import Floats, Indices, Mask
 from emulator.errors import InputError
-from emulator.model import Model, ModelSet, models_of
-from emulator.runs import entry_name
+from emulator.model.model import Model, ModelSet, models_of
+from emulator.model.quantities import Quantity
 from emulator.space.points import encode
 from emulator.space.space import Space
+from emulator.training.data import entry_name
 
 MOST_VALUES = 5000
 _SD = "_sd"

@@ -9,15 +9,15 @@ from scipy.special import stdtr
 
 from emulator.analysis.answers import Answer, table
 from emulator.analysis.distributions import quantile_map
-from emulator.analysis.joint import sd_of_sums
-from emulator.analysis.quantities import Estimate, Quantity
+from emulator.analysis.joint_errors import sd_of_sums
 from emulator.analysis.sampling import in_region
 from emulator.arrays import Floats, blocks
-from emulator.design.sizes import check_whole
+from emulator.checks import check_whole
 from emulator.errors import InputError, warn
-from emulator.model import Model, ModelSet
-from emulator.runs import entry_name
+from emulator.model.model import Model, ModelSet
+from emulator.model.quantities import Estimate, Quantity
 from emulator.space.points import encode
+from emulator.training.data import entry_name
 
 _USUAL_COUNT, _LEAST_COUNT = 100_000, 2000
 _USUAL_VALUES = 2 * 10**7

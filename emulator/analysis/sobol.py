@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from emulator.analysis import sampling
-from emulator.analysis.joint import error_draws
-from emulator.analysis.quantities import Quantity
+from emulator.analysis.joint_errors import error_draws
 from emulator.arrays import Floats, Indices
+from emulator.model.quantities import Quantity
 from emulator.space.space import Space
 
 _REPLICATES = 8

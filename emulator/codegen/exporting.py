@@ -13,7 +13,7 @@ from emulator.codegen.module import python_source
 from emulator.codegen.rendering import environment
 from emulator.codegen.source import c_source, csv_main, identifier
 from emulator.errors import InputError, choose, warn
-from emulator.model import Model, ModelSet, models_of
+from emulator.model.model import Model, ModelSet, models_of
 
 KINDS = ("binary", "c", "python", "fmu")
 

@@ -7,15 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from emulator.arrays import Floats, Indices
-from emulator.automatic.blend import Blend
-from emulator.automatic.low_rank import LowRank
 from emulator.correlation.families import FAMILIES
 from emulator.correlation.family import Radial
+from emulator.ensemble.low_rank import LowRank
+from emulator.ensemble.stacking import Blend
 from emulator.errors import InputError
 from emulator.kriging.predictor import Kriging
-from emulator.model import Model
-from emulator.runs import entry_name
-from emulator.surface import Group
+from emulator.model.model import Model
+from emulator.model.surface import Group
+from emulator.training.data import entry_name
 
 AGREEMENT = 1e-8
 """Of an output's range, between any export and the model itself."""

@@ -9,7 +9,7 @@ import numpy as np
 
 from emulator.codegen.packing import packed
 from emulator.codegen.rendering import environment
-from emulator.model import Model
+from emulator.model.model import Model
 
 
 def python_source(models: Sequence[Model], about: str, named: bool) -> str:

@@ -6,8 +6,8 @@ from typing import Any
 
 from emulator.codegen.layout import Member, Output, Part, lay_out
 from emulator.correlation.warp import REACH
-from emulator.kriging.factor import JITTER
-from emulator.model import Model
+from emulator.kriging.cholesky import JITTER
+from emulator.model.model import Model
 from emulator.space.expression import TOLERANCE, Node, Operation
 
 

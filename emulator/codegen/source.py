@@ -10,8 +10,8 @@ from emulator.arrays import Floats
 from emulator.codegen.layout import Member, lay_out, response_names
 from emulator.codegen.rendering import environment
 from emulator.correlation.warp import REACH
-from emulator.kriging.factor import JITTER
-from emulator.model import Model
+from emulator.kriging.cholesky import JITTER
+from emulator.model.model import Model
 from emulator.space.expression import TOLERANCE
 
 LANES = 8

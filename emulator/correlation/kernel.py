@@ -8,8 +8,10 @@ from numpy.polynomial import legendre
 from emulator.arrays import Floats
 from emulator.correlation.families import FAMILIES
 from emulator.correlation.warp import warp
+from emulator.storable import stored_as
 
 
+@stored_as("Kernel")
 @dataclass(frozen=True)
 class Kernel:
     """family(rates * warp(t)) + sum over j, k of effects[j, k]^2 P_k(t_j) P_k(s_j), and a nugget.

@@ -1,19 +1,19 @@
 """Designs on the unit cube. Each returns a (runs, inputs) array and is repeatable for a seed."""
 
-from emulator.design.asymptotic import asymptotic_imse
-from emulator.design.covering import minimax
-from emulator.design.detmax import entropy
+from emulator.design.constructions.grids import grid, sparse_grid
+from emulator.design.constructions.lattices import lattice
+from emulator.design.constructions.nets import net
+from emulator.design.constructions.orthogonal_arrays import oa, oa_lhs
 from emulator.design.factorial import Fraction, fraction
-from emulator.design.grids import grid, sparse_grid
-from emulator.design.hypercube import lhs, maximin_lhs
-from emulator.design.lattices import lattice
-from emulator.design.nets import net
-from emulator.design.orthogonal import oa, oa_lhs
-from emulator.design.packing import maximin
-from emulator.design.projection import maxpro
-from emulator.design.sampling import halton, random, sobol
-from emulator.design.scores import score
-from emulator.design.squared_error import imse, mmse
+from emulator.design.optimal.asymptotic_imse import asymptotic_imse
+from emulator.design.optimal.entropy import entropy
+from emulator.design.optimal.imse_mmse import imse, mmse
+from emulator.design.space_filling.latin_hypercube import lhs, maximin_lhs
+from emulator.design.space_filling.maximin import maximin
+from emulator.design.space_filling.maxpro import maxpro
+from emulator.design.space_filling.minimax import minimax
+from emulator.design.space_filling.scores import score
+from emulator.design.space_filling.sequences import halton, random, sobol
 
 __all__ = [
     "Fraction",

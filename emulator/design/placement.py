@@ -9,9 +9,9 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from emulator.arrays import Floats, one_thread
+from emulator.design.adaptive.selection import INFORMED
 from emulator.design.arguments import without
 from emulator.design.catalogue import DESIGNS
-from emulator.design.informed import INFORMED
 from emulator.design.request import Request
 from emulator.errors import InputError, choose, suggestion
 from emulator.space import region

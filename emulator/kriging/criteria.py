@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from emulator.arrays import Floats
-from emulator.kriging.factor import Factor, small_inverse
+from emulator.kriging.cholesky import Factor, small_inverse
 
 
 class Solution(NamedTuple):

@@ -5,9 +5,9 @@ import numpy as np
 from emulator.arrays import Floats
 from emulator.correlation.kernel import polynomials
 from emulator.correlation.warp import by_strength, unwarp, warp
+from emulator.kriging.cholesky import QuickFactor
 from emulator.kriging.criteria import Criterion
-from emulator.kriging.factor import QuickFactor
-from emulator.kriging.form import EFFECT_DEGREE, Form
+from emulator.kriging.hyperparameters import EFFECT_DEGREE, Form
 
 INDEFINITE = 1e6
 """The value where the matrix cannot be factored: bad enough to turn any line search back."""

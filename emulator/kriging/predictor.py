@@ -11,10 +11,11 @@ from emulator.arrays import Floats, Indices, Mask
 from emulator.correlation.families import FAMILIES
 from emulator.correlation.kernel import Kernel
 from emulator.correlation.warp import unwarp, warp
-from emulator.kriging import gaps, trend
+from emulator.kriging import missing_values, trend
+from emulator.kriging.cholesky import JITTER, Factor
 from emulator.kriging.criteria import RESTRICTED, Criterion
-from emulator.kriging.factor import JITTER, Factor
-from emulator.surface import Surface, to_correlation
+from emulator.model.surface import Surface, to_correlation
+from emulator.storable import stored_as
 
 
 class Roots(NamedTuple):
@@ -26,6 +27,7 @@ class Roots(NamedTuple):
     gaps: list[tuple[Indices, Indices, Floats]]
 
 
+@stored_as("Kriging")
 @dataclass(frozen=True, eq=False)
 class Kriging(Surface):
     kernel: Kernel
@@ -55,7 +57,7 @@ class Kriging(Surface):
         basis, missing = trend.basis(terms, sites), np.isnan(responses)
         values = unwarp(responses, bend) if bend else responses
         if missing.any():
-            values = gaps.fill(factor.projected(basis), values)
+            values = missing_values.fill(factor.projected(basis), values)
         solution = criterion.solve(factor, basis, values)
         count = criterion.count(basis)
         variance = criterion.variance(factor, solution) * count
@@ -192,9 +194,10 @@ class Kriging(Surface):
 
     @cached_property
     def _gaps(self) -> list[tuple[Indices, Indices, Floats]]:
-        found = () if self.missing is None else gaps.patterns(self.missing)
+        found = () if self.missing is None else missing_values.patterns(self.missing)
         return [
-            (rows, columns, gaps.gap_covariance(self._inverse, rows)) for rows, columns in found
+            (rows, columns, missing_values.gap_covariance(self._inverse, rows))
+            for rows, columns in found
         ]
 
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from emulator.arrays import Floats, Indices, blocks
+from emulator.model.surface import Surface
 from emulator.polynomial.terms import products
-from emulator.surface import Surface
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,10 +15,11 @@ import numpy as np
 
 from emulator.arrays import Floats, blocks
 from emulator.errors import InputError
+from emulator.model.surface import to_correlation
 from emulator.polynomial.expansion import Expansion
 from emulator.polynomial.interpolation import Interpolation, centred, powers
-from emulator.runs import Runs
-from emulator.surface import to_correlation
+from emulator.storable import stored_as
+from emulator.training.data import Runs
 
 _RATIOS = np.geomspace(1e-2, 1e2, 25)
 _PLAUSIBLE = 3.84
@@ -27,6 +28,7 @@ _LEAST_CONTRASTS = 4
 _ROUNDING = 1e-26
 
 
+@stored_as("Limit")
 @dataclass(frozen=True, eq=False)
 class Limit(Expansion):
     ratio: float

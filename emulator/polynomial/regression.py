@@ -21,16 +21,18 @@ from scipy.linalg import qr
 
 from emulator.arrays import Floats, Indices
 from emulator.errors import InputError
+from emulator.model.surface import to_correlation
 from emulator.polynomial import terms
 from emulator.polynomial.expansion import Expansion
-from emulator.runs import Runs
-from emulator.surface import to_correlation
+from emulator.storable import stored_as
+from emulator.training.data import Runs
 
 _DISTINCT = 1e-7
 _PATIENCE = 4
 _ROUNDING = 1e-12
 
 
+@stored_as("Regression")
 @dataclass(frozen=True, eq=False)
 class Regression(Expansion):
     errors: Floats

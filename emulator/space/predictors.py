@@ -10,10 +10,12 @@ from emulator.errors import warn
 from emulator.space.points import encode
 from emulator.space.space import Space
 from emulator.space.variables import Input
+from emulator.storable import stored_as
 
 _STEP = 1e-6
 
 
+@stored_as("Predictor")
 @dataclass(frozen=True)
 class Predictor:
     """(value - origin) / span of an input or derived value, or of its logarithm.
@@ -33,6 +35,7 @@ class Predictor:
         return ((np.log(values) if self.log else values) - self.origin) / self.span
 
 
+@stored_as("Coordinates")
 @dataclass(frozen=True, eq=False)
 class Coordinates:
     """The map from a space's points to sites."""

@@ -52,7 +52,7 @@ def propagate(
 ) -> None:
     """Give the spread of the outputs when the inputs are uncertain."""
     import emulator
-    from orchestrator.tabular.questions import read_distributions, read_samples
+    from orchestrator.cli.tables.questions import read_distributions, read_samples
 
     options: dict[str, Any] = {"count": count, "threshold": threshold, "seed": seed}
     if quantile:
@@ -94,9 +94,9 @@ def optimize(
 ) -> None:
     """Find the best inputs."""
     import emulator
+    from orchestrator.campaign.confirm import confirm_optimum
     from orchestrator.cli.studies import resumable
-    from orchestrator.confirming import confirm_optimum
-    from orchestrator.tabular.questions import fixed_values
+    from orchestrator.cli.tables.questions import fixed_values
 
     study = study or _study_beside(model)
     if confirm and not (study and model.is_dir()):
@@ -137,8 +137,8 @@ def calibrate(
     """Find the inputs that match measurements."""
     import emulator
     from orchestrator.cli.models import require_writable
-    from orchestrator.tabular.questions import read_distributions, read_measurements
-    from orchestrator.tabular.writing import write_points
+    from orchestrator.cli.tables.questions import read_distributions, read_measurements
+    from orchestrator.cli.tables.writing import write_points
 
     if out:
         require_writable(out, [measurements, model])
@@ -181,7 +181,7 @@ def report(
 
 
 def _outputs(model: Any, output: str | None) -> list[str]:
-    from emulator.model import models_of
+    from emulator.model.model import models_of
 
     return [output] if output else [one.name for one in models_of(model)]
 

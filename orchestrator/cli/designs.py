@@ -27,7 +27,7 @@ def design(
     ] = False,
 ) -> None:
     """Write a design as CSV, or score one."""
-    from orchestrator.tabular import designs
+    from orchestrator.cli.tables import designs
 
     with bad_input():
         designs.write_design(
@@ -37,12 +37,12 @@ def design(
 
 def ask(study: StudyFile, out: Out = None) -> None:
     """Write the next points to run by hand, as CSV."""
-    from orchestrator import by_hand
+    from orchestrator.campaign import ask_tell
+    from orchestrator.cli.tables.writing import write_points
     from orchestrator.study.study import Study
-    from orchestrator.tabular.writing import write_points
 
     loaded = Study.load(study)
-    rows = [{"run": row, **point} for row, point in by_hand.ask(loaded, out).items()]
+    rows = [{"run": row, **point} for row, point in ask_tell.ask(loaded, out).items()]
     write_points(sys.stdout.buffer, ["run", *loaded.space.names, *loaded.space.formulas], rows)
 
 
@@ -53,7 +53,7 @@ def tell(
     decimal: Decimal = None,
 ) -> None:
     """Store the results of runs made by hand."""
-    from orchestrator import by_hand
+    from orchestrator.campaign import ask_tell
     from orchestrator.study.study import Study
 
-    by_hand.tell(Study.load(study), table, out, decimal)
+    ask_tell.tell(Study.load(study), table, out, decimal)

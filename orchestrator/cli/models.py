@@ -69,7 +69,7 @@ def fit(
     decimal: Decimal = None,
 ) -> None:
     """Fit an emulator to runs made elsewhere."""
-    from orchestrator.tabular.fitting import fit_tables
+    from orchestrator.cli.tables.fitting import fit_tables
 
     require_writable(out, [table, y_table] if y_table else [table])
     settings = {
@@ -105,8 +105,8 @@ def predict(
     decimal: Decimal = None,
 ) -> None:
     """Write the predicted responses as CSV, one row a point."""
-    from orchestrator.tabular.predicting import predict_table
-    from orchestrator.tabular.writing import write_csv
+    from orchestrator.cli.tables.predicting import predict_table
+    from orchestrator.cli.tables.writing import write_csv
 
     with bad_input():
         names, blocks = predict_table(model, points, sd, decimal)
@@ -145,7 +145,7 @@ def export(
 def _names(option: str, text: str | None) -> list[str] | None:
     import csv
 
-    from adapters.tables.fields import split_fields
+    from adapters.parsing.tables.fields import split_fields
 
     if text is None:
         return None

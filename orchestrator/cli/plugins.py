@@ -8,8 +8,8 @@ from orchestrator.console import printable
 
 def adapters() -> None:
     """List the installed adapters."""
-    from adapters import registry
     from adapters.errors import SetupError
+    from adapters.plugins import registry
 
     plugins, rows = registry.installed(), []
     for plugin in plugins:

@@ -13,7 +13,7 @@ from orchestrator.errors import StudyError
 
 @contextmanager
 def bad_input() -> Iterator[None]:
-    from adapters.tables import TableError
+    from adapters.parsing.tables import TableError
     from emulator import InputError
 
     try:

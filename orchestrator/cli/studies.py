@@ -19,7 +19,7 @@ def init(
     folder: Annotated[Path | None, typer.Argument(help="By default, the example's name.")] = None,
 ) -> None:
     """Copy a bundled example."""
-    from orchestrator.bundled import copy_example
+    from orchestrator.cli.examples import copy_example
 
     study = copy_example(example, folder or Path(example))
     step = "fill it in, then simdouble check" if example == "blank" else "simdouble run"
@@ -28,10 +28,10 @@ def init(
 
 def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> None:
     """Make one trial run, and show the files written and every value read."""
-    from orchestrator import checking
+    from orchestrator.campaign.check import check as check_study
     from orchestrator.study.study import Study
 
-    checking.check(Study.load(study))
+    check_study(Study.load(study))
 
 
 def run(
@@ -60,9 +60,9 @@ def run(
 ) -> None:
     """Do the whole job. Run again to resume or extend it."""
     with resumable():
-        from orchestrator import campaign
+        from orchestrator.campaign.run import run as run_campaign
 
-        results = campaign.run(
+        results = run_campaign(
             study,
             out=out,
             workers=workers,
@@ -80,7 +80,7 @@ def status(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
 ) -> None:
     """Count runs by state, with the reasons for failures and the error by stage."""
-    from orchestrator.status import describe, read_status
+    from orchestrator.storage.status import describe, read_status
 
     found = read_status(folder)
     print(json.dumps(found, indent=2) if as_json else printable(describe(found)))
@@ -88,8 +88,8 @@ def status(
 
 def stop(folder: Annotated[Path, typer.Argument(help="The results folder.")]) -> None:
     """Let a campaign's runs in flight finish, and start no more."""
-    from orchestrator.status import find_results
     from orchestrator.storage import activity
+    from orchestrator.storage.status import find_results
 
     results = find_results(folder)
     if not results.is_live():

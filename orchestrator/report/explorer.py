@@ -14,7 +14,7 @@ from emulator.codegen.layout import lay_out
 from emulator.codegen.packing import packed
 from emulator.design.arguments import without
 from emulator.errors import InputError
-from emulator.model import Model
+from emulator.model.model import Model
 from emulator.space import region
 from orchestrator.report.thinning import kept_entries, thinned
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from emulator.analysis.answers import cell
-from emulator.automatic.blend import Blend
-from emulator.automatic.low_rank import LowRank
-from emulator.model import Model
-from emulator.runs import entry_name
+from emulator.ensemble.low_rank import LowRank
+from emulator.ensemble.stacking import Blend
+from emulator.model.model import Model
+from emulator.training.data import entry_name
 from orchestrator.console import counted
 
 _GOOD, _FAIR = 0.05, 0.25

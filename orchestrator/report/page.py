@@ -13,13 +13,13 @@ from emulator.analysis.answers import cell
 from emulator.analysis.effects import DEPENDENT
 from emulator.analysis.sampling import is_dependent
 from emulator.arrays import one_thread
-from emulator.model import Model, ModelSet, models_of
+from emulator.model.model import Model, ModelSet, models_of
 from orchestrator.errors import StudyError
 from orchestrator.report.explorer import explorer_data
 from orchestrator.report.findings import Accuracy, percent, verdict, where
 from orchestrator.report.pictures import influence, picture
-from orchestrator.results import Results
-from orchestrator.status import read_status
+from orchestrator.storage.results import Results
+from orchestrator.storage.status import read_status
 
 _DETAILED_OUTPUTS = 12
 _FAILURES_SHOWN = 20

@@ -11,10 +11,10 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from emulator import plots
-from emulator.analysis.curves import main_effect
-from emulator.analysis.quantities import Quantity
+from emulator.analysis.main_effects import main_effect
 from emulator.analysis.sobol import sobol_indices
-from emulator.model import Model
+from emulator.model.model import Model
+from emulator.model.quantities import Quantity
 
 _CURVES = 6
 _CORRELATIONS = 100_000

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Indices
-from emulator.automatic.blend import Blend
-from emulator.automatic.low_rank import LowRank
-from emulator.model import Model
-from emulator.surface import Group
+from emulator.ensemble.low_rank import LowRank
+from emulator.ensemble.stacking import Blend
+from emulator.model.model import Model
+from emulator.model.surface import Group
 
 
 def kept_entries(model: Model, most: int) -> list[Indices]:

@@ -2,11 +2,11 @@
 
 from importlib.metadata import version
 
-from adapters.files import digest_file
-from emulator.model import ModelSet
+from adapters.execution.files import digest_file
+from emulator.model.model import ModelSet
 from orchestrator.console import say
-from orchestrator.status import read_status
 from orchestrator.storage.folder import ResultsFolder
+from orchestrator.storage.status import read_status
 from orchestrator.study.simulator import digest
 
 

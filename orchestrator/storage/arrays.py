@@ -19,7 +19,7 @@ from zarr.core.buffer import Buffer
 from zarr.storage import LocalStore
 
 from orchestrator.errors import StudyError
-from orchestrator.storage.durable import replacing
+from orchestrator.storage.atomic_write import replacing
 from orchestrator.storage.folder import shown
 from orchestrator.storage.names import MAX_VALUES
 

@@ -4,7 +4,7 @@ import json
 from dataclasses import asdict, dataclass, field
 from typing import Any
 
-from orchestrator.storage.durable import replacing
+from orchestrator.storage.atomic_write import replacing
 from orchestrator.storage.folder import ResultsFolder
 
 

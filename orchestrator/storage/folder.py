@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import IO
 
 from orchestrator.errors import CampaignError, StudyError
-from orchestrator.storage.durable import make_folder
+from orchestrator.storage.atomic_write import make_folder
 
 _GLANCE_SECONDS = 0.5
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from adapters.seam import Field
+from adapters.base import Field
 
 _ROUNDING = 1e-9
 """Of a curve's extent: how far short of the grid it may stop and still cover it."""

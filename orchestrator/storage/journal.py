@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 
-from orchestrator.storage.durable import sync_folder, write_quickly
+from orchestrator.storage.atomic_write import sync_folder, write_quickly
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.record import Record, read_outcome
 

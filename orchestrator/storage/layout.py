@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from adapters.seam import Field
+from adapters.base import Field
 from orchestrator.storage.arrays import Arrays
 from orchestrator.storage.grids import curve_axes, resampled, same_values
 from orchestrator.storage.names import RESERVED

@@ -7,7 +7,7 @@ STATES = ("ok", "failed", "timeout", "pending")
 _MAX_BYTES = 200
 
 
-def objection(name: object) -> str | None:
+def invalid_name_reason(name: object) -> str | None:
     """Why `name` cannot be a variable of the store, which is a folder; or None."""
     if name in RESERVED:
         return f"is a name that the store reserves ({', '.join(RESERVED)})"

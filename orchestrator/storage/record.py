@@ -9,7 +9,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from adapters.seam import Field
+from adapters.base import Field
 from orchestrator.errors import StudyError
 
 VERSION = 1

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from adapters.seam import Field, Point
+from adapters.base import Field, Point
 from emulator.arrays import Floats
 from emulator.space.space import Space
 from emulator.space.variables import Input

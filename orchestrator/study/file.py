@@ -5,7 +5,7 @@ import tomllib
 from pathlib import Path
 from typing import Any
 
-from adapters.text import decode_lines
+from adapters.parsing.text import decode_lines
 from orchestrator.errors import StudyError
 
 MAX_BYTES = 10_000_000

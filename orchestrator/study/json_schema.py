@@ -5,13 +5,13 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
-from adapters import registry
-from adapters.command.readers.reductions import REDUCTIONS
-from adapters.command.readers.signal import PARTS
+from adapters.plugins import registry
+from adapters.readers.reductions import REDUCTIONS
+from adapters.readers.signal import PARTS
+from emulator.design.adaptive.selection import INFORMED
 from emulator.design.catalogue import DESIGNS
-from emulator.design.informed import INFORMED
 from emulator.design.placement import METHODS, options_of
-from emulator.settings import CHOICES
+from emulator.training.settings import CHOICES
 from orchestrator.study.schema import StudyTables
 from orchestrator.study.study import FIT_KEYS
 

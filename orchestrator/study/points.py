@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from adapters.errors import SetupError
-from adapters.tables import Table, TableError, read_table
+from adapters.parsing.tables import Table, TableError, read_table
 from emulator.arrays import Floats
 from emulator.errors import InputError
 from emulator.space.points import encode
 from emulator.space.space import Space
 from orchestrator.console import say
+from orchestrator.study import columns as tabular
 from orchestrator.study.study import Study
-from orchestrator.tabular import columns as tabular
 
 
 @dataclass(frozen=True)

@@ -5,15 +5,15 @@ import json
 from dataclasses import dataclass
 from typing import Any
 
-from adapters import registry
+from adapters.base import Adapter, Setup
 from adapters.errors import SetupError
-from adapters.process import STDOUT, threads
-from adapters.reading import FileAdapter
-from adapters.seam import Adapter, Setup
+from adapters.execution.process import STDOUT, threads
+from adapters.file_adapter import FileAdapter
+from adapters.plugins import registry
 from emulator.arrays import Floats
 from emulator.space.space import Space
-from orchestrator.study.complaints import unknown_key
 from orchestrator.study.study import FIT_KEYS, Study
+from orchestrator.study.validation_errors import unknown_key
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters.errors import SetupError
+from emulator.design.adaptive.selection import INFORMED
 from emulator.design.catalogue import DESIGNS, try_size
-from emulator.design.informed import INFORMED
 from emulator.design.placement import METHODS, check_options
 from emulator.errors import InputError, choose
 from emulator.space import region

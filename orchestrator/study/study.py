@@ -14,16 +14,16 @@ from adapters.errors import SetupError
 from emulator.analysis.distributions import quantile_map
 from emulator.arrays import Floats
 from emulator.errors import InputError, choose
-from emulator.settings import Settings, is_by_output
 from emulator.space import region
 from emulator.space.space import Space
 from emulator.space.variables import Derived, Input
+from emulator.training.settings import Settings, is_by_output
 from orchestrator.errors import StudyError
-from orchestrator.storage.names import RESERVED, objection
-from orchestrator.study.complaints import complaint, unknown_key
+from orchestrator.storage.names import RESERVED, invalid_name_reason
 from orchestrator.study.file import parse_toml
 from orchestrator.study.schema import InputTable, StudyTables
 from orchestrator.study.stages import build_stages
+from orchestrator.study.validation_errors import format_validation_error, unknown_key
 
 FIT_KEYS = tuple(field.name for field in fields(Settings))
 _TRIAL_POINTS = 2000
@@ -55,7 +55,7 @@ class Study:
             try:
                 self.tables = tables = StudyTables.model_validate(given)
             except ValidationError as error:
-                raise SetupError(complaint(error, StudyTables)) from None
+                raise SetupError(format_validation_error(error, StudyTables)) from None
             _check_names(tables)
             self.space = Space(
                 [_input(name, table) for name, table in tables.inputs.items()],
@@ -155,7 +155,7 @@ def _check_names(tables: StudyTables) -> None:
     for section in ("inputs", "derived", "outputs"):
         for name in getattr(tables, section):
             if name in RESERVED or section == "outputs":
-                fault = objection(name)
+                fault = invalid_name_reason(name)
             elif not name.isidentifier() or name in ("and", "or", "not") or name.startswith("__"):
                 fault = "is not a name of letters, digits and underscores that arithmetic can use"
             else:

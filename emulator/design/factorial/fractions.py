@@ -8,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emulator.arrays import Floats
+from emulator.checks import check_whole, require_size
 from emulator.design.arguments import check_size
 from emulator.design.factorial import aberration, assignment, posterior, words
 from emulator.design.factorial.words import Effect, Word
-from emulator.design.sizes import check_whole, require_size
 from emulator.errors import InputError
 
 

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from emulator.arrays import Floats
+from emulator.design.constructions.galois import digits
 from emulator.design.factorial.words import Word, column_of, dependent
-from emulator.design.galois import digits
 from emulator.errors import InputError
 
 _MOST_FACTORS = 16

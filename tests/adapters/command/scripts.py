@@ -3,8 +3,8 @@
 from pathlib import Path
 from tempfile import mkdtemp
 
-from adapters.registry import create
-from adapters.seam import Setup
+from adapters.base import Setup
+from adapters.plugins.registry import create
 
 OUTPUTS = {"y": {"file": "stdout", "after": "y ="}}
 

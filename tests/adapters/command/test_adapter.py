@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from adapters import RunFailure, SetupError
+from adapters.base import Setup
 from adapters.errors import ReadFailure, RunTimeout
-from adapters.files import LINKED_FROM_BYTES
-from adapters.registry import create
-from adapters.seam import Setup
+from adapters.execution.files import LINKED_FROM_BYTES
+from adapters.plugins.registry import create
 from tests.support import need_program
 
 SETTINGS = {

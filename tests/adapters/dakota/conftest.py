@@ -2,8 +2,8 @@ import pickle
 
 import pytest
 
-from adapters.registry import create
-from adapters.seam import Setup
+from adapters.base import Setup
+from adapters.plugins.registry import create
 
 
 @pytest.fixture

@@ -3,7 +3,7 @@ import pytest
 from adapters.dakota.parameters import Request
 from adapters.dakota.results import ResultsFile
 from adapters.errors import ReadFailure
-from adapters.text import split_lines
+from adapters.parsing.text import split_lines
 
 
 def parsed(text, gradients=False, check_labels=True):

@@ -1,14 +1,18 @@
 import pickle
+import shutil
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
+from adapters.base import Setup
 from adapters.errors import RunFailure, RunTimeout, SetupError
 from adapters.mold.adapter import MoldAdapter
 from adapters.mold.deck import read_deck
 from adapters.mold.hood import hood_mesh
 from adapters.mold.placement import charge_nodes
-from adapters.seam import Setup
+from tests.support import ROOT
 
 INPUTS = ("t1", "t2", "t3", "t4")
 LEVELS = dict.fromkeys(INPUTS, (0, 1))
@@ -72,3 +76,12 @@ def test_fingerprint_covers_the_solver_and_not_the_picture():
     assert {"adapters/mold/flow.py", "adapters/mold/hood.py"} <= digests.keys()
     assert "adapters/mold/picture.py" not in digests
     assert len(set(digests.values())) == len(digests)
+
+
+def test_editing_the_solvers_comments_keeps_its_fingerprint(tmp_path):
+    shutil.copytree(ROOT / "adapters", tmp_path / "adapters")
+    with (tmp_path / "adapters/mold/flow.py").open("a") as source:
+        source.write("# A remark.\n")
+    code = "import adapters.mold.adapter as m; print(m.__file__, m.MoldAdapter().fingerprint())"
+    said = subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+    assert said == f"{tmp_path}/adapters/mold/adapter.py {MoldAdapter().fingerprint()}\n"

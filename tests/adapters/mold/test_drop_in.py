@@ -9,12 +9,12 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
+from adapters.base import Setup
 from adapters.mold.adapter import MoldAdapter
 from adapters.mold.deck import DeckError, read_deck
 from adapters.mold.placement import charge_nodes
 from adapters.mold.responses import FILLS, five_times
 from adapters.mold.table import read_tables, write_tables
-from adapters.seam import Setup
 from tests.adapters.mold.decks import BAD, in_another_dialect
 from tests.support import need_program
 

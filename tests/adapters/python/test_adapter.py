@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 
 from adapters import RunFailure, SetupError
+from adapters.base import Setup
 from adapters.errors import RunInterrupted, RunTimeout
-from adapters.process import interrupt
+from adapters.execution.process import interrupt
 from adapters.python.adapter import PythonAdapter
-from adapters.seam import Setup
 from tests.adapters.waiting import eventually, is_running, pid_written_to
 from tests.support import ROOT
 

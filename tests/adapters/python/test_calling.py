@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from adapters import RunFailure, SetupError
+from adapters.base import Setup
 from adapters.python.calling import Signature, plan_call
-from adapters.seam import Setup
 
 POINT = {"k": 2.0, "load": 3.0, "flux": 6.0, "step": 0.2}
 

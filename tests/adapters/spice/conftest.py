@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from adapters.registry import create
-from adapters.seam import Setup
+from adapters.base import Setup
+from adapters.plugins.registry import create
 from tests.support import need_program
 
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import signal
 
 from adapters import RunFailure, SetupError
+from adapters.base import Setup
 from adapters.errors import ReadFailure
-from adapters.registry import create
-from adapters.seam import Setup
+from adapters.plugins.registry import create
 from tests.support import ROOT
 
 STEPS = ROOT.parent / "shared" / "data" / "files" / "ngsteps.net"

@@ -6,8 +6,8 @@ from scipy.special import gamma, kv
 
 import emulator
 from emulator.correlation.families import FAMILIES
-from emulator.kriging.factor import Factor
-from emulator.kriging.form import Form
+from emulator.kriging.cholesky import Factor
+from emulator.kriging.hyperparameters import Form
 from tests.support import finite_differences
 
 DISTINCT = {family.name: family for family in FAMILIES.values()}

@@ -3,7 +3,7 @@ import pytest
 
 from emulator.correlation.families import FAMILIES
 from emulator.correlation.warp import by_strength, unwarp, usable, warp
-from emulator.kriging.form import Form
+from emulator.kriging.hyperparameters import Form
 
 NAMES = sorted({family.name for family in FAMILIES.values()})
 LEFT, RIGHT = np.random.default_rng(0).random((2, 6, 2))

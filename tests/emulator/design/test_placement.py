@@ -4,7 +4,7 @@ from scipy.spatial.distance import pdist
 
 import emulator
 from benchmarks.emulation.varied import branin, cliff
-from emulator.design.informed import INFORMED
+from emulator.design.adaptive.selection import INFORMED
 from emulator.design.placement import place
 from emulator.design.request import Request
 from emulator.space.space import Space

@@ -5,7 +5,7 @@ from emulator.correlation.families import FAMILIES
 from emulator.correlation.warp import unwarp, warp
 from emulator.kriging import objective as objective_module
 from emulator.kriging.criteria import CRITERIA
-from emulator.kriging.form import Form
+from emulator.kriging.hyperparameters import Form
 from emulator.kriging.objective import INDEFINITE, Objective, compress
 from tests.support import finite_differences
 

@@ -8,7 +8,7 @@ from scipy import stats
 
 import emulator
 from emulator.kriging.criteria import CRITERIA
-from emulator.kriging.form import Form
+from emulator.kriging.hyperparameters import Form
 from emulator.kriging.objective import Objective
 
 RNG = np.random.default_rng(0)

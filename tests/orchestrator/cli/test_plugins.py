@@ -13,9 +13,9 @@ import pytest
 
 import orchestrator
 from adapters import SetupError
-from adapters.reading import FileAdapter
-from adapters.registry import create
-from adapters.seam import Setup
+from adapters.base import Setup
+from adapters.file_adapter import FileAdapter
+from adapters.plugins.registry import create
 from tests.support import ROOT, simdouble
 
 PAGE = (ROOT / "docs" / "writing-an-adapter.md").read_text()

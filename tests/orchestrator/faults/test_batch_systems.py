@@ -5,7 +5,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from orchestrator.running.cluster import queued
+from orchestrator.execution.cluster import queued
 from orchestrator.study.schema import ClusterTable
 from tests.support import need_program
 

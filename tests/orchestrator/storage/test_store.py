@@ -10,8 +10,8 @@ from emulator.space.space import Space
 from emulator.space.variables import Input
 from orchestrator import StudyError
 from orchestrator.storage import arrays
+from orchestrator.storage.compaction import Compactor
 from orchestrator.storage.folder import ResultsFolder
-from orchestrator.storage.folding import Folding
 from orchestrator.storage.journal import Journal
 from orchestrator.storage.record import Record
 from orchestrator.storage.store import Store
@@ -20,7 +20,7 @@ SPACE = Space([Input("x", 0, 1)])
 
 
 def fold(folder, store, final=True, **declared):
-    Folding(folder, store, declared, 0)(final=final)
+    Compactor(folder, store, declared, 0)(final=final)
 
 
 def curve(values, grid):

@@ -1,0 +1,1 @@
+"""Finding adapters by name, and loading those that users write."""

@@ -1,0 +1,60 @@
+"""The values that each key of an output may have."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from adapters.errors import SetupError
+from adapters.readers.reductions import REDUCTIONS
+from adapters.readers.signal import PARTS
+
+Rule = tuple[Callable[[Any], bool], str]
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) and bool(value.strip())
+
+
+def _is_count(value: Any) -> bool:
+    return type(value) is int and value >= 1
+
+
+def _is_list(value: Any, is_entry: Callable[[Any], bool]) -> bool:
+    return isinstance(value, list | tuple) and bool(value) and all(map(is_entry, value))
+
+
+def _one_of(choices: Sequence[str]) -> Rule:
+    return choices.__contains__, "one of " + ", ".join(f'"{choice}"' for choice in choices)
+
+
+_TEXT: Rule = (_is_text, "text in quotes")
+_COUNT: Rule = (_is_count, "a count from 1")
+_RULES: dict[str, Rule] = {
+    "at": (lambda v: type(v) in (int, float) and math.isfinite(v), "a number"),
+    "below": _COUNT,
+    "column": (lambda v: _is_text(v) or _is_count(v), "a name in quotes or a count from 1"),
+    "decimal": _one_of((".", ",")),
+    "field": _COUNT,
+    "occurrence": (
+        lambda v: v in ("first", "last", "all") or _is_count(v),
+        '"first", "last", "all" or a count from 1',
+    ),
+    "over": (
+        lambda v: _is_text(v) or _is_count(v) or _is_list(v, _is_text),
+        "a name in quotes, a column's count from 1, or a list with a name for each axis",
+    ),
+    "part": _one_of(PARTS),
+    "reduce": _one_of(REDUCTIONS),
+    "select": (
+        lambda v: isinstance(v, dict) and all(type(index) is int for index in v.values()),
+        "a table of indices, like { time = -1 }",
+    ),
+    "skip": (lambda v: type(v) is int and v >= 0, "a number of lines"),
+    "widths": (lambda v: _is_list(v, _is_count), "a list of widths, like [8, 12, 12]"),
+}
+
+
+def check_value(output: str, key: str, value: Any) -> None:
+    is_valid, wanted = _RULES.get(key, _TEXT)
+    if not is_valid(value):
+        raise SetupError(f"outputs.{output}.{key} must be {wanted}, got {value!r}.")

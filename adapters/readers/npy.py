@@ -1,0 +1,79 @@
+"""An array saved by NumPy, alone or in an archive. Pickled objects are never loaded."""
+
+import io
+import math
+import zlib
+from dataclasses import dataclass
+from pathlib import Path
+from tokenize import TokenError
+from typing import IO
+from zipfile import BadZipFile, ZipFile
+
+from numpy.lib import format as npy
+
+from adapters.errors import ReadFailure, suggestion
+from adapters.file_adapter import Reading
+from adapters.readers.arrays import ArrayReader
+from adapters.readers.reductions import Floats
+from adapters.readers.source import source_in, unreadable
+
+_DAMAGE = (ValueError, EOFError, SyntaxError, TokenError, BadZipFile, zlib.error, RuntimeError)
+
+
+@dataclass(frozen=True, kw_only=True)
+class NpyReader(ArrayReader):
+    def check(self) -> None:
+        super().check()
+        if self.over and not isinstance(self, NpzReader):
+            raise self.refusal("over", "needs a second array. Save both in one .npz file.")
+
+    def read_whole(self, folder: Path) -> Reading:
+        try:
+            values, grids = self._arrays(folder)
+        except OSError as error:
+            raise unreadable(folder, self.file, error) from None
+        except _DAMAGE as error:
+            raise ReadFailure(
+                f"{self.file} is cut off, or was not saved by NumPy ({error}). Check how the "
+                "simulator writes it."
+            ) from None
+        return Reading(self.labelled(values, self.paired(values, grids)), self.file)
+
+    def _arrays(self, folder: Path) -> tuple[Floats, list[Floats]]:
+        return self._array("the array", io.BytesIO(source_in(folder, self.file).content)), []
+
+    def _array(self, name: str, stream: IO[bytes]) -> Floats:
+        is_first_version = npy.read_magic(stream) == (1, 0)
+        read_header = npy.read_array_header_1_0 if is_first_version else npy.read_array_header_2_0
+        shape, _, dtype = read_header(stream)
+        if dtype.hasobject:
+            raise ReadFailure(
+                f"{self.file}: {name} holds pickled objects, which are never loaded. "
+                "Save it as an array of floats."
+            )
+        self.refuse_huge(name, math.prod(shape) * max(dtype.itemsize, 8))
+        stream.seek(0)
+        values = self.finite(name, npy.read_array(stream, allow_pickle=False))
+        if stream.read(1):
+            raise ReadFailure(
+                f"{self.file} goes on after {name}, perhaps with more arrays. Save one to a file, "
+                "or use an .npz file."
+            )
+        return values
+
+
+@dataclass(frozen=True, kw_only=True)
+class NpzReader(NpyReader):
+    variable: str
+
+    def _arrays(self, folder: Path) -> tuple[Floats, list[Floats]]:
+        with ZipFile(folder / self.file) as archive:
+            members = {member.removesuffix(".npy"): member for member in archive.namelist()}
+            arrays = []
+            for name in (self.variable, *self.axes):
+                if name not in members:
+                    remedy = suggestion(name, members)
+                    raise ReadFailure(f'{self.file} has no variable "{name}". {remedy}')
+                with archive.open(members[name]) as stream:
+                    arrays.append(self._array(name, stream))
+        return arrays[0], arrays[1:]

@@ -1,0 +1,72 @@
+"""What the readers of single numbers amid text share."""
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from adapters.errors import ReadFailure
+from adapters.file_adapter import Place, Reading
+from adapters.parsing.numbers import NumberError, is_cut_off, parse_number
+from adapters.readers.occurrences import Occurrence, chosen
+from adapters.readers.reader import KeyedReader
+from adapters.readers.source import source_in
+
+_REPEATS_COMPARED = 5
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScatteredReader(KeyedReader):
+    """Gives one number, or with occurrence = "all" one from each hit."""
+
+    occurrence: Occurrence = None
+
+    @property
+    @abstractmethod
+    def sought(self) -> str:
+        """What is looked for, as messages name it."""
+
+    @abstractmethod
+    def hits(self, lines: Sequence[str]) -> Sequence[Place]:
+        """At least one, or raise ReadFailure."""
+
+    @abstractmethod
+    def number_at(self, hit: Place, lines: Sequence[str]) -> Place:
+        """Raises NumberError."""
+
+    def whole_dimensions(self) -> tuple[str, ...]:
+        return self.unnamed_axes(1) if self.occurrence == "all" else ()
+
+    def read_whole(self, folder: Path) -> Reading:
+        lines = source_in(folder, self.file).lines
+        hits = self.hits(lines)
+        places, values = [], []
+        for hit in chosen(hits, self.occurrence, self.file, self.sought, [h.line for h in hits]):
+            try:
+                place = self.number_at(hit, lines)
+                values.append(parse_number(_text_at(place, lines)))
+                if (place.line, place.end) == (len(lines), len(lines[-1])):
+                    self._refuse_cut_off(place, hits[-_REPEATS_COMPARED:-1], lines)
+            except NumberError as error:
+                raise ReadFailure(f"{self.file}, line {hit.line}, {self.sought}: {error}") from None
+            places.append(place)
+        value = np.array(values) if self.occurrence == "all" else values[0]
+        return Reading(value, self.file, tuple(places))
+
+    def _refuse_cut_off(self, last: Place, earlier: Sequence[Place], lines: Sequence[str]) -> None:
+        above = []
+        for hit in earlier:
+            with suppress(NumberError):
+                above.append(_text_at(self.number_at(hit, lines), lines))
+        if is_cut_off(text := _text_at(last, lines), above):
+            raise NumberError(
+                f'the file stops at "{text}", which is shorter than the numbers before it, so it '
+                "seems cut off. If it is whole, end its last line with a line break."
+            )
+
+
+def _text_at(place: Place, lines: Sequence[str]) -> str:
+    return lines[place.line - 1][place.start : place.end]

@@ -1,0 +1,1 @@
+"""Writing input values into the text of a template."""

@@ -1,0 +1,1 @@
+"""Sequential designs, which choose new runs with a fitted model."""

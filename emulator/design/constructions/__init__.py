@@ -1,0 +1,1 @@
+"""Designs that are built by a formula, for certain numbers of runs."""

@@ -1,0 +1,1 @@
+"""Designs that spread their runs evenly, by search or by sampling."""

@@ -1,0 +1,1 @@
+"""From runs to a model: `fit`, and the choice of a method."""

@@ -1,0 +1,1 @@
+"""A fitted model as plain data: its predictions, its repair and its file."""

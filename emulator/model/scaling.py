@@ -1,0 +1,45 @@
+"""Scaling each response to [0, 1], on which every method of fitting works."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from emulator.arrays import Floats, Indices
+from emulator.storable import stored_as
+
+
+@stored_as("Scaling")
+@dataclass(frozen=True, eq=False)
+class Scaling:
+    """A response is origin + span * value, with values on [0, 1]; or the exponential of that.
+
+    One that never varies has no span, and its origin is the response itself, never a logarithm.
+    """
+
+    origin: Floats
+    span: Floats
+    log: bool
+
+    @classmethod
+    def of(cls, responses: Floats, log: bool) -> "Scaling":
+        low, high = np.fmin.reduce(responses), np.fmax.reduce(responses)
+        if not log:
+            return cls(low, high - low, log)
+        span = np.log(high) - np.log(low)
+        return cls(np.log(low, out=low, where=span > 0), span, log)
+
+    def to_unit(self, responses: Floats, columns: Indices) -> Floats:
+        values = responses[:, columns]
+        if self.log:
+            np.log(values, out=values)
+        values -= self.origin[columns]
+        values /= self.span[columns]
+        return values
+
+    def from_unit(self, values: Floats) -> Floats:
+        """For every response at once."""
+        responses = self.origin + self.span * values
+        if self.log:
+            # The ceiling keeps a wild extrapolation finite.
+            np.exp(np.minimum(responses, 700), out=responses, where=self.span > 0)
+        return responses

@@ -1,0 +1,1 @@
+"""What every method of fitting is given: checked data, settings and a progress reporter."""

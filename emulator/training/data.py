@@ -1,0 +1,108 @@
+"""One output's runs, checked and scaled as every method of fitting wants them."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from emulator.arrays import Floats, Indices
+from emulator.errors import InputError, warn
+
+_LEAST_VALUES = 2
+
+
+@dataclass(frozen=True, eq=False)
+class Slopes:
+    """Observed derivatives, a row each: the run, a unit direction among the predictors, and
+    each response's derivative along it, with NaN where that is missing."""
+
+    owners: Indices
+    directions: Floats
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """What a method fits: distinct runs, and the responses that vary, with NaN where missing."""
+
+    sites: Floats
+    values: Floats
+    spans: Floats
+    """Of each response in the user's units, relative to the greatest."""
+    noisy: bool
+    """Whether runs at one site disagree."""
+    slopes: Slopes | None = None
+
+
+def checked(name: str, given: Any, runs: int, log: bool, gapless: str | None = None) -> Floats:
+    """`gapless` names the method in use, if that cannot take missing values."""
+    try:
+        if np.iscomplexobj(given):
+            raise TypeError
+        observed = np.array(given, dtype=float, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be real numbers, in the same shape for each run.") from None
+    if observed.shape[:1] != (runs,) or not observed.size:
+        raise InputError(
+            f"{name} must have a row for each of the {runs} runs in X, got shape {observed.shape}."
+        )
+    rules = [(np.abs(observed) > 1e300, "a finite number, or NaN where it is missing")]
+    if log:
+        rules.append((observed <= 0, "positive, because the output is declared log"))
+    for broken, rule in rules:
+        if broken.any():
+            row, *place = np.argwhere(broken)[0]
+            raise InputError(
+                f"Row {row} of {entry_name(name, place)} must be {rule}, "
+                f"got {observed[(row, *place)]}. Correct the value or drop the run."
+            )
+    missing = np.isnan(observed)
+    if gapless and missing.any():
+        row, *place = np.argwhere(missing)[0]
+        raise InputError(
+            f"{gapless} cannot take missing values, but row {row} of {entry_name(name, place)} is "
+            "NaN. Drop the run, or use the default fit on the values alone."
+        )
+    counts = runs - missing.sum(axis=0)
+    if counts.min() < _LEAST_VALUES:
+        place = np.unravel_index(counts.argmin(), counts.shape)
+        raise InputError(
+            f"{entry_name(name, place)} is missing in {runs - counts.min()} of {runs} runs, and a "
+            "fit needs two values. Drop that response, or add runs."
+        )
+    if incomplete := missing.reshape(runs, -1).any(axis=1).sum():
+        warn(
+            f"{name} has missing values in {incomplete} of {runs} runs. Each response is fitted to "
+            "the runs that have it, and is less sure near those that do not."
+        )
+    return observed
+
+
+def entry_name(name: str, place: Any) -> str:
+    return name + "".join(f"[{i}]" for i in place)
+
+
+def distinct_rows(name: str, sites: Floats, responses: Floats) -> tuple[Indices, bool]:
+    """For each run, the first that is the same in site and values; and whether repeats clash.
+
+    A repeat with equal values adds nothing, and would pass for a perfect prediction.
+    """
+    first = np.arange(len(sites))
+    earlier: dict[bytes, list[int]] = {}
+    clash = None
+    for row, site in enumerate(sites + 0.0):
+        twins = earlier.setdefault(site.tobytes(), [])
+        for twin in twins:
+            if np.array_equal(responses[row], responses[twin], equal_nan=True):
+                first[row] = twin
+                break
+            if (np.abs(responses[row] - responses[twin]) > 0).any():
+                clash = twin, row
+        else:
+            twins.append(row)
+    if clash:
+        warn(
+            f"Rows {clash[0]} and {clash[1]} have the same inputs but different {name}. It is "
+            "treated as noisy, with a nugget. If the simulator has no noise, an input is missing."
+        )
+    return first, clash is not None

@@ -1,0 +1,173 @@
+"""The settings of one output's fit, checked before any work is done."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from numbers import Integral, Real
+from typing import Any
+
+import numpy as np
+
+from emulator.arrays import Floats
+from emulator.correlation.families import FAMILIES
+from emulator.errors import InputError, choose, suggestion
+from emulator.kriging.criteria import CRITERIA
+from emulator.kriging.hyperparameters import Form
+from emulator.kriging.trend import DEGREES
+from emulator.model.repair import DIRECTIONS, RULES, Repair
+
+POLYNOMIALS = ("limit", "none")
+"""The values of `correlation` that name a polynomial predictor, not a family."""
+
+CHOICES: dict[str, Mapping[str, Any]] = {
+    "correlation": dict.fromkeys([*FAMILIES, *POLYNOMIALS]),
+    "criterion": CRITERIA,
+    "trend": DEGREES,
+    "scale": dict.fromkeys(["linear", "log"]),
+    "monotone": DIRECTIONS,
+    "repair": RULES,
+}
+_LEAST_COUNTS = {"groups": 1, "starts": 1, "degree": 0, "seed": 0}
+_OF_KRIGING = ("criterion", "parameters", "starts", "trend", "nugget")
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Each field is an argument of `fit`, which explains it. Errors start with the field's name."""
+
+    correlation: str | None = None
+    criterion: str | None = None
+    parameters: Mapping[str, Any] | None = None
+    starts: int | None = None
+    trend: str | None = None
+    nugget: float | str | None = None
+    degree: int | None = None
+    groups: int | None = None
+    scale: str | None = None
+    monotone: str | None = None
+    along: int | None = None
+    bounds: Sequence[float | None] | None = None
+    repair: str | None = None
+    seed: int = 0
+
+    def __post_init__(self) -> None:
+        for setting, options in CHOICES.items():
+            if getattr(self, setting) is not None:
+                choose(setting, getattr(self, setting), options)
+        for setting, least in _LEAST_COUNTS.items():
+            count = getattr(self, setting)
+            if (count is not None or setting == "seed") and not (
+                isinstance(count, Integral) and int(count) >= least
+            ):
+                raise InputError(f"{setting} must be a whole number from {least}, got {count!r}.")
+        if self.along is not None and not isinstance(self.along, Integral):
+            raise InputError(f"along must be the number of an axis of Y, got {self.along!r}.")
+        if self.degree is not None and self.correlation != "none":
+            raise InputError('degree belongs to regression, so give correlation = "none" too.')
+        for setting in _OF_KRIGING:
+            if self.correlation in POLYNOMIALS and getattr(self, setting) is not None:
+                raise InputError(
+                    f'{setting} does not apply to correlation "{self.correlation}", which is a '
+                    f"polynomial, got {getattr(self, setting)!r}. Leave it out, or name a family."
+                )
+        if self.automatic and (self.parameters is not None or self.starts is not None):
+            setting = "parameters" if self.starts is None else "starts"
+            raise InputError(f"{setting} belongs to a named family, so give correlation too.")
+        if not self.automatic and (self.groups or 1) > 1:
+            raise InputError("groups belongs to the default fit: a named family has one group.")
+        if self.parameters is not None and self.correlation in FAMILIES:
+            FAMILIES[self.correlation].interpret(self.held(None))
+        self.held_nugget(noisy=False)
+        self.limits()
+
+    @property
+    def automatic(self) -> bool:
+        return self.correlation is None and self.criterion is None
+
+    def held(self, predictors: int | None) -> dict[str, Floats]:
+        """`parameters`, with a value for each predictor where their number is known."""
+        try:
+            named = {key: np.array(value, float, ndmin=1) for key, value in self.parameters.items()}  # type: ignore[union-attr]
+            size = predictors or max((value.size for value in named.values()), default=1)
+            return {key: np.broadcast_to(value, size).copy() for key, value in named.items()}
+        except (AttributeError, TypeError, ValueError):
+            raise InputError(
+                "parameters must give one number, or one for each "
+                f"{f'of the {predictors} predictors' if predictors else 'predictor'}, "
+                f"by name. Got {self.parameters!r:.200}."
+            ) from None
+
+    def hyperparameter_space(self, predictors: int, noisy: bool) -> Form:
+        """What the search of a named family may vary, and what the user has fixed."""
+        correlation = self.correlation or "matern"
+        rates = shapes = None
+        if self.parameters is not None:
+            rates, shapes = FAMILIES[correlation].interpret(self.held(predictors))
+        return Form(correlation, predictors, self.held_nugget(noisy), rates, shapes)
+
+    def held_nugget(self, noisy: bool) -> float | None:
+        """The nugget, or None where it is to be estimated."""
+        match self.nugget:
+            case None:
+                return None if self.automatic or noisy else 0.0
+            case "estimated":
+                return None
+            case "none":
+                return 0.0
+            case Real() if 0 <= float(self.nugget) < math.inf and self.nugget is not True:
+                return float(self.nugget)
+        raise InputError(
+            'nugget must be "none", "estimated", or its variance as a share of the process '
+            f"variance, got {self.nugget!r}."
+        )
+
+    @classmethod
+    def by_output(cls, names: Sequence[str], given: Mapping[str, Any]) -> dict[str, "Settings"]:
+        """Each output's settings. A dict in place of a value gives it for the outputs named."""
+        chosen: dict[str, dict[str, Any]] = {name: {} for name in names}
+        for setting, value in given.items():
+            values = value if is_by_output(setting, value) else dict.fromkeys(names, value)
+            for name, item in values.items():
+                if name not in chosen:
+                    raise InputError(
+                        f'{setting} names no output: "{name}". {suggestion(str(name), names)}'
+                    )
+                chosen[name][setting] = item
+        return {name: cls(**settings) for name, settings in chosen.items()}
+
+    def limits(self) -> tuple[float, float]:
+        match self.bounds:
+            case None:
+                return -math.inf, math.inf
+            case [Real() | None as low, Real() | None as high]:
+                limits = (
+                    -math.inf if low is None else float(low),
+                    math.inf if high is None else float(high),
+                )
+                if limits[0] < limits[1]:
+                    return limits
+        raise InputError(f"bounds must be [low, high] with low < high, got {self.bounds!r}.")
+
+    def repair_for(self, name: str, shape: tuple[int, ...]) -> Repair:
+        """The repair of an output whose runs each have this shape."""
+        if self.monotone is None:
+            return Repair(*self.limits())
+        if not shape:
+            raise InputError(
+                f"monotone orders the values within one run's output, but {name} is one number."
+            )
+        along = -1 if self.along is None else int(self.along)
+        if not 1 <= abs(along) <= len(shape):
+            raise InputError(
+                f"along must be an axis of {name} other than the runs': "
+                f"1 to {len(shape)}, or -1 for the last. Got {along}."
+            )
+        axis = along - 1 if along > 0 else len(shape) + along
+        return Repair(*self.limits(), DIRECTIONS[self.monotone], axis, self.repair or "isotonic")
+
+
+def is_by_output(setting: str, value: Any) -> bool:
+    """Whether a value is a dict by output name. `parameters` is a dict already."""
+    if not isinstance(value, Mapping):
+        return False
+    return setting != "parameters" or all(isinstance(item, Mapping) for item in value.values())

@@ -1,0 +1,112 @@
+"""Ask and tell: a campaign whose runs the user makes."""
+
+import math
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from adapters.base import Point
+from adapters.parsing.tables import Table, TableError, read_table
+from emulator.errors import InputError
+from emulator.space.points import encode
+from orchestrator.campaign.planner import RunPlanner
+from orchestrator.campaign.run import opened
+from orchestrator.campaign.stage_loop import run_stages
+from orchestrator.console import counted, say
+from orchestrator.errors import RunsWanted, StudyError
+from orchestrator.storage.journal import Journal
+from orchestrator.storage.record import Record
+from orchestrator.storage.store import Run
+from orchestrator.study.points import called_as, read_outputs, table_columns
+from orchestrator.study.study import Study
+
+_SAME_POINT = 1e-4
+"""Of each input's range: a spreadsheet may have rounded the points."""
+
+
+def ask(study: Study, out: Path | None) -> dict[int, Point]:
+    """The points to run next, by run number; none once the campaign has ended."""
+    with opened(study, out, by_hand=True) as (planner, fitter, tables):
+        try:
+            fitter.conclude(run_stages(planner, fitter, tables, assess=True))
+        except RunsWanted as wanted:
+            return wanted.points
+        fitter.save()
+    return {}
+
+
+def tell(study: Study, source: Path, out: Path | None, decimal: str | None) -> None:
+    """Store the results in a table. Nothing is stored unless every row can be."""
+    with opened(study, out, by_hand=True) as (planner, _, _):
+        try:
+            others = [*planner.simulator.outputs, "run", "status"]
+            table = called_as(read_table(source, decimal=decimal), study.space, others)
+            runs = _matched(planner, table, source)
+            known = [*study.space.names, *study.space.formulas, "run", "status"]
+            outputs = read_outputs(table, str(source), planner.simulator.outputs, known)
+        except (TableError, InputError) as error:
+            raise StudyError(str(error)) from None
+        if not outputs:
+            names = ", ".join(planner.simulator.outputs) or "declared under [outputs]"
+            raise StudyError(f"{source} has no column for an output: {names}. Add them.")
+        states = table.text("status") if "status" in table.names else [""] * len(table)
+        records = []
+        for index, (run, state) in enumerate(zip(runs, states, strict=True)):
+            values = {name: column[index] for name, column in outputs.items()}
+            place = f"{source}, line {table.lines[index]}"
+            if state.lower() not in ("", "ok", "failed"):
+                raise StudyError(f'{place}: status must be ok, failed or empty, got "{state}".')
+            if state.lower() == "failed":
+                record = Record(
+                    run.run_id, dict(run.point), "failed", f"Said so in {source.name}.", math.nan
+                )
+            elif all(np.isnan(value).all() for value in values.values()):
+                continue
+            else:
+                record = planner.foreign_record(run, values, source.name)
+            if run.status != "ok":
+                records.append(record)
+            elif not _as_stored(planner, run, values):
+                raise StudyError(
+                    f"{place}: run {run.row} already has other results. Remove the row."
+                )
+        for record in records:
+            Journal(planner.folder).write(record)
+        planner.fold()
+        waiting = sum(run.status == "pending" for run in planner.store.runs)
+    say(f"Stored {counted(len(records), 'run')}; {waiting} still to come. Next: simdouble ask")
+
+
+def _as_stored(planner: RunPlanner, run: Run, values: dict[str, np.ndarray]) -> bool:
+    stored = {name: planner.store.read(name, [run])[0] for name in values}
+    return all(np.array_equal(stored[name], values[name], equal_nan=True) for name in values)
+
+
+def _matched(planner: RunPlanner, table: Table, source: Path) -> Sequence[Run]:
+    """Each row's run: by its inputs where the table has them, and else by its `run` column."""
+    space, stored = planner.study.space, planner.store.runs
+    if not set(space.names) & set(table.names):
+        numbers = table.numbers("run")
+        rows = [int(number) if number in range(len(stored)) else None for number in numbers]
+    else:
+        known = [run for run in stored if space.expresses(run.point)]
+        planned = space.rows([run.point for run in known])
+        rows = []
+        for point in encode(space, table_columns(table, space)):
+            scales = [
+                x if v.log else (v.high - v.low) or 1
+                for v, x in zip(space.inputs, point, strict=True)
+            ]
+            gaps = np.abs((planned - point) / scales).max(axis=1)
+            rows.append(
+                known[gaps.argmin()].row if gaps.min(initial=np.inf) <= _SAME_POINT else None
+            )
+    for index, row in enumerate(rows):
+        if row is None or row in rows[:index]:
+            fault = "is no point that was asked for" if row is None else f"repeats run {row}"
+            raise StudyError(
+                f"{source}, line {table.lines[index]} {fault}. Keep the inputs as they were given; "
+                "runs at other points join through a stage's `points`."
+            )
+    return [stored[row] for row in rows if row is not None]

@@ -1,0 +1,135 @@
+"""One trial run, shown in full, so that a user can see that each value is the one meant."""
+
+import shutil
+import time
+from pathlib import Path
+
+import numpy as np
+
+from adapters.base import Field, Point
+from adapters.errors import RunFailure
+from adapters.file_adapter import FileAdapter, Reading
+from adapters.parsing.text import read_lines
+from adapters.readers.source import source_in
+from emulator.space import region
+from emulator.space.points import encode
+from orchestrator.console import printable
+from orchestrator.errors import CampaignError
+from orchestrator.execution.outputs import checked_field, checked_outputs
+from orchestrator.storage.folder import shown
+from orchestrator.study.simulator import Simulator
+from orchestrator.study.study import Study
+
+_TRIAL_POINTS = 2000
+_LINES_SHOWN = 40
+_VALUES_SHOWN = 3
+_LINE_CHARACTERS = 160
+
+
+def check(study: Study) -> None:
+    """Prints to standard output. The run's folder stays, and its result is not stored."""
+    simulator = Simulator.of(study)
+    adapter, workdir = simulator.adapter, study.folder / "results" / "check"
+    shutil.rmtree(workdir, ignore_errors=True)
+    workdir.mkdir(parents=True)
+    point = _central_point(study, simulator)
+    _show("A trial run at " + ", ".join(f"{name} = {value}" for name, value in point.items()))
+    started = time.perf_counter()
+    try:
+        if isinstance(adapter, FileAdapter):
+            _check_files(study, adapter, point, workdir)
+        else:
+            for name, output in checked_outputs(
+                adapter.run(point, workdir), point, study.units
+            ).items():
+                _show_output(name, output)
+    except RunFailure as failure:
+        raise CampaignError(
+            f"The trial run failed: {failure} Its files: {shown(workdir)}"
+        ) from None
+    finally:
+        adapter.close()
+    _show(f"\nIt took {time.perf_counter() - started:.3g} s. Its files: {shown(workdir)}")
+
+
+def _central_point(study: Study, simulator: Simulator) -> Point:
+    space = study.space
+    centre = space.from_unit(np.full((1, len(space.inputs)), 0.5))
+    points = np.vstack([centre, region.sample(space, _TRIAL_POINTS, np.random.default_rng(0))])
+    points = points[space.in_region(points)]
+    nearest = points[np.abs(space.to_unit(points) - 0.5).sum(axis=1).argmin()]
+    return space.shown(encode(space, simulator.seen(space, space.shortened(nearest[None])[0]))[0])
+
+
+def _check_files(study: Study, adapter: FileAdapter, point: Point, workdir: Path) -> None:
+    try:
+        adapter.execute(point, workdir)
+    finally:
+        _show_files(adapter, workdir)
+    adapter.judge(workdir)
+    failures = []
+    for name in adapter.readers:
+        try:
+            reading = adapter.read_one(name, workdir)
+            _show_output(name, checked_field(name, reading.value, study.units.get(name, "")))
+            _show_source(reading, workdir)
+        except RunFailure as failure:
+            failures.append(str(failure))
+    if failures:
+        raise RunFailure(" ".join(failures))
+
+
+def _show_files(adapter: FileAdapter, workdir: Path) -> None:
+    for name in adapter.files_written():
+        if (workdir / name).is_file():
+            lines = read_lines(workdir / name)
+            _show(f"\nWrote {name}:")
+            for line in lines[:_LINES_SHOWN]:
+                _show(f"    {line[:_LINE_CHARACTERS]}")
+            if len(lines) > _LINES_SHOWN:
+                _show(f"    ... and {len(lines) - _LINES_SHOWN:,} more lines")
+    names = sorted(str(path.relative_to(workdir)) for path in workdir.rglob("*") if path.is_file())
+    _show(f"\nThe run's folder holds: {', '.join(names[:_LINES_SHOWN])}")
+
+
+def _show_output(name: str, output: Field) -> None:
+    values, unit = np.asarray(output.values), f" {output.unit}".rstrip()
+    if not values.ndim:
+        _show(f"\n{name} = {values.item()!r}{unit}")
+        return
+    axes = ", ".join(f"{d} {n}" for d, n in zip(output.dimensions, values.shape, strict=True))
+    listed = np.array2string(values.ravel(), threshold=8, separator=", ", max_line_width=200)
+    _show(f"\n{name} ({axes}), from {values.min():g} to {values.max():g}{unit}: {listed}")
+
+
+def _show_source(reading: Reading, workdir: Path) -> None:
+    how = f"the {reading.reduction} of {reading.file}" if reading.reduction else reading.file
+    if reading.reduction or not len(reading.places):
+        _show(f"    from {how}")
+    if not len(reading.places):
+        return
+    lines = source_in(workdir, reading.file).lines
+    for index in _entries_shown(reading):
+        line, start, end = reading.places[index]
+        first = max(0, end - _LINE_CHARACTERS)
+        label, text = f"    {reading.file}:{line}: ", lines[line - 1].replace("\t", " ")
+        _show(label + text[first : first + _LINE_CHARACTERS])
+        _show(" " * (len(label) + start - first) + "^" * (end - start))
+
+
+def _entries_shown(reading: Reading) -> list[int]:
+    """Those that a reduction picked, or else the first few and the last."""
+    whole, count = reading.whole, len(reading.places)
+    values = np.ravel(whole.values)
+    if reading.reduction in ("first", "last"):
+        return [0 if reading.reduction == "first" else count - 1]
+    if reading.reduction in ("max", "argmax", "min", "argmin"):
+        return [int(values.argmax() if "max" in reading.reduction else values.argmin())]
+    if reading.reduction.startswith("value at "):
+        grid = np.asarray(whole.coordinates[whole.dimensions[0]][1])
+        return sorted(np.abs(grid - float(reading.reduction.split()[-1])).argsort()[:2].tolist())
+    return sorted({*range(min(count, _VALUES_SHOWN - 1)), count - 1})
+
+
+def _show(text: str) -> None:
+    print(printable(text), flush=True)

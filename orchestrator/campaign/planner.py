@@ -1,0 +1,212 @@
+"""A campaign's runs: planning them, taking in those made elsewhere, and having the rest made."""
+
+import math
+import shutil
+import time
+from collections.abc import Mapping
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from adapters import manual
+from adapters.base import Field, Point
+from emulator.arrays import Floats
+from orchestrator.console import counted, say
+from orchestrator.errors import CampaignError, OutOfBudget, RunsWanted, Stopped, StudyError
+from orchestrator.execution.messages import Job
+from orchestrator.storage import activity
+from orchestrator.storage.compaction import Compactor
+from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.journal import Journal
+from orchestrator.storage.record import Record
+from orchestrator.storage.store import Run, Store
+from orchestrator.study.points import Points
+from orchestrator.study.simulator import Simulator, digest
+from orchestrator.study.study import Study
+
+if TYPE_CHECKING:
+    from orchestrator.execution.worker_pool import WorkerPool
+
+
+class RunPlanner:
+    """Dask is started only when there is a run to make, and ends with `close`."""
+
+    def __init__(
+        self,
+        study: Study,
+        simulator: Simulator,
+        folder: ResultsFolder,
+        store: Store,
+        workers: int | None,
+        client: Any,
+        by_hand: bool,
+    ) -> None:
+        self.study, self.simulator, self.folder, self.store = study, simulator, folder, store
+        self._fold = Compactor(folder, store, study.grids, study.kept_bytes)
+        self._workers, self._client = workers, client
+        self._by_hand = by_hand
+        self._deadline = time.monotonic() + (study.tables.budget.seconds or math.inf)
+        self._resources = ExitStack()
+        self._crew: WorkerPool | None = None
+
+    def close(self) -> None:
+        self._resources.close()
+
+    def plan(self, points: Floats, stage: int) -> int:
+        """Store the points that are new as pending runs, and count them."""
+        space = self.study.space
+        seen = [self.simulator.seen(space, row) for row in points]
+        # Rounding may carry a point out of the region, or onto another.
+        held = [point for point, inside in zip(seen, space.holds(seen), strict=True) if inside]
+        new = [point for point in held if self._run_id(point) not in self.store.rows]
+        return self._plan(new[: self.afford(len(new))], stage) if new else 0
+
+    def run_at(self, point: Floats) -> Run | None:
+        row = self.store.rows.get(self._run_id(self.simulator.seen(self.study.space, point)))
+        return None if row is None else self.store.runs[row]
+
+    def take_in(self, table: Points, stage: int) -> None:
+        """Runs made elsewhere. A point that has been run here keeps its own result."""
+        space, journal = self.study.space, Journal(self.folder)
+        points = [
+            {
+                name: v if isinstance(v, str) else float(v)
+                for name, v in shown.items()
+                if name in space.names
+            }
+            for shown in space.all_shown(table.made)
+        ]
+        self._plan(points, stage)
+        for index, point in enumerate(points):
+            run = self.store.runs[self.store.rows[self._run_id(point)]]
+            if run.status != "ok":
+                values = {name: column[index] for name, column in table.outputs.items()}
+                journal.write(self.foreign_record(run, values, table.source))
+
+    def foreign_record(self, run: Run, values: Mapping[str, Floats], source: str) -> Record:
+        dimensions, grids = self.simulator.adapter.dimensions(), self.study.grids
+        outputs = {n: _field(n, v, dimensions.get(n), grids.get(n)) for n, v in values.items()}
+        message = f"Made elsewhere: {source}."
+        return Record(run.run_id, dict(run.point), "ok", message, math.nan, outputs, foreign=True)
+
+    def fold(self) -> None:
+        self._fold(final=True)
+
+    def afford(self, runs: int) -> int:
+        """How many of these runs may be planned. Raises where that is none."""
+        if ending := self._ending():
+            raise ending
+        allowed = self.study.tables.budget.runs or math.inf
+        if len(self.store.runs) >= allowed:
+            raise OutOfBudget(f"The budget of {counted(int(allowed), 'run')} is spent.")
+        return int(min(runs, allowed - len(self.store.runs)))
+
+    def run_pending(self, stage: int) -> None:
+        pending = [run for run in self.store.runs if (run.stage, run.status) == (stage, "pending")]
+        waiting = Journal(self.folder).run_ids()
+        # The study may have narrowed since a run was planned.
+        due = self._within_space([run for run in pending if run.run_id not in waiting])
+        if not due:
+            return self.fold() if waiting else None
+        space = self.study.space
+        points = space.all_shown(space.rows([run.point for run in due]))
+        by_row: dict[int, Point] = {run.row: point for run, point in zip(due, points, strict=True)}
+        if self._by_hand:
+            raise RunsWanted(by_row)
+        if self.study.tables.simulator.adapter == "manual":
+            raise StudyError(f"{self.study.source}: its simulator is run by hand. {manual.REMEDY}")
+        from orchestrator.execution.scheduler import make_runs
+
+        make_runs(
+            self._mustered(),
+            self.folder,
+            self.store,
+            self._fold,
+            by_row,
+            f"stage {stage}",
+            self._ending,
+        )
+
+    def _ending(self) -> Exception | None:
+        """Why no more runs may begin, if so."""
+        if activity.stop_requested(self.folder):
+            return Stopped()
+        if time.monotonic() > self._deadline:
+            return OutOfBudget(f"The budget of {self.study.tables.budget.seconds:g} s is spent.")
+        return None
+
+    def failures(self) -> list[Run]:
+        return [run for run in self.store.runs if run.status in ("failed", "timeout")]
+
+    def reopen_failures(self) -> None:
+        wanted = self._within_space(self.failures())
+        self.store.update([replace(run, status="pending", message="") for run in wanted])
+        for run in wanted:
+            shutil.rmtree(self.folder.failed / str(run.row), ignore_errors=True)
+
+    def report_failures(self) -> None:
+        runs, failures = self.store.runs, self.failures()
+        if failures and not any(run.status == "ok" for run in runs):
+            raise CampaignError(
+                f"Every run failed. Run {failures[0].row}: {failures[0].message} Mend the "
+                "simulator and run again; add --retry-failed if the fault lay outside the study."
+            )
+        if failures:
+            say(
+                f"warning: {len(failures)} of {counted(len(runs), 'run')} failed. "
+                f"`simdouble status {shown(self.folder.path)}` gives the reasons."
+            )
+
+    def _within_space(self, runs: list[Run]) -> list[Run]:
+        held = self.study.space.holds([run.point for run in runs])
+        return [run for run, inside in zip(runs, held, strict=True) if inside]
+
+    def _run_id(self, point: Point) -> str:
+        return digest([self.store.identity, point])
+
+    def _plan(self, points: list[dict[str, Any]], stage: int) -> int:
+        by_id = {self._run_id(point): point for point in points}
+        new = {run_id: point for run_id, point in by_id.items() if run_id not in self.store.rows}
+        if new:
+            self.store.plan(new, stage, self.study.space)
+        return len(new)
+
+    def _mustered(self) -> "WorkerPool":
+        from orchestrator.execution.cluster import connect
+        from orchestrator.execution.worker_pool import WorkerPool
+
+        if self._crew is None:
+            table, simulator = self.study.tables.simulator, self.simulator
+            batch = self.study.tables.cluster if self._client is self._workers is None else None
+            client = self._resources.enter_context(
+                connect(self._workers, self._client, table.cores, batch)
+            )
+            job = Job(
+                token=self.folder.token,
+                results=self.folder.path,
+                adapter=table.adapter,
+                settings=table.model_extra or {},
+                setup=simulator.setup,
+                fingerprint=simulator.adapter.fingerprint(),
+                units=self.study.units,
+                kept_names=simulator.kept_names,
+                retries=table.retries,
+                cores=table.cores,
+                keep_folders=table.keep_folders,
+                printed_bytes=1e6 * table.print_megabytes,
+            )
+            self._crew = WorkerPool(
+                client, job, simulator.adapter, batch.seconds if batch else None, batch is not None
+            )
+            self._resources.callback(self._crew.close)
+        return self._crew
+
+
+def _field(
+    name: str, values: Floats, dimensions: tuple[str, ...] | None, grid: Floats | None
+) -> Field:
+    if dimensions is None or len(dimensions) != values.ndim:
+        dimensions = tuple(f"{name}_{axis}" for axis in range(values.ndim))
+    on_grid = grid is not None and values.shape == grid.shape
+    coordinates: Mapping[str, Any] = {dimensions[0]: (dimensions[0], grid)} if on_grid else {}
+    return Field(values, dimensions, coordinates)

@@ -1,0 +1,139 @@
+"""Reading old runs' kept files with the study's present readers, into a new store."""
+
+import itertools
+import shutil
+import tempfile
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+from adapters.base import Field
+from adapters.errors import RunFailure
+from adapters.file_adapter import FileAdapter
+from emulator.arrays import Floats
+from orchestrator.console import counted, say
+from orchestrator.errors import StudyError
+from orchestrator.execution.outputs import checked_field
+from orchestrator.storage import grids
+from orchestrator.storage.compaction import Compactor
+from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.journal import Journal
+from orchestrator.storage.output_archive import FINISHED, OutputArchive, gather
+from orchestrator.storage.record import Record
+from orchestrator.storage.store import Run, Store
+from orchestrator.study.simulator import Simulator
+from orchestrator.study.study import Study
+
+
+def reread(study: Study, simulator: Simulator, folder: ResultsFolder, old: Store) -> Store:
+    """The old store is replaced in one step, and only if the new readers find something."""
+    before, now = old.reading, simulator.reading
+    changes = [key for key in before | now if before.get(key) != now.get(key)]
+    say(f"Changed: {', '.join(changes)}. Reading the runs' kept files again; no run is repeated.")
+    draft = ResultsFolder(folder.scratch / "reread")
+    with draft.locked(), closing(OutputArchive(folder, study.kept_bytes)) as kept:
+        work = _Rereading(study, simulator, folder, old, kept, changes)
+        new = Store(draft)
+        new.begin_like(old, now)
+        whole, recovered, gone, failure = 0, [], 0, ""
+        for run in old.runs:
+            if run.status != "pending":
+                record = work.record(run)
+                Journal(draft).write(replace(record, files={}))
+                whole += record.status == "ok" and not record.absent
+                gone += bool(record.absent)
+                recovered += [(run.row, record.files)] if record.files else []
+                if record.status != "ok" and (run.status == "ok" or not failure):
+                    failure = f"Run {run.row}: {record.message}"
+        if not whole and any(run.status == "ok" for run in old.runs):
+            missing = f"Files that were not kept: {', '.join(sorted(work.missing))}."
+            raise StudyError(
+                f"{study.source}: no stored run can be read so. {missing if gone else failure} "
+                "The store is untouched. Correct or undo the edit, or start anew with --out."
+            )
+        Compactor(draft, new, work.grids(), 0)(final=True)
+        kept.add(recovered)
+        _replace_store(folder, draft.store, keep_old=bool(gone))
+    if work.missing:
+        say(
+            f"warning: {', '.join(sorted(work.missing))} was not kept for some runs, which could "
+            f"not be read or judged again. {counted(gone, 'run')} now lack values."
+        )
+    for row, _ in recovered:
+        shutil.rmtree(folder.failed / str(row), ignore_errors=True)
+    return Store(folder)
+
+
+class _Rereading:
+    def __init__(
+        self,
+        study: Study,
+        simulator: Simulator,
+        folder: ResultsFolder,
+        old: Store,
+        kept: OutputArchive,
+        changes: list[str],
+    ) -> None:
+        assert isinstance(simulator.adapter, FileAdapter)
+        self.study, self.adapter, self.folder = study, simulator.adapter, folder
+        self.old, self.kept, self.names = old, kept, simulator.kept_names
+        self.unchanged = [
+            name
+            for name in self.adapter.readers
+            if f"outputs.{name}" not in changes and name in old.outputs
+        ]
+        self.missing: set[str] = set()
+
+    def grids(self) -> dict[str, Floats]:
+        """An output whose reader is the same stays on its grid."""
+        axes = {name: grids.curve_axes(self.old.field(name, 0)) for name in self.unchanged}
+        return self.study.grids | {n: next(iter(a.values())) for n, a in axes.items() if a}
+
+    def record(self, run: Run) -> Record:
+        record = Record(run.run_id, dict(run.point), run.status, run.message, run.seconds)
+        failed = self.folder.failed / str(run.row)
+        if run.status == "failed" and (failed / FINISHED).exists():
+            record = self._read(run, record, failed, None)
+            return replace(record, files=gather(failed, self.names)) if record.outputs else record
+        if run.status != "ok" and run.row not in self.kept.rows:
+            return record
+        with tempfile.TemporaryDirectory(dir=self.folder.scratch) as files:
+            known = self.kept.extract(run.row, Path(files)) if run.row in self.kept.rows else set()
+            return self._read(run, record, Path(files), known)
+
+    def _read(self, run: Run, record: Record, files: Path, known: set[str] | None) -> Record:
+        """`known` names the files whose fate is known; None for all."""
+
+        def have(*names: str) -> bool:
+            lost = set() if known is None else set(names) - known
+            self.missing |= lost
+            return not lost
+
+        outputs: dict[str, Field] = {}
+        try:
+            if have("stdout", *self.adapter.files_judged()):
+                self.adapter.judge(files)
+            elif run.status != "ok":
+                return record
+            for name, reader in self.adapter.readers.items():
+                if run.status == "ok" and name in self.unchanged:
+                    outputs[name] = self.old.field(name, run.row)
+                elif have(reader.file):
+                    value = self.adapter.read_one(name, files).value
+                    outputs[name] = checked_field(name, value, self.study.units.get(name, ""))
+        except RunFailure as failure:
+            return replace(record, status="failed", message=str(failure))
+        absent = tuple(name for name in self.adapter.readers if name not in outputs)
+        message = f"The files for {', '.join(absent)} were not kept." if absent else ""
+        return replace(record, status="ok", message=message, outputs=outputs, absent=absent)
+
+
+def _replace_store(folder: ResultsFolder, new: Path, keep_old: bool) -> None:
+    folder.store.replace(folder.replaced)
+    new.replace(folder.store)
+    if keep_old:
+        spares = (folder.path / f"runs.before-{number}.zarr" for number in itertools.count(1))
+        spare = folder.replaced.replace(next(path for path in spares if not path.exists()))
+        say(f"The values that the earlier readers gave are set aside in {shown(spare)}.")
+    else:
+        shutil.rmtree(folder.replaced)

@@ -1,0 +1,91 @@
+"""Taking up a results folder whose study may have been edited."""
+
+import itertools
+import shutil
+
+import numpy as np
+
+from emulator.space import region
+from orchestrator.campaign.reread import reread
+from orchestrator.console import counted, say
+from orchestrator.errors import StudyError
+from orchestrator.storage.compaction import Compactor
+from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.journal import Journal
+from orchestrator.storage.store import Store
+from orchestrator.study.simulator import Simulator, digest
+from orchestrator.study.study import Study
+
+_TRIAL_POINTS = 200
+_UNCOVERED_SHARE = 0.1
+
+
+def open_store(study: Study, simulator: Simulator, folder: ResultsFolder, accept: bool) -> Store:
+    """The store with its journal folded in. Runs of another simulator join it only if accepted."""
+    store = Store(folder)
+    if store.fingerprint is not None and _resumable(study, simulator, folder, store, accept):
+        if store.reading != simulator.reading:
+            store = reread(study, simulator, folder, store)
+        store.label({name: table.unit for name, table in study.tables.inputs.items()} | study.units)
+        return store
+    if store.runs:
+        say("No earlier run succeeded and the study has changed, so the campaign starts anew.")
+    for leftovers in (folder.failed, folder.kept):
+        shutil.rmtree(leftovers, ignore_errors=True)
+    folder.store.replace(folder.scratch / "replaced.zarr")
+    store = Store(folder)
+    store.begin(study.space.inputs, simulator.fingerprint, simulator.reading)
+    return store
+
+
+def _resumable(
+    study: Study, simulator: Simulator, folder: ResultsFolder, store: Store, accept: bool
+) -> bool:
+    old, new = store.fingerprint or {}, simulator.fingerprint
+    same = (old, store.reading) == (new, simulator.reading)
+    Compactor(folder, store, study.grids if same else {}, study.kept_bytes)(final=not same)
+    good = sum(run.status == "ok" for run in store.runs)
+    good += len(Journal(folder).run_ids() & store.rows.keys())
+    changed = [name for name in old | new if old.get(name) != new.get(name)]
+    if not good:
+        spaces = {digest(space.to_plain()) for space in [*store.spaces[-1:], study.space]}
+        return bool(store.runs) and not changed and len(spaces) == 1
+    if not changed:
+        return True
+    same_inputs = not any(name.startswith("inputs.") for name in changed)
+    if accept and same_inputs:
+        store.accept(new, changed)
+        say(
+            f"Accepted the change to {', '.join(changed)}: the {counted(good, 'earlier run')} stay."
+        )
+        return True
+    accepting = "--accept-change keeps them, if the change cannot alter their results"
+    raise StudyError(
+        f"{study.source}: the {counted(good, 'run')} in {shown(folder.path)} came from another "
+        f"simulator. Changed: {', '.join(changed)}. --start-anew sets those runs aside; "
+        f"{accepting if same_inputs else 'runs in other inputs cannot be kept beside new ones'}."
+    )
+
+
+def set_aside(folder: ResultsFolder) -> None:
+    """Move the results to a new folder beside this one, in one step. Nothing is deleted."""
+    if folder.store.exists():
+        with folder.locked():
+            names = (f"{folder.path.name}.old-{number}" for number in itertools.count(1))
+            aside = next(p for name in names if not (p := folder.path.with_name(name)).exists())
+            folder.path.replace(aside)
+        shutil.rmtree(ResultsFolder(aside).scratch.parent, ignore_errors=True)
+        say(f"The earlier results are set aside in {shown(aside)}.")
+
+
+def warn_if_uncovered(study: Study, store: Store) -> None:
+    """The cross-validated error says nothing of ground that no design has covered."""
+    trial = region.sample(study.space, _TRIAL_POINTS, np.random.default_rng(0))
+    points, designed = study.space.all_shown(trial), store.spaces
+    share = 1 - np.any([space.holds(points) for space in designed], axis=0).mean()
+    if designed and share > _UNCOVERED_SHARE:
+        say(
+            f"warning: {share:.0%} of the study's region lies outside the one that its runs were "
+            "designed for. There the emulator extrapolates, and its stated error does not hold. "
+            "Add a stage, or raise a stage's runs."
+        )

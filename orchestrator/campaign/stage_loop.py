@@ -1,0 +1,93 @@
+"""The loop of a campaign: design, run, test the last model and refit, until it may stop."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from emulator.arrays import Floats
+from emulator.design.placement import place
+from emulator.design.request import Request
+from orchestrator.campaign.fitting import StudyFitter
+from orchestrator.campaign.planner import RunPlanner
+from orchestrator.console import counted, say
+from orchestrator.errors import OutOfBudget
+from orchestrator.storage.store import Run
+from orchestrator.study.points import Points
+from orchestrator.study.stages import FIRST_DESIGN, LATER_DESIGN, Stage
+
+
+def run_stages(
+    planner: RunPlanner, fitter: StudyFitter, tables: Mapping[int, Points], assess: bool
+) -> str:
+    """Says why the campaign ended."""
+    for stage in planner.study.stages:
+        try:
+            reason = _run_stage(planner, fitter, stage, tables.get(stage.number), assess)
+        except OutOfBudget as spent:
+            if assess:
+                fitter.assess(stage.number, _last_round(planner, stage))
+            return str(spent)
+        if stage is not planner.study.stages[-1] and stage.goal:
+            say(reason)
+    return reason
+
+
+def _run_stage(
+    planner: RunPlanner, fitter: StudyFitter, stage: Stage, table: Points | None, assess: bool
+) -> str:
+    if table is not None:
+        planner.take_in(table, stage.number)
+        planner.plan(table.to_run, stage.number)
+    while True:
+        planner.run_pending(stage.number)
+        made = len(_finished(planner, stage))
+        wanted = stage.goal or (assess and made)
+        fit = fitter.assess(stage.number, _last_round(planner, stage)) if wanted else None
+        if stage.goal and fit and fit.meets(stage.goal):
+            return (
+                f"Stage {stage.number} reached its goal: both errors are within {stage.goal:.3g}."
+            )
+        if made >= stage.runs * stage.repeat:
+            short = f" before both errors were within {stage.goal:.3g}" if stage.goal else ""
+            return f"Stage {stage.number} made all its {counted(made, 'run')}{short}."
+        runs = planner.afford(stage.runs - made % stage.runs)
+        if not planner.plan(_design(planner, fitter, stage, runs), stage.number):
+            return f"Stage {stage.number} found no point of its region left to run."
+
+
+def _finished(planner: RunPlanner, stage: Stage) -> list[Run]:
+    return [
+        run for run in planner.store.runs if run.stage == stage.number and run.status != "pending"
+    ]
+
+
+def _last_round(planner: RunPlanner, stage: Stage) -> set[int]:
+    rows = [run.row for run in _finished(planner, stage)]
+    return set(rows[(len(rows) - 1) // stage.runs * stage.runs :] if stage.runs else rows)
+
+
+def _design(planner: RunPlanner, fitter: StudyFitter, stage: Stage, runs: int) -> Floats:
+    """The same stored runs always give the same points, so a killed campaign resumes to them."""
+    if stage.design == LATER_DESIGN and len(fitter.usable()) <= len(stage.space.inputs):
+        stage = replace(stage, design=FIRST_DESIGN, informed=False)  # Too few to learn from.
+    space, first = stage.space, stage.nest.first if stage.nest else None
+    known = [run for run in planner.store.runs if first is None or run.stage < first]
+    entropy = [planner.study.tables.seed, first or stage.number, len(known)]
+    known = [run for run in known if space.expresses(run.point)]
+    request = Request(
+        space,
+        stage.nest.total if stage.nest else runs,
+        made=space.rows([run.point for run in known]),
+        seed=int(np.random.SeedSequence(entropy).generate_state(1)[0]),
+        models=fitter.model() if stage.informed else None,
+        failed=np.array([run.status in ("failed", "timeout") for run in known], dtype=bool),
+        options=stage.options,
+        whole=None if stage.nest else stage.runs,
+    )
+    with planner.study.blamed():
+        points = place(stage.design, request)
+        space.require_defined(points)
+    if stage.nest:
+        return points[stage.nest.before + len(_finished(planner, stage)) :][:runs]
+    return points

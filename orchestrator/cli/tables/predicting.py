@@ -1,0 +1,48 @@
+"""A model's answers at a table's points, a block of rows at a time."""
+
+import warnings
+from collections.abc import Iterator, Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import emulator
+from adapters.parsing.tables import read_table
+from emulator.arrays import Floats, blocks
+from emulator.model.model import models_of
+from orchestrator.cli.tables.messages import in_table_terms
+from orchestrator.study.columns import column_names, sd_names
+from orchestrator.study.points import table_columns
+
+_COST_OF_TEXT = 8
+"""A number being written takes about this many times the memory of one in an array."""
+
+
+def predict_table(
+    model: Path, points: Path, sd: bool, decimal: str | None = None
+) -> tuple[list[str], Iterator[Floats]]:
+    """The columns' names and blocks of rows. Every point is checked before this returns."""
+    models, table = models_of(emulator.load(model)), read_table(points, decimal=decimal)
+    columns = table_columns(table, models[0].space)
+    with in_table_terms(table, table):
+        for each in models:
+            each.coordinates.locate(columns)
+    names = [name for each in models for name in column_names(each)]
+    if sd:
+        names += sd_names(names)
+    return names, (
+        _answers(models, {name: column[rows] for name, column in columns.items()}, sd)
+        for rows in blocks(len(table), _COST_OF_TEXT * len(names))
+    )
+
+
+def _answers(models: list[emulator.Model], points: Mapping[str, Any], sd: bool) -> Floats:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", emulator.EmulatorWarning)  # Said already, for all rows.
+        if sd:
+            found = [model.predict(points) for model in models]
+            parts = [each.mean for each in found] + [each.sd for each in found]
+        else:
+            parts = [model(points) for model in models]
+    return np.hstack([part.reshape(len(part), -1) for part in parts])

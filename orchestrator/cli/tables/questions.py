@@ -1,0 +1,65 @@
+"""What a question to a model is given: samples, measurements, distributions and fixed inputs."""
+
+from pathlib import Path
+from typing import Any
+
+from adapters.parsing.numbers import is_number, parse_number
+from adapters.parsing.tables import read_table
+from adapters.parsing.tables.layout import is_value
+from emulator.analysis.distributions import quantile_map
+from emulator.errors import InputError
+from emulator.model.model import Model, ModelSet, models_of
+from emulator.model.quantities import Quantity
+from orchestrator.console import say
+from orchestrator.study.file import parse_toml
+from orchestrator.study.points import called_as, table_columns
+
+
+def read_samples(path: Path, model: Model | ModelSet, decimal: str | None) -> dict[str, Any]:
+    return table_columns(read_table(path, decimal=decimal), models_of(model)[0].space)
+
+
+def read_measurements(path: Path, model: Model | ModelSet, decimal: str | None) -> dict[str, Any]:
+    models, columns = models_of(model), dict[str, Any]()
+    outputs = [name for one in models for name in one.labels or [one.name]]
+    table = called_as(read_table(path, decimal=decimal), models[0].space, outputs)
+    inputs = {variable.name: variable for variable in models[0].space.inputs}
+    for name in table.names:
+        if name in inputs:
+            columns[name] = table.text(name) if inputs[name].categories else table.numbers(name)
+            continue
+        try:
+            Quantity.named(model, name.removesuffix("_sd"))
+        except InputError as error:
+            if any(map(is_value, table.text(name))):
+                raise InputError(
+                    f'{path}: the column "{name}" is no input or output, and might be a misspelt '
+                    f"condition. Rename or remove it. As an {error}"
+                ) from None
+            say(f'{path}: the column "{name}" is taken for notes.')
+        else:
+            columns[name] = table.numbers(name, allow_missing=True)
+    return columns
+
+
+def read_distributions(path: Path, model: Model | ModelSet) -> dict[str, Any]:
+    """From a study, or a file that has only this table."""
+    given = parse_toml(path).get("distributions", {})
+    try:
+        if not isinstance(given, dict):
+            raise InputError("distributions must be a table, with a key for each input.")
+        quantile_map(models_of(model)[0].space, given, "distributions")
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    return given
+
+
+def fixed_values(options: list[str], model: Model | ModelSet) -> dict[str, Any]:
+    with_levels = {v.name for v in models_of(model)[0].space.inputs if v.categories}
+    fixed: dict[str, Any] = {}
+    for option in options:
+        name, equals, text = (part.strip() for part in option.partition("="))
+        if not equals:
+            raise InputError(f'--fixed must be INPUT=VALUE, got "{option}".')
+        fixed[name] = parse_number(text) if is_number(text) and name not in with_levels else text
+    return fixed

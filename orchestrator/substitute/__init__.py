@@ -1,0 +1,1 @@
+"""The compiled program that stands in for a simulator, derived from its templates and runs."""

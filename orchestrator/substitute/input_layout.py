@@ -1,0 +1,124 @@
+"""The simulator's input, as the tables that the drop-in's reading end goes by."""
+
+import re
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from adapters.invocation import Invocation
+from adapters.templating.formats import Format
+from adapters.templating.template import Template
+from emulator.space.space import Space
+from orchestrator.substitute.errors import NoDropIn
+
+_SLOT = "\x01"
+_WOULD_EXTEND_A_NUMBER = re.compile(r"(?:[eEdD][+-]?|\.)?[0-9][0-9.]*")
+_TRIAL_STEPS = 200
+
+
+class Slot(NamedTuple):
+    """The fields of `struct slot` in read_input.c."""
+
+    value: int
+    width: int
+    """Of a field that touches the next number; negative if it is padded on the right."""
+    tail: str
+    """Fixed text that touches it and would pass for more of the number, as in `{{ n }}.0`."""
+    absolute: float
+    relative: float
+    """How far its format may round it."""
+
+
+class Pattern(NamedTuple):
+    name: str
+    text: str
+    first_slot: int
+
+
+class Inversion(NamedTuple):
+    """An input that the deck holds only through a derived value, which is monotone in it."""
+
+    input: int
+    derived: int
+    low: float
+    high: float
+
+
+@dataclass
+class Decks:
+    invocation: Invocation
+    space: Space
+    slots: list[Slot] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.names = [*self.space.names, *self.space.formulas]
+        given = self.invocation
+        self.files = [self._pattern(name, t) for name, t in given.files.items()]
+        self.environment = [self._pattern(name, t) for name, t in given.environment.items()]
+        self.arguments = [
+            self._pattern(f"argument {number}", template)
+            for number, template in enumerate(given.arguments, 1)
+        ]
+        for name in given.request.variables if given.request else ():
+            self.slots.append(Slot(self.names.index(name), 0, "", 0, 0))
+        self.inversions = list(self._inversions({self.names[slot.value] for slot in self.slots}))
+
+    def _pattern(self, name: str, template: Template) -> Pattern:
+        first, pieces = len(self.slots), template.pieces
+        texts = [piece if isinstance(piece, str) else _SLOT for piece in pieces]
+        if any(isinstance(p, str) and (_SLOT in p or "\0" in p) for p in pieces):
+            raise NoDropIn(f"{name} is not text in UTF-8 or a code page")
+        for index, piece in enumerate(pieces):
+            if not isinstance(piece, str):
+                following = "".join(text[:40] for text in texts[index + 1 : index + 3])
+                self.slots.append(_slot(self.names.index(piece.name), piece.format, following))
+        return Pattern(name, "".join(texts).removeprefix("\ufeff"), first)
+
+    def _inversions(self, given: Collection[str]) -> Iterator[Inversion]:
+        hidden = [name for name in self.space.names if name not in given]
+        while hidden:
+            found = (
+                self._inversion(name, derived)
+                for derived in self.space.formulas
+                for name in hidden
+                if derived in given and self._sources(derived) & set(hidden) == {name}
+            )
+            if not (inversion := next(filter(None, found), None)):
+                raise NoDropIn(
+                    f"{hidden[0]} cannot be worked out from the values in the simulator's input. "
+                    f"Write {{{{ {hidden[0]} }}}} there too, if only in a comment"
+                )
+            hidden.remove(self.names[inversion.input])
+            yield inversion
+
+    def _sources(self, name: str) -> set[str]:
+        formula = self.space.formulas.get(name)
+        return set().union(*map(self._sources, formula.names)) if formula else {name}
+
+    def _inversion(self, name: str, derived: str) -> Inversion | None:
+        """Over a range wider than the trained one if possible, so that a deck may extrapolate."""
+        place = self.names.index(name)
+        variable, rng = self.space.inputs[place], np.random.default_rng(0)
+        low, high = variable.low, variable.high
+        below = low - (high - low) if low <= 0 else low / 2
+        for ends in [] if variable.categories else [(below, 2 * high - low), (low, high)]:
+            others = self.space.from_unit(rng.random((10, len(self.space.names))))
+            points = np.repeat(others, _TRIAL_STEPS, axis=0)
+            points[:, place] = np.tile(np.linspace(*ends, _TRIAL_STEPS), len(others))
+            with np.errstate(all="ignore"):
+                values = np.reshape(self.space.columns(points)[derived], (len(others), -1))
+                steps = np.diff(values)
+            if ((steps > 0).all(axis=1) | (steps < 0).all(axis=1)).all():
+                return Inversion(place, self.names.index(derived), *ends)
+        return None
+
+
+def _slot(value: int, written: Format, following: str) -> Slot:
+    width = (written.width or 0) if re.match(f"[{_SLOT}0-9.+-]", following) else 0
+    tail = "" if width else match[0] if (match := _WOULD_EXTEND_A_NUMBER.match(following)) else ""
+    is_fixed = written.kind in ("f", "d")
+    absolute = 0.5 * 10.0 ** -written.decimals(1.0) if is_fixed else 0.0
+    relative = 0.5 * 10.0 ** -written.decimals(1.0) if written.rounds and not is_fixed else 0.0
+    return Slot(value, -width if "<" in written.spec else width, tail, absolute, relative)

@@ -1,0 +1,136 @@
+"""Which model fills which places of the output files."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from adapters.base import Field
+from emulator.arrays import Floats
+from emulator.model.model import Model, ModelSet
+from orchestrator.storage.grids import common_grid, curve_axes, resampled, same_values
+from orchestrator.substitute.errors import NoDropIn
+from orchestrator.substitute.samples import Sample, Span
+
+Fitter = Callable[[str, Sequence[Sample], Floats], Model]
+_KEPT_BY_ONE_ROW = ("first", "last", "max", "min", "max-abs", "sum", "mean", "rms")
+
+
+@dataclass(eq=False)
+class Series:
+    """Numbers that stand at known places in one file."""
+
+    output: str
+    file: str
+    spans: list[list[Span]]
+    """In each compared run."""
+    source: Model | Floats
+    regridded: bool
+    """Whether the runs' rows differ from those to be written."""
+    is_coordinate: bool = False
+
+    @property
+    def size(self) -> int:
+        return self.source.observed[0].size if isinstance(self.source, Model) else len(self.source)
+
+
+@dataclass
+class Plan:
+    """Takes the outputs one by one, curves before the numbers that they may already hold."""
+
+    compared: Sequence[Sample]
+    every: Sequence[Sample]
+    fit: Fitter
+    series: list[Series] = field(default_factory=list)
+    implied: list[str] = field(default_factory=list)
+    """Outputs that are read from an emulated column, not written from their own model."""
+    _grids: dict[tuple[str, tuple[int, ...]], tuple[str, Floats | None]] = field(
+        default_factory=dict
+    )
+    """By a table's file and lines: the output that regrids it, and to what. None is a stretch."""
+
+    def add_all(self, models: ModelSet, blanks: Mapping[str, Field], names: Sequence[str]) -> None:
+        first = self.compared[0].readings
+        for name in sorted(
+            names, key=lambda n: (bool(first[n].reduction), not first[n].coordinate_places)
+        ):
+            taken = {s for one in self.series if one.file == first[name].file for s in one.spans[0]}
+            if taken >= set(self._spans(name)[0]):
+                self.implied.append(name)
+            elif first[name].reduction:
+                self._add_reduced(name, models[name])
+            else:
+                self._add_whole(name, models[name], blanks[name])
+
+    def _add_whole(self, name: str, model: Model, blank: Field) -> None:
+        grid = _grid(blank)
+        as_stored = all(
+            np.shape(curve.values) == model.shape
+            and (grid is None or same_values(_grid(curve), grid))
+            for curve in (sample.readings[name].whole for sample in self.compared)
+        )
+        self._add(name, model, not as_stored)
+        if not as_stored:
+            if grid is None:
+                raise NoDropIn(f"{name} is resampled and has several axes")
+            self._regrid(name, grid, grid)
+
+    def _add_reduced(self, name: str, model: Model) -> None:
+        curves = [sample.readings[name].whole for sample in self.every]
+        leader, grid = self._grids.get(self._table(name), (name, None))
+        axes = [_grid(sample.readings[leader].whole) for sample in self.every]
+        alike = all(np.shape(curve.values) == np.shape(curves[0].values) for curve in curves)
+        is_new = leader == name
+        if is_new and alike and (axes[0] is None or all(same_values(a, axes[0]) for a in axes)):
+            self._add_fitted(name, [curve.values for curve in curves], regridded=False)
+        elif all(axis is not None for axis in axes):
+            # Runs may end at different times, and `last` must still find each one's end.
+            known = [axis for axis in axes if axis is not None]
+            steps = len(common_grid(known))
+            grids = [np.linspace(a[0], a[-1], steps) if grid is None else grid for a in known]
+            rows = [
+                resampled(Field(curve.values, ("x",), {"x": ("x", axis)}), "x", own).values
+                for curve, axis, own in zip(curves, known, grids, strict=True)
+            ]
+            self._add_fitted(name, rows, regridded=True)
+            if is_new:
+                fixed = all(same_values(own, grids[0]) for own in grids)
+                along = grids[0] if fixed else self.fit(f"{name} axis", self.every, np.array(grids))
+                self._regrid(name, along, None)
+        elif self.compared[0].readings[name].reduction in _KEPT_BY_ONE_ROW:
+            self._add(name, model, regridded=True)  # Such as the last line of an iteration log.
+        else:
+            raise NoDropIn(f"the numbers that {name} reduces differ in count between runs")
+
+    def _add_fitted(self, name: str, rows: Sequence[object], regridded: bool) -> None:
+        self._add(name, self.fit(f"{name} column", self.every, np.array(rows)), regridded)
+        self.implied.append(name)
+
+    def _add(self, name: str, model: Model, regridded: bool) -> None:
+        file = self.compared[0].readings[name].file
+        self.series.append(Series(name, file, self._spans(name), model, regridded))
+
+    def _regrid(self, name: str, source: Model | Floats, grid: Floats | None) -> None:
+        file, spans = self.series[-1].file, self._spans(name, of_coordinate=True)
+        self._grids.setdefault(self._table(name), (name, grid))
+        for other in self.series:
+            if (other.file, other.spans) == (file, spans):
+                if grid is None or same_values(other.source, grid):
+                    return
+                raise NoDropIn(f"{name} and {other.output} share a table. Give them one grid")
+        self.series.append(Series(name, file, spans, source, True, is_coordinate=True))
+
+    def _table(self, name: str) -> tuple[str, tuple[int, ...]]:
+        reading = self.compared[0].readings[name]
+        return reading.file, tuple(place.line for place in reading.places)
+
+    def _spans(self, name: str, of_coordinate: bool = False) -> list[list[Span]]:
+        readings = ((sample, sample.readings[name]) for sample in self.compared)
+        return [
+            sample.spans(r.file, r.coordinate_places if of_coordinate else r.places)
+            for sample, r in readings
+        ]
+
+
+def _grid(curve: Field) -> Floats | None:
+    return curve_axes(curve).get(curve.dimensions[0]) if len(curve.dimensions) == 1 else None
