@@ -35,6 +35,8 @@ class Reading:
     reduction: str = ""
     unreduced: ArrayLike | Field | None = None
     """What stands at `places`, where `value` is a reduction of it."""
+    at: float | None = None
+    """The coordinate at which `value` was interpolated, if the output has the key `at`."""
 
     @property
     def whole(self) -> Field:

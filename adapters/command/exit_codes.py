@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.command.steps import SOLVER, Step
 from adapters.errors import ReadFailure, RunFailure, SetupError
-from adapters.execution.process import describe_exit, last_words
+from adapters.execution.process import describe_exit, exit_failure, last_words
 
 RECORD = ".exit-codes"
 """JSON, by step. It leaves out zeros, so most runs have no such file."""
@@ -29,7 +29,9 @@ class ExitCodes:
 
     def note(self, step: Step, code: int, codes: dict[str, int], workdir: Path) -> None:
         """Add a step's code to the run's `codes`. Raises RunFailure if the run cannot end."""
-        if code < 0 or (step is not self._steps[-1] and code not in self._good[step.label]):
+        if code < 0:
+            raise exit_failure(step.name, code, last_words(workdir))
+        if step is not self._steps[-1] and code not in self._good[step.label]:
             raise RunFailure(self._complaint(step, code, workdir))
         if code:
             codes[step.label] = code
@@ -46,9 +48,7 @@ class ExitCodes:
 
     def _complaint(self, step: Step, code: int, folder: Path) -> str:
         good = self._good[step.label]
-        rule = (
-            f", and simulator.exit_codes allows {list(good)}" if good != (0,) and code >= 0 else ""
-        )
+        rule = f", and simulator.exit_codes allows {list(good)}" if good != (0,) else ""
         return f"{step.name} {describe_exit(code)}{rule}.{last_words(folder)}"
 
 

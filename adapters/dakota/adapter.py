@@ -8,10 +8,10 @@ from pathlib import Path
 from adapters.base import Point, Setup
 from adapters.dakota.parameters import Request, written
 from adapters.dakota.responses import GRADIENT_DIMENSION, Response, ResponseReader
-from adapters.errors import RunFailure, SetupError, suggestion
+from adapters.errors import SetupError, suggestion
 from adapters.execution.files import digest, name_within
 from adapters.execution.input_files import InputFiles
-from adapters.execution.process import STDERR, STDOUT, Chain, describe_exit, last_words
+from adapters.execution.process import STDERR, STDOUT, Chain, exit_failure, last_words
 from adapters.execution.programs import Programs
 from adapters.file_adapter import FileAdapter
 from adapters.invocation import Invocation
@@ -167,7 +167,7 @@ class DakotaAdapter(FileAdapter):
         finally:
             self._inputs.supplied.require_undamaged()
         if code not in self.exit_codes:
-            raise RunFailure(f"the driver {describe_exit(code)}.{last_words(workdir)}")
+            raise exit_failure("the driver", code, last_words(workdir))
 
     def files_written(self) -> tuple[str, ...]:
         return (self.parameters_file,)

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path, PurePath
 
-from adapters.errors import SetupError, SimulatorChanged, suggestion
+from adapters.errors import SetupError, SimulatorChanged, closest_match
 from adapters.execution.process import STDERR, STDOUT
 
 LINKED_FROM_BYTES = 4 * 2**20
@@ -40,8 +40,9 @@ def existing(key: str, folder: Path, given: str | Path) -> Path:
         return path
     remedy = "Paths are relative to the study file."
     if path.parent.is_dir():
-        nearest = suggestion(path.name, sorted(entry.name for entry in path.parent.iterdir()))
-        remedy = nearest if nearest.endswith("?") else remedy
+        siblings = sorted(entry.name for entry in path.parent.iterdir())
+        if match := closest_match(path.name, siblings):
+            remedy = f'Did you mean "{match}"?'
     if "\\" in str(given):
         remedy = "Write a path with / in place of each backslash."
     raise SetupError(f'{key} names "{given}", but {path} does not exist. {remedy}')

@@ -167,7 +167,7 @@ def run_program(command: Sequence[str], workdir: Path, timeout: float | None, na
     with Chain(workdir, timeout) as chain:
         code = chain.run(command, name)
     if code != 0:
-        raise RunFailure(f"{name} {describe_exit(code)}.{last_words(workdir)}")
+        raise exit_failure(name, code, last_words(workdir))
 
 
 def start(
@@ -223,6 +223,11 @@ def _ends_by(child: "subprocess.Popen[bytes]", deadline: float) -> bool:
 
 def _late(name: str, timeout: float, printed: str = "") -> RunTimeout:
     return RunTimeout(f"{name} was still running at the timeout of {timeout:g} s.{printed}")
+
+
+def exit_failure(name: str, code: int, detail: str) -> RunFailure:
+    """The failure of a program that ended with `code`, which is negative if a signal killed it."""
+    return RunFailure(f"{name} {describe_exit(code)}.{detail}", signal=-code if code < 0 else None)
 
 
 def describe_exit(code: int) -> str:

@@ -115,7 +115,7 @@ def _run(function: Callable[..., Any], request: wire.Message) -> bytes:
         outputs = call.make(function, request["point"])
     except RunFailure as failure:
         traceback.print_exception(failure.__cause__ or failure)
-        return wire.encode({"error": str(failure)})
+        return wire.encode({"error": str(failure), "signal": failure.signal})
     finally:
         sys.stdout.flush()
         sys.stderr.flush()

@@ -10,7 +10,7 @@ from multiprocessing import Pipe
 from pathlib import Path
 
 from adapters.errors import RunFailure
-from adapters.execution.process import describe_exit, kill_group, last_words, start, watching
+from adapters.execution.process import exit_failure, kill_group, last_words, start, watching
 from adapters.python import wire
 from adapters.python.calling import Outputs
 
@@ -61,7 +61,7 @@ class Child:
                     return wire.receive(self.connection)
             code = self._wait()
             printed = last_words(workdir) if code >= 0 else " The file stderr may say where."
-            raise RunFailure(f"{self.label} {describe_exit(code)}.{printed}")
+            raise exit_failure(self.label, code, printed)
 
     def is_alive(self) -> bool:
         return self.process.poll() is None

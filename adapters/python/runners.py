@@ -55,7 +55,7 @@ class InChild:
         finally:
             pool.give_back(self._owner, child)
         if "error" in reply:
-            raise RunFailure(reply["error"])
+            raise RunFailure(reply["error"], signal=reply.get("signal"))
         return outputs
 
     def close(self) -> None:

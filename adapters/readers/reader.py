@@ -68,7 +68,9 @@ class KeyedReader(Reader):
             value = self._reduced(whole.value)
         except ReductionError as error:
             raise ReadFailure(f"{self.file} gives no {self._reduction}: {error}") from None
-        return replace(whole, value=value, reduction=self._reduction, unreduced=whole.value)
+        return replace(
+            whole, value=value, reduction=self._reduction, unreduced=whole.value, at=self.at
+        )
 
     def digest(self) -> str:
         """Keys left unset do not count, so that a reader can gain keys and keep its digest."""

@@ -7,10 +7,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from adapters.base import Point, Setup
-from adapters.errors import ReadFailure, RunFailure, SetupError
+from adapters.errors import ReadFailure, SetupError
 from adapters.execution.files import Original, changed_since_start
 from adapters.execution.input_files import InputFiles
-from adapters.execution.process import STDERR, STDOUT, Chain, describe_exit, last_words
+from adapters.execution.process import STDERR, STDOUT, Chain, exit_failure, last_words
 from adapters.file_adapter import FileAdapter, known_dimensions
 from adapters.invocation import Invocation
 from adapters.spice.control import WAVEFORMS
@@ -90,7 +90,7 @@ class SpiceAdapter(FileAdapter):
         if code != 0:
             complaint = _COMPLAINT.search(_printed(workdir))
             cause = f" It said: {_quoted(complaint[0])}." if complaint else last_words(workdir)
-            raise RunFailure(f"ngspice {describe_exit(code)}.{cause}")
+            raise exit_failure("ngspice", code, cause)
 
     def judge(self, folder: Path) -> None:
         """ngspice exits with 0 after either failure."""

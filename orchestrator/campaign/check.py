@@ -125,9 +125,9 @@ def _entries_shown(reading: Reading) -> list[int]:
         return [0 if reading.reduction == "first" else count - 1]
     if reading.reduction in ("max", "argmax", "min", "argmin"):
         return [int(values.argmax() if "max" in reading.reduction else values.argmin())]
-    if reading.reduction.startswith("value at "):
+    if reading.at is not None:
         grid = np.asarray(whole.coordinates[whole.dimensions[0]][1])
-        return sorted(np.abs(grid - float(reading.reduction.split()[-1])).argsort()[:2].tolist())
+        return sorted(np.abs(grid - reading.at).argsort()[:2].tolist())
     return sorted({*range(min(count, _VALUES_SHOWN - 1)), count - 1})
 
 

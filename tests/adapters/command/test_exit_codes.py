@@ -40,6 +40,7 @@ def test_a_signal_is_no_matter_of_judgement(tmp_path):
     with pytest.raises(RunFailure, match="killed by signal 15") as caught:
         scripted(tmp_path, "echo y = {{ x }}; kill $$").execute({"x": 2}, fresh(tmp_path))
     assert not isinstance(caught.value, ReadFailure)
+    assert caught.value.signal == 15
 
 
 @pytest.mark.parametrize("codes", [1, [], [-9], [256], ["0"], [True], {"solver": [0]}])

@@ -107,3 +107,9 @@ def test_gradients_reach_the_emulator_and_fail_costs_one_run(tmp_path):
         a, b = np.random.default_rng(0).uniform((0.2, 1), (1.6, 2), (50, 2)).T
         errors[gradients] = np.std(results.model["f"](np.c_[a, b]) - np.sin(3 * a) * b)
     assert errors["true"] < errors["false"] / 5
+
+
+def test_a_killed_driver_gives_its_signal(prepared, workdir):
+    with pytest.raises(RunFailure, match="the driver was killed") as caught:
+        prepared(script="kill $$").run(POINT, workdir)
+    assert caught.value.signal == 15

@@ -21,16 +21,17 @@ def test_what_a_program_prints_lands_in_its_folder(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("script", "message"),
+    ("script", "message", "signal"),
     [
-        ("echo a; echo singular >&2; exit 3", 'solver exited with 3. Last line: "singular".'),
-        ("seq 9; exit 1", 'solver exited with 1. Last lines: "7", "8", "9".'),
-        ("kill -9 $$", "solver was killed by signal 9"),
+        ("echo a; echo singular >&2; exit 3", 'solver exited with 3. Last line: "singular".', None),
+        ("seq 9; exit 1", 'solver exited with 1. Last lines: "7", "8", "9".', None),
+        ("kill -9 $$", "solver was killed by signal 9", 9),
     ],
 )
-def test_a_failure_says_how_the_program_ended(tmp_path, script, message):
-    with pytest.raises(RunFailure, match=message):
+def test_a_failure_says_how_the_program_ended(tmp_path, script, message, signal):
+    with pytest.raises(RunFailure, match=message) as caught:
         run(script, tmp_path)
+    assert caught.value.signal == signal
 
 
 def test_a_program_that_cannot_start_fails_the_run(tmp_path):

@@ -107,8 +107,9 @@ def test_a_crash_costs_one_run_and_an_exception_not_even_the_child(prepared, wor
     with pytest.raises(RunFailure, match="SystemExit: 3"):
         adapter.run({"x": "sys.exit"}, workdir())
     assert adapter.run({"x": 1}, workdir())["y"] == first
-    with pytest.raises(RunFailure, match="killed by signal 11"):
+    with pytest.raises(RunFailure, match="killed by signal 11") as crash:
         adapter.run({"x": "segfault"}, folder)
+    assert crash.value.signal == 11
     assert "line 6 in f" in (folder / "stderr").read_text()
     with pytest.raises(RunFailure, match=r'exited with 7. Last line: "giving up"'):
         adapter.run({"x": "exit"}, workdir())

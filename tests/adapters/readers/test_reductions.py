@@ -42,3 +42,8 @@ def test_a_value_is_interpolated_and_never_extrapolated(read):
 def test_a_coordinate_that_turns_back_has_no_mean(read):
     with pytest.raises(ReadFailure, match="only rises or only falls"):
         read(UNEVEN + "2 1\n", column="T", over="t", reduce="mean")
+
+
+def test_a_reading_says_where_it_was_interpolated(read):
+    assert read(UNEVEN, column="T", over="t", at=0).at == 0
+    assert read(UNEVEN, column="T", over="t", reduce="max").at is None
