@@ -1,16 +1,29 @@
 """Array types, and working through many rows in bounded memory."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import AbstractContextManager
 from functools import cache
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.floating[Any]]
 Indices = NDArray[np.intp]
 Mask = NDArray[np.bool_]
+
+
+class DataFrame(Protocol):
+    """A table of named columns, such as a pandas or Polars data frame."""
+
+    @property
+    def columns(self) -> Any: ...
+
+    def __getitem__(self, name: Any, /) -> Any: ...
+
+
+Points = ArrayLike | Mapping[str, ArrayLike] | DataFrame
+"""Input values as a user gives them: rows of an array, or columns by name."""
 
 _BLOCK_VALUES = 2**20
 

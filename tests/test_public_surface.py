@@ -23,6 +23,7 @@ MEMBERS = {
     "Adapter": "prepare run as_seen fingerprint derived_used dimensions drop_in close",
     "FileAdapter": "execute judge files_judged files_written",
     "Fraction": "aliases assign eigenvalues variances",
+    "InputError": "key row",
     "Model": "__call__ predict loo gradient covariance sample summary save "
     "cv_error parameters shape",
     "ModelSet": "__call__ __getitem__ predict loo summary save",

@@ -11,7 +11,7 @@ import numpy as np
 
 from emulator.arrays import Floats
 from emulator.correlation.family import Family, Product, Radial
-from emulator.errors import InputError
+from emulator.errors import bad_setting
 
 _TINY = 1e-300
 
@@ -130,9 +130,10 @@ class _Smoothed(Product):
         least = self.factor(rates, self.admissible(rates)[0])
         if (rho < least).any():
             j = int(np.argmax(least - rho))
-            raise InputError(
-                f"parameters: {self.name} is no correlation at rho = {rho[j]:g} and "
-                f"gamma = {gamma[j]:g}. Raise rho above {least[j]:.4g}, or lower gamma."
+            raise bad_setting(
+                "parameters",
+                f": {self.name} is no correlation at rho = {rho[j]:g} and "
+                f"gamma = {gamma[j]:g}. Raise rho above {least[j]:.4g}, or lower gamma.",
             )
         return rates, (1 - rho) / self.drop(rates)
 

@@ -10,7 +10,7 @@ from scipy import sparse
 from scipy.spatial.distance import cdist, squareform
 
 from emulator.arrays import Floats, blocks
-from emulator.errors import InputError
+from emulator.errors import bad_setting
 
 Pullback = Callable[[Floats], tuple[Floats, Floats]]
 """From a criterion's symmetric derivative in the matrix to those in the sites and the shapes."""
@@ -55,15 +55,16 @@ class Family(ABC):
     def require(self, named: Mapping[str, Floats], **limits: tuple[float, float]) -> list[Floats]:
         """The named parameters, which must be exactly these and lie strictly within limits."""
         if named.keys() != limits.keys():
-            raise InputError(
-                f"parameters of {self.name} must be {' and '.join(limits)}, "
-                f"got {', '.join(named) or 'none'}."
+            raise bad_setting(
+                "parameters",
+                f" of {self.name} must be {' and '.join(limits)}, "
+                f"got {', '.join(named) or 'none'}.",
             )
         for name, (low, high) in limits.items():
             if not ((named[name] > low) & (named[name] < high)).all():
-                raise InputError(
-                    f"parameters: {name} must lie between {low:g} and {high:g}, "
-                    f"got {named[name].tolist()}."
+                raise bad_setting(
+                    "parameters",
+                    f": {name} must lie between {low:g} and {high:g}, got {named[name].tolist()}.",
                 )
         return [named[name] for name in limits]
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from emulator.arrays import Floats, Indices
 from emulator.correlation.kernel import Kernel
-from emulator.errors import InputError, warn
+from emulator.errors import bad_setting, warn
 from emulator.kriging import missing_values, trend
 from emulator.kriging.cholesky import Factor
 from emulator.kriging.criteria import CRITERIA, Criterion
@@ -35,9 +35,10 @@ def fit_plain(runs: Runs, settings: Settings, progress: Progress) -> Kriging:
         kernel = _search(form, criterion, runs, terms, settings, progress)
         return Kriging.condition(kernel, criterion, runs.sites, terms, runs.values)
     except np.linalg.LinAlgError:
-        raise InputError(
-            f"correlation {form.correlation} gives a singular matrix on these runs. Widen `domain` "
-            'to hold them all, choose a rougher family, or set nugget = "estimated".'
+        raise bad_setting(
+            "correlation",
+            f" {form.correlation} gives a singular matrix on these runs. Widen `domain` "
+            'to hold them all, choose a rougher family, or set nugget = "estimated".',
         ) from None
 
 

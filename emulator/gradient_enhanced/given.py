@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Floats, Indices
-from emulator.errors import InputError, suggestion, warn
+from emulator.errors import Location, bad_data, bad_setting, suggestion, warn
 from emulator.model.scaling import Scaling
 from emulator.training.data import Slopes, entry_name
 
@@ -17,14 +17,17 @@ def by_output(gradients: Any, names: Sequence[str]) -> Mapping[str, Any]:
         return {}
     if not isinstance(gradients, Mapping):
         if len(names) > 1:
-            raise InputError(
-                f"gradients must be a dict by output when Y has several, got a "
-                f'{type(gradients).__name__}. Write gradients={{"{names[0]}": ...}}.'
+            raise bad_setting(
+                "gradients",
+                f" must be a dict by output when Y has several, got a "
+                f'{type(gradients).__name__}. Write gradients={{"{names[0]}": ...}}.',
             )
         return {names[0]: gradients}
     for name in gradients:
         if name not in names:
-            raise InputError(f'gradients names no output: "{name}". {suggestion(str(name), names)}')
+            raise bad_setting(
+                "gradients", f' names no output: "{name}". {suggestion(str(name), names)}'
+            )
     return gradients
 
 
@@ -35,19 +38,22 @@ def checked(name: str, given: Any, shape: tuple[int, ...], inputs: Sequence[str]
             raise TypeError
         gradients = np.array(given, dtype=float)
     except (TypeError, ValueError):
-        raise InputError(f"gradients of {name} must be an array of real numbers.") from None
+        raise bad_setting("gradients", f" of {name} must be an array of real numbers.") from None
     if len(inputs) == 1 and gradients.shape == shape:
         gradients = gradients[..., None]
     if gradients.shape != (wanted := (*shape, len(inputs))):
-        raise InputError(
-            f"gradients of {name} must have shape {wanted}, that of {name} and then the inputs, "
-            f"got {gradients.shape}. Put NaN where a derivative was not computed."
+        raise bad_setting(
+            "gradients",
+            f" of {name} must have shape {wanted}, that of {name} and then the inputs, "
+            f"got {gradients.shape}. Put NaN where a derivative was not computed.",
         )
     if (broken := np.abs(gradients) > 1e300).any():
         row, *place, column = np.argwhere(broken)[0]
-        raise InputError(
-            f"Row {row} of the gradients of {entry_name(name, place)} must be finite in "
-            f"{inputs[column]}, got {gradients[broken][0]}. Put NaN in its place."
+        at = Location(f"Row {row}", (int(row),))
+        raise bad_data(
+            at,
+            f"{at.phrase} of the gradients of {entry_name(name, place)} must be finite in "
+            f"{inputs[column]}, got {gradients[broken][0]}. Put NaN in its place.",
         )
     return gradients.reshape(shape[0], -1, len(inputs)).transpose(0, 2, 1)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from emulator.arrays import Floats, Indices
 from emulator.correlation.families import FAMILIES
-from emulator.errors import InputError
+from emulator.errors import InputError, bad_setting
 from emulator.gradient_enhanced.covariance import Layout
 from emulator.gradient_enhanced.derivatives import PRODUCT, RADIAL
 from emulator.gradient_enhanced.objective import Objective
@@ -41,9 +41,10 @@ def fit_with_gradients(
         try:
             fits = [_fit(f, criterion, layout, terms, observed, settings, progress) for f in forms]
         except np.linalg.LinAlgError:
-            raise InputError(
-                f"correlation {form.correlation} gives a singular matrix on these runs and "
-                'gradients. Widen `domain` to hold them all, or set nugget = "estimated".'
+            raise bad_setting(
+                "correlation",
+                f" {form.correlation} gives a singular matrix on these runs and "
+                'gradients. Widen `domain` to hold them all, or set nugget = "estimated".',
             ) from None
         surface = min(fits, key=lambda found: found[0])[1]
         groups.append(Group(columns, _widened(surface, values) if settings.automatic else surface))
@@ -57,15 +58,17 @@ def fit_with_gradients(
 def _method(runs: Runs, settings: Settings) -> tuple[Form, Criterion]:
     name = settings.correlation
     if name and not (name in FAMILIES and FAMILIES[name].name in PRODUCT | RADIAL):
-        raise InputError(
-            "correlation must be a family whose process has a derivative, to take gradients; "
-            f'got "{name}". Leave it out, or choose from: {", ".join(RADIAL | PRODUCT)}.'
+        raise bad_setting(
+            "correlation",
+            " must be a family whose process has a derivative, to take gradients; "
+            f'got "{name}". Leave it out, or choose from: {", ".join(RADIAL | PRODUCT)}.',
         )
     criterion = RESTRICTED if settings.automatic else CRITERIA[settings.criterion or "likelihood"]
     if not isinstance(criterion, Likelihood):
-        raise InputError(
-            'criterion must be "likelihood" or "restricted-likelihood" when gradients are given, '
-            f'got "{criterion.name}". Choose one of those, or leave the gradients out.'
+        raise bad_setting(
+            "criterion",
+            ' must be "likelihood" or "restricted-likelihood" when gradients are given, '
+            f'got "{criterion.name}". Choose one of those, or leave the gradients out.',
         )
     return settings.hyperparameter_space(runs.sites.shape[1], runs.noisy), criterion
 
@@ -74,9 +77,10 @@ def _patterns(slopes: Slopes, runs: int) -> list[tuple[Indices, Indices]]:
     """Each distinct set of derivatives, with the responses that have exactly those."""
     sets, labels = np.unique(~np.isnan(slopes.values), axis=1, return_inverse=True)
     if sets.shape[1] > MAX_PATTERNS:
-        raise InputError(
-            f"gradients may be missing in at most {MAX_PATTERNS} patterns, as each needs its own "
-            f"fit, got {sets.shape[1]}. Where one response lacks a derivative, set it NaN for all."
+        raise bad_setting(
+            "gradients",
+            f" may be missing in at most {MAX_PATTERNS} patterns, as each needs its own "
+            f"fit, got {sets.shape[1]}. Where one response lacks a derivative, set it NaN for all.",
         )
     if (size := runs + sets.sum(axis=0).max()) > MAX_OBSERVATIONS:
         raise InputError(

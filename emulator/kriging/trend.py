@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from emulator.arrays import Floats, Indices
-from emulator.errors import InputError
+from emulator.errors import bad_setting
 
 DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 
@@ -21,9 +21,10 @@ def choose_terms(trend: str, sites: Floats) -> Indices:
             kept.append(term)
             spanned = np.column_stack([spanned, rest / np.linalg.norm(rest)])
     if len(kept) > max(1, len(sites) - 2):
-        raise InputError(
-            f'trend = "{trend}" has {len(terms)} terms, too many for {len(sites)} runs. '
-            "Choose a lower trend, or add runs."
+        raise bad_setting(
+            "trend",
+            f' = "{trend}" has {len(terms)} terms, too many for {len(sites)} runs. '
+            "Choose a lower trend, or add runs.",
         )
     return np.array(kept)
 

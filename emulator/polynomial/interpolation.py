@@ -13,7 +13,7 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from emulator.arrays import Floats
-from emulator.errors import InputError
+from emulator.errors import bad_setting
 from emulator.polynomial import terms
 
 _RESOLVED = 1e-10
@@ -86,18 +86,20 @@ class Interpolation:
     def _eliminate(self, degree: int, left: Floats) -> Floats:
         runs, predictors = self.sites.shape
         if (count := terms.count_up_to(degree + 1, predictors)) > terms.MAX_TERMS:
-            raise InputError(
-                f'correlation "limit" takes at most {terms.MAX_TERMS:,} monomials, and {runs} runs '
-                f"in {predictors} predictors need {count:,} or more. {_REMEDY}"
+            raise bad_setting(
+                "correlation",
+                f' "limit" takes at most {terms.MAX_TERMS:,} monomials, and {runs} runs '
+                f"in {predictors} predictors need {count:,} or more. {_REMEDY}",
             )
         monomials = terms.products(terms.of_degree(degree, predictors), powers(self.sites, degree))
         seen = left.T @ monomials
         mixes, strengths, directions = np.linalg.svd(seen, full_matrices=len(seen) > seen.shape[1])
         rank = np.count_nonzero(strengths > _RESOLVED * np.linalg.norm(monomials))
         if not rank:
-            raise InputError(
-                'correlation "limit" must pass a polynomial through every run, and rounding '
-                f"takes over at degree {degree}: the runs are too many or too close. {_REMEDY}"
+            raise bad_setting(
+                "correlation",
+                ' "limit" must pass a polynomial through every run, and rounding '
+                f"takes over at degree {degree}: the runs are too many or too close. {_REMEDY}",
             )
         self.contrasts.append(left @ mixes[:, :rank])
         self._directions.append(directions[:rank].T)

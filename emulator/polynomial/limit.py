@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Floats, blocks
-from emulator.errors import InputError
+from emulator.errors import bad_setting
 from emulator.model.surface import to_correlation
 from emulator.polynomial.expansion import Expansion
 from emulator.polynomial.interpolation import Interpolation, centred, powers
@@ -78,9 +78,10 @@ class Limit(Expansion):
 def fit_limit(runs: Runs) -> tuple[Limit, float]:
     """The predictor, and the degrees of freedom of its intervals."""
     if runs.noisy:
-        raise InputError(
-            'correlation "limit" passes through every run, but two runs at one point disagree. '
-            'Average them, or use correlation = "gaussian".'
+        raise bad_setting(
+            "correlation",
+            ' "limit" passes through every run, but two runs at one point disagree. '
+            'Average them, or use correlation = "gaussian".',
         )
     interpolation = Interpolation(centred(runs.sites, runs.sites)[0])
     contrasts = _highest_contrasts(interpolation)

@@ -20,7 +20,7 @@ from numpy.polynomial import legendre
 from scipy.linalg import qr
 
 from emulator.arrays import Floats, Indices
-from emulator.errors import InputError
+from emulator.errors import bad_setting
 from emulator.model.surface import to_correlation
 from emulator.polynomial import terms
 from emulator.polynomial.expansion import Expansion
@@ -116,9 +116,11 @@ def _basis_of(degree: int, sites: Floats) -> tuple[Indices, Floats]:
     for reached, basis in enumerate(_bases(sites)):
         if reached == degree:
             return basis
-    raise InputError(
-        f"degree must be at most {reached} for these {len(sites)} runs, got {degree}, which has "
-        f"{terms.count_up_to(degree, sites.shape[1]):,} terms. Lower it, leave it out, or add runs."
+    raise bad_setting(
+        "degree",
+        f" must be at most {reached} for these {len(sites)} runs, got {degree}, which has "
+        f"{terms.count_up_to(degree, sites.shape[1]):,} terms. Lower it, leave it out, or "
+        "add runs.",
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from emulator.arrays import Floats
-from emulator.errors import InputError, suggestion
+from emulator.errors import InputError, Location, bad_data, bad_setting, suggestion
 from emulator.space.space import Space
 from emulator.space.variables import Input
 
@@ -53,12 +53,12 @@ def _ranges(domain: Any, names: list[str]) -> Mapping[str, Any]:
     if isinstance(domain, Mapping):
         for name in domain:
             if name not in names:
-                raise InputError(f'domain names no input: "{name}". {suggestion(name, names)}')
+                raise bad_setting("domain", f' names no input: "{name}". {suggestion(name, names)}')
         return domain
     if len(domain) == 2 and np.isscalar(domain[0]):
         return dict.fromkeys(names, domain)
     if len(domain) != len(names):
-        raise InputError(f"domain needs {len(names)} ranges, one an input, got {len(domain)}.")
+        raise bad_setting("domain", f" needs {len(names)} ranges, one an input, got {len(domain)}.")
     return dict(zip(names, domain, strict=True))
 
 
@@ -75,7 +75,7 @@ def _infer(name: str, column: NDArray[Any], span: Sequence[Any] | None) -> Input
         values = _numbers(name, column)
         return Input(name, float(values.min()), float(values.max()), inferred=True)
     if len(span) != 2 or not np.isfinite(span).all() or not span[0] < span[1]:
-        raise InputError(f"domain of {name} must be (low, high), got {span}.")
+        raise bad_setting("domain", f" of {name} must be (low, high), got {span}.")
     return Input(name, float(span[0]), float(span[1]))
 
 
@@ -112,17 +112,17 @@ def _encode(variable: Input, column: NDArray[Any]) -> Floats:
         values = _numbers(variable.name, column)
         if variable.log and (values <= 0).any():
             row = int(np.argmax(values <= 0))
-            raise InputError(
-                f"X row {row}: {variable.name} is on a log scale and must be positive, "
-                f"got {values[row]:g}."
+            raise _bad_row(
+                row,
+                f": {variable.name} is on a log scale and must be positive, got {values[row]:g}.",
             )
         return values
     positions = {label: float(i) for i, label in enumerate(variable.categories)}
     for row, label in enumerate(column):
         if label not in positions:
-            raise InputError(
-                f'X row {row}: {variable.name} has no level "{label}". '
-                + suggestion(str(label), positions)
+            raise _bad_row(
+                row,
+                f': {variable.name} has no level "{label}". ' + suggestion(str(label), positions),
             )
     return np.array([positions[label] for label in column])
 
@@ -136,11 +136,17 @@ def _numbers(name: str, column: NDArray[Any]) -> Floats:
         values = np.array([float(cell) if _is_number(cell) else np.nan for cell in column])
     if not np.isfinite(values).all():
         row = int(np.argmin(np.isfinite(values)))
-        raise InputError(
-            f"X row {row}, column {name}: an input must be a finite number, got {column[row]}. "
-            "Correct the value or drop the row."
+        raise _bad_row(
+            row,
+            f", column {name}: an input must be a finite number, got {column[row]}. "
+            "Correct the value or drop the row.",
         )
     return values
+
+
+def _bad_row(row: int, rest: str) -> InputError:
+    location = Location(f"X row {row}", (row,))
+    return bad_data(location, location.phrase + rest)
 
 
 def _is_number(cell: Any) -> bool:

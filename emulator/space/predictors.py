@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Floats, Mask
-from emulator.errors import warn
+from emulator.errors import Location, warn
 from emulator.space.points import encode
 from emulator.space.space import Space
 from emulator.space.variables import Input
@@ -119,10 +119,13 @@ class Coordinates:
         else:
             outside, fault = ~self.space.in_region(points), "is outside the study's region"
         if outside.any():
+            row = int(outside.argmax())
+            location = Location(f"row {row}", (row,))
             warn(
-                f"Asked to extrapolate: row {outside.argmax()} {fault} ({outside.sum():,} such of "
+                f"Asked to extrapolate: {location.phrase} {fault} ({outside.sum():,} such of "
                 f"{len(points):,}). Neither the prediction nor its error bar can be trusted there. "
-                "Add runs that cover it."
+                "Add runs that cover it.",
+                location,
             )
 
 

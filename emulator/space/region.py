@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from emulator.arrays import Floats
-from emulator.errors import InputError
+from emulator.errors import InputError, bad_setting
 from emulator.space.space import Space
 
 _MAX_LISTED = 1_000_000
@@ -49,4 +49,6 @@ def _empty(space: Space, tried: Floats, none_of: str) -> InputError:
     remedy = "Loosen the condition or widen the ranges."
     if "==" in texts and not all(variable.levels for variable in space.inputs):
         remedy = "An equality leaves a range no room: make one of its inputs a derived value."
-    return InputError(f"region.where leaves an empty region: {none_of} meets {texts}. {remedy}")
+    return bad_setting(
+        "region.where", f" leaves an empty region: {none_of} meets {texts}. {remedy}"
+    )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Floats, Mask
-from emulator.errors import InputError
+from emulator.errors import InputError, bad_setting
 from emulator.space.expression import Expression, parse
 from emulator.space.variables import Derived, Input
 
@@ -131,4 +131,4 @@ def _parse(key: str, text: str, known: dict[str, tuple[str, ...]], condition: bo
     try:
         return parse(text, known, condition=condition)
     except InputError as error:
-        raise InputError(f"{key}: {error}") from None
+        raise bad_setting(key, f": {error}") from None

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Floats, Indices
-from emulator.errors import InputError, warn
+from emulator.errors import InputError, Location, bad_data, warn
 
 _LEAST_VALUES = 2
 
@@ -51,24 +51,30 @@ def checked(name: str, given: Any, runs: int, log: bool, gapless: str | None = N
         rules.append((observed <= 0, "positive, because the output is declared log"))
     for broken, rule in rules:
         if broken.any():
-            row, *place = np.argwhere(broken)[0]
-            raise InputError(
-                f"Row {row} of {entry_name(name, place)} must be {rule}, "
-                f"got {observed[(row, *place)]}. Correct the value or drop the run."
+            row, *place = np.argwhere(broken)[0].tolist()
+            at = Location(f"Row {row} of {entry_name(name, place)}", (row,), name, tuple(place))
+            raise bad_data(
+                at,
+                f"{at.phrase} must be {rule}, "
+                f"got {observed[(row, *place)]}. Correct the value or drop the run.",
             )
     missing = np.isnan(observed)
     if gapless and missing.any():
-        row, *place = np.argwhere(missing)[0]
-        raise InputError(
-            f"{gapless} cannot take missing values, but row {row} of {entry_name(name, place)} is "
-            "NaN. Drop the run, or use the default fit on the values alone."
+        row, *place = np.argwhere(missing)[0].tolist()
+        at = Location(f"row {row} of {entry_name(name, place)}", (row,), name, tuple(place))
+        raise bad_data(
+            at,
+            f"{gapless} cannot take missing values, but {at.phrase} is "
+            "NaN. Drop the run, or use the default fit on the values alone.",
         )
     counts = runs - missing.sum(axis=0)
     if counts.min() < _LEAST_VALUES:
-        place = np.unravel_index(counts.argmin(), counts.shape)
-        raise InputError(
-            f"{entry_name(name, place)} is missing in {runs - counts.min()} of {runs} runs, and a "
-            "fit needs two values. Drop that response, or add runs."
+        entry = tuple(map(int, np.unravel_index(counts.argmin(), counts.shape)))
+        at = Location(entry_name(name, entry), (), name, entry)
+        raise bad_data(
+            at,
+            f"{at.phrase} is missing in {runs - counts.min()} of {runs} runs, and a "
+            "fit needs two values. Drop that response, or add runs.",
         )
     if incomplete := missing.reshape(runs, -1).any(axis=1).sum():
         warn(
@@ -101,8 +107,10 @@ def distinct_rows(name: str, sites: Floats, responses: Floats) -> tuple[Indices,
         else:
             twins.append(row)
     if clash:
+        at = Location(f"Rows {clash[0]} and {clash[1]}", clash)
         warn(
-            f"Rows {clash[0]} and {clash[1]} have the same inputs but different {name}. It is "
-            "treated as noisy, with a nugget. If the simulator has no noise, an input is missing."
+            f"{at.phrase} have the same inputs but different {name}. It is "
+            "treated as noisy, with a nugget. If the simulator has no noise, an input is missing.",
+            at,
         )
     return first, clash is not None

@@ -10,7 +10,7 @@ import numpy as np
 
 from emulator.arrays import Floats
 from emulator.correlation.families import FAMILIES
-from emulator.errors import InputError, choose, suggestion
+from emulator.errors import bad_setting, choose, suggestion
 from emulator.kriging.criteria import CRITERIA
 from emulator.kriging.hyperparameters import Form
 from emulator.kriging.trend import DEGREES
@@ -59,22 +59,25 @@ class Settings:
             if (count is not None or setting == "seed") and not (
                 isinstance(count, Integral) and int(count) >= least
             ):
-                raise InputError(f"{setting} must be a whole number from {least}, got {count!r}.")
+                raise bad_setting(setting, f" must be a whole number from {least}, got {count!r}.")
         if self.along is not None and not isinstance(self.along, Integral):
-            raise InputError(f"along must be the number of an axis of Y, got {self.along!r}.")
+            raise bad_setting("along", f" must be the number of an axis of Y, got {self.along!r}.")
         if self.degree is not None and self.correlation != "none":
-            raise InputError('degree belongs to regression, so give correlation = "none" too.')
+            raise bad_setting("degree", ' belongs to regression, so give correlation = "none" too.')
         for setting in _OF_KRIGING:
             if self.correlation in POLYNOMIALS and getattr(self, setting) is not None:
-                raise InputError(
-                    f'{setting} does not apply to correlation "{self.correlation}", which is a '
-                    f"polynomial, got {getattr(self, setting)!r}. Leave it out, or name a family."
+                raise bad_setting(
+                    setting,
+                    f' does not apply to correlation "{self.correlation}", which is a '
+                    f"polynomial, got {getattr(self, setting)!r}. Leave it out, or name a family.",
                 )
         if self.automatic and (self.parameters is not None or self.starts is not None):
             setting = "parameters" if self.starts is None else "starts"
-            raise InputError(f"{setting} belongs to a named family, so give correlation too.")
+            raise bad_setting(setting, " belongs to a named family, so give correlation too.")
         if not self.automatic and (self.groups or 1) > 1:
-            raise InputError("groups belongs to the default fit: a named family has one group.")
+            raise bad_setting(
+                "groups", " belongs to the default fit: a named family has one group."
+            )
         if self.parameters is not None and self.correlation in FAMILIES:
             FAMILIES[self.correlation].interpret(self.held(None))
         self.held_nugget(noisy=False)
@@ -91,10 +94,11 @@ class Settings:
             size = predictors or max((value.size for value in named.values()), default=1)
             return {key: np.broadcast_to(value, size).copy() for key, value in named.items()}
         except (AttributeError, TypeError, ValueError):
-            raise InputError(
-                "parameters must give one number, or one for each "
+            raise bad_setting(
+                "parameters",
+                " must give one number, or one for each "
                 f"{f'of the {predictors} predictors' if predictors else 'predictor'}, "
-                f"by name. Got {self.parameters!r:.200}."
+                f"by name. Got {self.parameters!r:.200}.",
             ) from None
 
     def hyperparameter_space(self, predictors: int, noisy: bool) -> Form:
@@ -116,9 +120,10 @@ class Settings:
                 return 0.0
             case Real() if 0 <= float(self.nugget) < math.inf and self.nugget is not True:
                 return float(self.nugget)
-        raise InputError(
-            'nugget must be "none", "estimated", or its variance as a share of the process '
-            f"variance, got {self.nugget!r}."
+        raise bad_setting(
+            "nugget",
+            ' must be "none", "estimated", or its variance as a share of the process '
+            f"variance, got {self.nugget!r}.",
         )
 
     @classmethod
@@ -129,8 +134,8 @@ class Settings:
             values = value if is_by_output(setting, value) else dict.fromkeys(names, value)
             for name, item in values.items():
                 if name not in chosen:
-                    raise InputError(
-                        f'{setting} names no output: "{name}". {suggestion(str(name), names)}'
+                    raise bad_setting(
+                        setting, f' names no output: "{name}". {suggestion(str(name), names)}'
                     )
                 chosen[name][setting] = item
         return {name: cls(**settings) for name, settings in chosen.items()}
@@ -146,21 +151,22 @@ class Settings:
                 )
                 if limits[0] < limits[1]:
                     return limits
-        raise InputError(f"bounds must be [low, high] with low < high, got {self.bounds!r}.")
+        raise bad_setting("bounds", f" must be [low, high] with low < high, got {self.bounds!r}.")
 
     def repair_for(self, name: str, shape: tuple[int, ...]) -> Repair:
         """The repair of an output whose runs each have this shape."""
         if self.monotone is None:
             return Repair(*self.limits())
         if not shape:
-            raise InputError(
-                f"monotone orders the values within one run's output, but {name} is one number."
+            raise bad_setting(
+                "monotone", f" orders the values within one run's output, but {name} is one number."
             )
         along = -1 if self.along is None else int(self.along)
         if not 1 <= abs(along) <= len(shape):
-            raise InputError(
-                f"along must be an axis of {name} other than the runs': "
-                f"1 to {len(shape)}, or -1 for the last. Got {along}."
+            raise bad_setting(
+                "along",
+                f" must be an axis of {name} other than the runs': "
+                f"1 to {len(shape)}, or -1 for the last. Got {along}.",
             )
         axis = along - 1 if along > 0 else len(shape) + along
         return Repair(*self.limits(), DIRECTIONS[self.monotone], axis, self.repair or "isotonic")

@@ -54,7 +54,10 @@ def build_stages(tables: list[StageTable], space: Space) -> list[Stage]:
         try:
             stage = _stage(table, len(stages) + 1, space)
         except InputError as error:
-            raise SetupError(f"stages[{position}].{str(error).removeprefix('region.')}") from None
+            message = str(error)
+            if error.key == "region.where":  # The conditions at fault are the stage's own.
+                message = message.replace(error.key, "where", 1)
+            raise SetupError(f"stages[{position}].{message}") from None
         stages += _nested_parts(stage, table.nested) if table.nested else [stage]
     return stages
 

@@ -134,7 +134,7 @@ class Study:
             try:
                 Settings(**settings)
             except InputError as error:
-                own = str(error).split()[0].rstrip(":") in self._own_fit_settings(name)
+                own = error.key in self._own_fit_settings(name)
                 raise SetupError(f"{f'outputs.{name}' if own else 'emulator'}.{error}") from None
 
 

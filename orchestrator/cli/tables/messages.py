@@ -1,6 +1,5 @@
-"""The emulator speaks of arrays' rows and entries. A table's user needs lines and columns."""
+"""Rewording the emulator's errors and warnings: array indices become lines and columns."""
 
-import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -9,11 +8,9 @@ import numpy as np
 
 from adapters.parsing.tables import Table
 from emulator import EmulatorWarning, InputError
+from emulator.errors import Location
 from orchestrator.console import say
 from orchestrator.study.columns import Output
-
-_INPUT_ROW = re.compile(r"(?:^X |(?<=^Asked to extrapolate: ))row ([0-9]+)")
-_TWO_ROWS = re.compile(r"^Rows ([0-9]+) and ([0-9]+)")
 
 
 @contextmanager
@@ -22,14 +19,10 @@ def in_table_terms(x: Table, y: Table, outputs: Sequence[Output] = ()) -> Iterat
     said: set[str] = set()
 
     def reword(message: object) -> str:
-        text = _INPUT_ROW.sub(lambda row: f"{x.source}, line {x.lines[int(row[1])]}", str(message))
-        text = _TWO_ROWS.sub(
-            lambda rows: f"{x.source}, lines {x.lines[int(rows[1])]} and {x.lines[int(rows[2])]}",
-            text,
-        )
-        for output in outputs:
-            text = _place_entry(text, y, output)
-        return text
+        at = message.location if isinstance(message, InputError | EmulatorWarning) else None
+        if at is None:
+            return str(message)
+        return str(message).replace(at.phrase, _place_in_table(at, x, y, outputs), 1)
 
     def show(message: object, *where: object, **how: object) -> None:
         if (text := " ".join(reword(message).splitlines())) not in said:
@@ -45,12 +38,15 @@ def in_table_terms(x: Table, y: Table, outputs: Sequence[Output] = ()) -> Iterat
             raise InputError(reword(error)) from None
 
 
-def _place_entry(text: str, table: Table, output: Output) -> str:
-    entry = re.escape(output.name) + r"\[([0-9]+)\]" * len(output.shape)
-    match = re.match(rf"(?:Row ([0-9]+) of )?{entry}(?= must be | is missing )", text)
-    if not match:
-        return text
-    row, *place = match.groups()
-    column = np.array(output.columns, dtype=object).reshape(output.shape)[tuple(map(int, place))]
-    line = f", line {table.lines[int(row)]}" if row else ""
-    return f'{table.source}{line}, column "{column}"{text[match.end() :]}'
+def _place_in_table(at: Location, x: Table, y: Table, outputs: Sequence[Output]) -> str:
+    """The file, line and column at which the user wrote what `at` points to."""
+    table = x if at.output is None else y
+    words = [table.source]
+    if at.rows:
+        lines = " and ".join(str(table.lines[row]) for row in at.rows)
+        words.append(f"line{'s' * (len(at.rows) > 1)} {lines}")
+    for output in outputs:
+        if output.name == at.output:
+            column = np.array(output.columns, dtype=object).reshape(output.shape)[at.entry]
+            words.append(f'column "{column}"')
+    return ", ".join(words)
