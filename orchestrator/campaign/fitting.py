@@ -9,7 +9,7 @@ import emulator
 from emulator.errors import InputError
 from emulator.fitting.fit import MAX_RUNS
 from emulator.model.model import Model, ModelSet
-from orchestrator.console import say, warnings_said
+from orchestrator.console import say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.fits import Fit, History
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -24,7 +24,7 @@ class StudyFitter:
     def __init__(self, study: Study, store: Store, folder: ResultsFolder) -> None:
         self._study, self._store, self._folder = study, store, folder
         if strays := [row for row in study.tables.exclude if row >= len(store.runs)]:
-            say(f"warning: exclude names run {strays[0]}, which has not been made.")
+            warn(f"exclude names run {strays[0]}, which has not been made.")
         history = History.read(folder)
         self._saved, self._ended = history.saved, ""
         self._earlier = {fit.key: fit for fit in history.fits}
@@ -44,7 +44,7 @@ class StudyFitter:
             and self._study.space.expresses(run.point)
         ]
         if len(runs) > MAX_RUNS and not self._said_too_many:
-            say(f"warning: a fit takes {MAX_RUNS:,} runs, so later ones are only stored.")
+            warn(f"a fit takes {MAX_RUNS:,} runs, so later ones are only stored.")
             self._said_too_many = True
         return runs[:MAX_RUNS]
 
@@ -165,5 +165,5 @@ class StudyFitter:
                         X, {name: Y}, domain=space, gradients={name: slopes}, **settings
                     )[name]
                 except InputError as error:
-                    say(f"warning: {name} is fitted without its gradients. {error}")
+                    warn(f"{name} is fitted without its gradients. {error}")
         return emulator.fit(X, {name: Y}, domain=space, **settings)[name]

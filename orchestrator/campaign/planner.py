@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 from adapters import manual
 from adapters.base import Field, Point
 from emulator.arrays import Floats
-from orchestrator.console import counted, say
+from orchestrator.console import counted, warn
 from orchestrator.errors import CampaignError, OutOfBudget, RunsWanted, Stopped, StudyError
 from orchestrator.execution.messages import Job
 from orchestrator.storage import activity
@@ -152,8 +152,8 @@ class RunPlanner:
                 "simulator and run again; add --retry-failed if the fault lay outside the study."
             )
         if failures:
-            say(
-                f"warning: {len(failures)} of {counted(len(runs), 'run')} failed. "
+            warn(
+                f"{len(failures)} of {counted(len(runs), 'run')} failed. "
                 f"`simdouble status {shown(self.folder.path)}` gives the reasons."
             )
 

@@ -11,7 +11,7 @@ from adapters.base import Field
 from adapters.errors import RunFailure
 from adapters.file_adapter import FileAdapter
 from emulator.arrays import Floats
-from orchestrator.console import counted, say
+from orchestrator.console import counted, say, warn
 from orchestrator.errors import StudyError
 from orchestrator.execution.outputs import checked_field
 from orchestrator.storage import grids
@@ -55,8 +55,8 @@ def reread(study: Study, simulator: Simulator, folder: ResultsFolder, old: Store
         kept.add(recovered)
         _replace_store(folder, draft.store, keep_old=bool(gone))
     if work.missing:
-        say(
-            f"warning: {', '.join(sorted(work.missing))} was not kept for some runs, which could "
+        warn(
+            f"{', '.join(sorted(work.missing))} was not kept for some runs, which could "
             f"not be read or judged again. {counted(gone, 'run')} now lack values."
         )
     for row, _ in recovered:

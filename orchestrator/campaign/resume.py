@@ -7,7 +7,7 @@ import numpy as np
 
 from emulator.space import region
 from orchestrator.campaign.reread import reread
-from orchestrator.console import counted, say
+from orchestrator.console import counted, say, warn
 from orchestrator.errors import StudyError
 from orchestrator.storage.compaction import Compactor
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -84,8 +84,8 @@ def warn_if_uncovered(study: Study, store: Store) -> None:
     points, designed = study.space.all_shown(trial), store.spaces
     share = 1 - np.any([space.holds(points) for space in designed], axis=0).mean()
     if designed and share > _UNCOVERED_SHARE:
-        say(
-            f"warning: {share:.0%} of the study's region lies outside the one that its runs were "
+        warn(
+            f"{share:.0%} of the study's region lies outside the one that its runs were "
             "designed for. There the emulator extrapolates, and its stated error does not hold. "
             "Add a stage, or raise a stage's runs."
         )

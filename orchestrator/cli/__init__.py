@@ -5,7 +5,7 @@ import sys
 import typer
 
 from orchestrator.cli import answers, designs, models, plugins, studies
-from orchestrator.console import say
+from orchestrator.console import on_standard_error, printable
 from orchestrator.errors import CampaignError, StudyError
 
 app = typer.Typer(
@@ -40,7 +40,8 @@ for command in (
 
 def main() -> None:
     try:
-        app(prog_name="simdouble")
+        with on_standard_error():
+            app(prog_name="simdouble")
     except (StudyError, CampaignError, OSError) as error:
-        say(f"error: {error}")
+        print(printable(f"error: {error}"), file=sys.stderr, flush=True)
         sys.exit(2 if isinstance(error, StudyError) else 1)

@@ -4,7 +4,7 @@ from importlib.metadata import version
 
 from adapters.execution.files import digest_file
 from emulator.model.model import ModelSet
-from orchestrator.console import say
+from orchestrator.console import warn
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.status import read_status
 from orchestrator.study.simulator import digest
@@ -25,4 +25,4 @@ def update_report(models: ModelSet, folder: ResultsFolder) -> None:
         write_report(models, folder.path, folder.report)
         stamp.write_text(made_from)
     except Exception as error:
-        say(f"warning: there is no report, for writing it raised {type(error).__name__}: {error}")
+        warn(f"there is no report, for writing it raised {type(error).__name__}: {error}")

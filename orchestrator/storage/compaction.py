@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from adapters.base import Field
-from orchestrator.console import say
+from orchestrator.console import say, warn
 from orchestrator.storage import grids
 from orchestrator.storage.atomic_write import replacing
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -109,7 +109,7 @@ class Compactor:
             path = self._journal.path(run.run_id)
             path.replace(path.with_suffix(".damaged"))
             again = f", so run {run.row} is made again" if run.status == "pending" else ""
-            say(f"warning: {shown(path)} is damaged and is set aside{again}.")
+            warn(f"{shown(path)} is damaged and is set aside{again}.")
             return None
 
     def _conformed(self, row: int, record: Record) -> Record:
@@ -125,7 +125,7 @@ class Compactor:
             say(f"run {row} failed: {reason} Its values: {shown(path)}")
             return replace(record, status="failed", message=str(reason), outputs={})
         if gaps:
-            say(f"warning: run {row}: {gaps}")
+            warn(f"run {row}: {gaps}")
         return replace(
             record, outputs=outputs, message=" ".join(filter(None, [record.message, gaps]))
         )

@@ -12,7 +12,7 @@ from emulator.arrays import Floats
 from emulator.errors import InputError
 from emulator.space.points import encode
 from emulator.space.space import Space
-from orchestrator.console import say
+from orchestrator.console import warn
 from orchestrator.study import columns as tabular
 from orchestrator.study.study import Study
 
@@ -76,8 +76,8 @@ def read_outputs(
         if column not in inputs:
             owned.setdefault(tabular.field_of(column) or column, []).append(column)
     if strays := [name for name in owned if name not in outputs]:
-        say(
-            f"warning: {source} has columns that are no input or declared output, and are ignored: "
+        warn(
+            f"{source} has columns that are no input or declared output, and are ignored: "
             f"{', '.join(strays[:10])}."
         )
     present = [name for name in outputs if name in owned]

@@ -14,7 +14,7 @@ from emulator.codegen.layout import lay_out
 from emulator.codegen.source import c_source
 from emulator.errors import InputError
 from emulator.model.model import ModelSet
-from orchestrator.console import say, warnings_said
+from orchestrator.console import say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.folder import shown
 from orchestrator.storage.store import Run
@@ -33,7 +33,7 @@ def find_compiler(adapter: Adapter) -> Compiler | None:
     except BuildError as error:
         if adapter.drop_in():
             raise CampaignError(f"{error} Or pass --runs-only, which needs none.") from None
-        say(f"warning: there will be no substitute. {error}")
+        warn(f"there will be no substitute. {error}")
         return None
 
 
@@ -52,7 +52,7 @@ def build_substitute(
     try:
         lay_out(list(models.values()))
     except InputError as refusal:
-        return say(f"warning: there is no substitute. {refusal}")
+        return warn(f"there is no substitute. {refusal}")
     # It is built aside, so that a program that fails its trial is never found in this place.
     with tempfile.TemporaryDirectory(dir=context.folder.scratch) as scratch, warnings_said():
         warn_of_rounding(list(models.values()))

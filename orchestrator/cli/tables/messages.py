@@ -9,7 +9,7 @@ import numpy as np
 from adapters.parsing.tables import Table
 from emulator import EmulatorWarning, InputError
 from emulator.errors import Location
-from orchestrator.console import say
+from orchestrator.console import warn
 from orchestrator.study.columns import Output
 
 
@@ -27,7 +27,7 @@ def in_table_terms(x: Table, y: Table, outputs: Sequence[Output] = ()) -> Iterat
     def show(message: object, *where: object, **how: object) -> None:
         if (text := " ".join(reword(message).splitlines())) not in said:
             said.add(text)
-            say(f"warning: {text}")
+            warn(text)
 
     with warnings.catch_warnings():
         warnings.simplefilter("always", EmulatorWarning)

@@ -12,7 +12,7 @@ def loopback_only(event, arguments):
         strays.append(arguments[1])
         raise OSError("not loopback")
 
-from orchestrator.running.cluster import connect
+from orchestrator.execution.cluster import connect
 
 sys.addaudithook(loopback_only)
 with connect(2, None) as client:
