@@ -5,6 +5,7 @@ from emulator.analysis.calibration import calibrate
 from emulator.analysis.effects import effects
 from emulator.analysis.optimization import optimize
 from emulator.analysis.propagation import propagate
+from emulator.codegen.exporting import export
 from emulator.errors import EmulatorWarning, InputError
 from emulator.fitting.comparison import Comparison, Finalist, compare
 from emulator.fitting.fit import fit
@@ -25,6 +26,7 @@ __all__ = [
     "compare",
     "design",
     "effects",
+    "export",
     "fit",
     "load",
     "optimize",

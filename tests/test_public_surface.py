@@ -69,7 +69,9 @@ def python():
 
 
 def command_line():
-    for name, command in typer.main.get_command(app).commands.items():
+    group = typer.main.get_command(app)
+    yield from (f"simdouble {flag}" for given in group.params for flag in given.opts)
+    for name, command in group.commands.items():
         yield f"simdouble {name}"
         places = count(1)
         for given in command.params:

@@ -77,7 +77,7 @@ def one_point(problem: Problem, folder: Path) -> str:
 
 def build(folder: Path) -> str:
     model, started = fitted(FIELDS["spill20k"])[2], time.perf_counter()
-    export(model, "binary", folder / "fast")
+    export(model, folder / "fast", to="binary")
     return f"{time.perf_counter() - started:.1f} s, {(folder / 'fast').stat().st_size / 1e6:.0f} MB"
 
 

@@ -1,11 +1,13 @@
 """A model as a program, a C library, a Python module or an FMU."""
 
 import hashlib
+import os
 import shutil
 import tempfile
 import zipfile
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Literal
 
 from emulator.codegen import layout
 from emulator.codegen.compiler import Compiler
@@ -14,14 +16,97 @@ from emulator.codegen.rendering import environment
 from emulator.codegen.source import c_source, csv_main, identifier
 from emulator.errors import InputError, choose, warn
 from emulator.model.model import Model, ModelSet, models_of
+from emulator.model.serialization import load
 
 KINDS = ("binary", "c", "python", "fmu")
 
 
 def export(
-    model: Model | ModelSet, to: str, path: Path, target: str | None = None, strict: bool = False
+    model: Model | ModelSet | str | os.PathLike[str],
+    path: str | os.PathLike[str],
+    to: Literal["binary", "c", "python", "fmu"],
+    *,
+    target: str | None = None,
+    strict: bool = False,
 ) -> list[Path]:
-    """Returns the files written."""
+    """Write an emulator as a program, C source, a Python module or an FMU.
+
+    This is what ``simdouble export`` does. What it writes runs without simdouble. Error messages
+    name the arguments by the command's flags, such as ``--to``.
+
+    Parameters
+    ----------
+    model : Model, ModelSet, str or path-like
+        A fitted emulator, or the path of a model file or a results folder.
+    path : str or path-like
+        The file to write. Missing folders are created, and an existing file is replaced. For
+        ``to="c"``, ``beam.c`` gives ``beam.c`` and ``beam.h``, and a path that ends in neither
+        ``.c`` nor ``.h`` names a folder to hold the two.
+    to : {"binary", "c", "python", "fmu"}
+        What to write.
+
+        - ``"binary"``: a program that reads points as CSV on standard input and writes
+          predictions as CSV. It needs a C compiler to build.
+        - ``"c"``: a C99 source file and its header. The functions are named after `path`, as in
+          ``beam_predict``.
+        - ``"python"``: a module that needs only NumPy, with a function ``predict(X, sd=False)``.
+        - ``"fmu"``: an FMI 2.0 co-simulation unit. It needs a C compiler to build.
+    target : {"linux", "linux-arm", "windows", "macos", "macos-intel"}, optional
+        The system to build a binary or an FMU for; by default this machine. It needs the ``zig``
+        extra. FMI 2 has no name for ``"linux-arm"``, so an FMU cannot be built for it.
+    strict : bool, default False
+        Whether a binary or an FMU refuses points outside the trained ranges and region. Otherwise
+        it warns, and extrapolates.
+
+    Returns
+    -------
+    list of pathlib.Path
+        The files written: the header and the source for ``to="c"``, and otherwise `path` alone.
+
+    Raises
+    ------
+    InputError
+        If the model cannot be loaded; if `to` or `target` is unknown; if `target` or `strict` is
+        given for source code; if `path` is the model file, or a folder where a file is needed;
+        or if the model is a polynomial or was fitted with gradients, which cannot be exported.
+    RuntimeError
+        If a compiler is needed and none is found, or the compiler fails.
+    OSError
+        If `path` cannot be written.
+
+    Warns
+    -----
+    EmulatorWarning
+        If the model is so ill-conditioned that the exported mean may differ from its own by more
+        than 1e-8 of the output's range.
+
+    Examples
+    --------
+    >>> import runpy
+    >>> import numpy as np
+    >>> import emulator
+    >>> X = np.linspace(0, 1, 8)[:, None]
+    >>> model = emulator.fit(X, np.sin(3 * X[:, 0]))
+    >>> [file.name for file in emulator.export(model, "wave.c", to="c")]
+    ['wave.h', 'wave.c']
+
+    The Python module gives the model's predictions:
+
+    >>> (module,) = emulator.export(model, "wave.py", to="python")
+    >>> predict = runpy.run_path(str(module))["predict"]
+    >>> predict([[0.25]]).round(2)
+    array([0.68])
+    """
+    path = Path(path)
+    if isinstance(model, str | os.PathLike):
+        if path.is_file() and Path(model).exists() and path.samefile(model):
+            raise InputError(f"-o {path} would overwrite the model. Give another name.")
+        return export(load(model), path, to, target=target, strict=strict)
+    if not isinstance(model, Model | ModelSet):
+        raise InputError(
+            "model must be a Model, a ModelSet, or the path of a model file or results folder, "
+            f"got {type(model).__name__}."
+        )
     choose("--to", to, dict.fromkeys(KINDS))
     if to == "fmu" and target == "linux-arm":
         raise InputError("FMI 2 has no name for linux-arm. Export to c, or give another --target.")

@@ -1,11 +1,16 @@
 """The templates' environment, for this package and for the drop-in's ends."""
 
-import jinja2
+from typing import TYPE_CHECKING
 
 from emulator.codegen import literals
 
+if TYPE_CHECKING:
+    import jinja2
 
-def environment(package: str = "emulator.codegen") -> jinja2.Environment:
+
+def environment(package: str = "emulator.codegen") -> "jinja2.Environment":
+    import jinja2  # Here, so that `import emulator` does not load it.
+
     templates = jinja2.Environment(
         loader=jinja2.ChoiceLoader(
             [jinja2.PackageLoader(p) for p in (package, "emulator.codegen")]

@@ -1,6 +1,7 @@
 """The `simdouble` command. Each subcommand imports what it needs, so that `--help` is quick."""
 
 import sys
+from typing import Annotated
 
 import typer
 
@@ -35,10 +36,32 @@ for command in (
     plugins.adapters,
     plugins.schema,
 ):
-    app.command()(command)
+    # Click cuts off a summary that it derives itself, but wraps one that it is given.
+    app.command(short_help=(command.__doc__ or "").partition("\n")[0])(command)
+
+
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        from importlib.metadata import version
+
+        print(f"simdouble {version('simdouble')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Show the version and exit."
+        ),
+    ] = False,
+) -> None:
+    """Declare the options that come before any subcommand."""
 
 
 def main() -> None:
+    """Run the command line. Bad input exits with 2, and a job that could not be done with 1."""
     try:
         with on_standard_error():
             app(prog_name="simdouble")

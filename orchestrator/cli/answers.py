@@ -1,29 +1,30 @@
-"""The commands that answer questions from a model."""
+"""The commands that analyse an emulator: sensitivity, uncertainty, optima and calibration."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from orchestrator.cli.models import Decimal, ModelPath
+from orchestrator.cli.options import Decimal, ModelPath, Seed, require_writable
 from orchestrator.cli.printing import bad_input, show, show_json
 from orchestrator.console import say, warnings_said
 from orchestrator.errors import StudyError
 
 Output = Annotated[
-    str | None, typer.Option(metavar="NAME", help="Such as peak, T[3] or max(T); by default all.")
+    str | None,
+    typer.Option(metavar="NAME", help="The output, such as peak, T[3] or max(T); by default all."),
 ]
 StudyFile = Annotated[
-    Path | None, typer.Option(metavar="FILE", help="By default study.toml beside the results.")
+    Path | None,
+    typer.Option(metavar="FILE", help="The study file; by default study.toml beside MODEL."),
 ]
-Seed = Annotated[int, typer.Option(min=0)]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON, with every detail.")]
 
 
 def effects(
     model: ModelPath, output: Output = None, seed: Seed = 0, as_json: AsJson = False
 ) -> None:
-    """Say which inputs matter, and how."""
+    """Show which inputs matter, and how (sensitivity)."""
     import emulator
 
     with bad_input(), warnings_said():
@@ -37,20 +38,25 @@ def propagate(
     output: Output = None,
     study: StudyFile = None,
     samples: Annotated[
-        Path | None, typer.Option(metavar="TABLE", help="Inputs, in place of [distributions].")
+        Path | None,
+        typer.Option(metavar="TABLE", help="Samples of the inputs, instead of [distributions]."),
     ] = None,
-    count: Annotated[int | None, typer.Option(min=2, max=10**9, help="Samples to draw.")] = None,
+    count: Annotated[
+        int | None,
+        typer.Option(min=2, max=10**9, help="How many samples to draw; by default up to 100,000."),
+    ] = None,
     threshold: Annotated[
-        float | None, typer.Option(help="Give the chance of exceeding it.")
+        float | None, typer.Option(help="Give the probability of exceeding this value.")
     ] = None,
     quantile: Annotated[
-        list[float] | None, typer.Option(help="May be repeated; 0.05, 0.5 and 0.95 by default.")
+        list[float] | None,
+        typer.Option(help="A quantile to give; may be repeated. By default 0.05, 0.5 and 0.95."),
     ] = None,
     decimal: Decimal = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Give the spread of the outputs when the inputs are uncertain."""
+    """Give the outputs' spread when the inputs are uncertain."""
     import emulator
     from orchestrator.cli.tables.questions import read_distributions, read_samples
 
@@ -76,23 +82,34 @@ def propagate(
 
 def optimize(
     model: ModelPath,
-    minimize: Annotated[str | None, typer.Option(metavar="NAME", help="peak, T[3], max(T)")] = None,
-    maximize: Annotated[str | None, typer.Option(metavar="NAME")] = None,
-    limit: Annotated[
-        list[str] | None, typer.Option(metavar="RULE", help='As "max(T) <= 400"; may be repeated.')
+    minimize: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="What to minimize, such as peak, T[3] or max(T)."),
     ] = None,
-    chance: Annotated[float, typer.Option(help="With which each limit must hold.")] = 0.5,
+    maximize: Annotated[
+        str | None, typer.Option(metavar="NAME", help="What to maximize, instead of --minimize.")
+    ] = None,
+    limit: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="RULE", help='A constraint, such as "max(T) <= 400"; may be repeated.'
+        ),
+    ] = None,
+    chance: Annotated[
+        float, typer.Option(help="The probability with which each limit must hold.")
+    ] = 0.5,
     fixed: Annotated[
-        list[str] | None, typer.Option(metavar="INPUT=VALUE", help="May be repeated.")
+        list[str] | None,
+        typer.Option(metavar="INPUT=VALUE", help="Hold an input at a value; may be repeated."),
     ] = None,
     confirm: Annotated[
-        bool, typer.Option("--confirm", help="Run the simulator there, and store the run.")
+        bool, typer.Option("--confirm", help="Run the simulator at the optimum, and store the run.")
     ] = False,
     study: StudyFile = None,
     seed: Seed = 0,
     as_json: AsJson = False,
 ) -> None:
-    """Find the best inputs."""
+    """Find the inputs that minimize or maximize an output."""
     import emulator
     from orchestrator.campaign.confirm import confirm_optimum
     from orchestrator.cli.studies import resumable
@@ -104,8 +121,8 @@ def optimize(
     with bad_input(), warnings_said():
         loaded = emulator.load(model)
         goal: dict[str, Any] = {"minimize": minimize, "maximize": maximize, "limits": limit or ()}
-        held = fixed_values(fixed or [], loaded)
-        best = emulator.optimize(loaded, **goal, chance=chance, fixed=held, seed=seed)
+        fixed_inputs = fixed_values(fixed or [], loaded)
+        best = emulator.optimize(loaded, **goal, chance=chance, fixed=fixed_inputs, seed=seed)
     if not as_json:
         show(str(best))
     confirmed = None
@@ -122,13 +139,21 @@ def calibrate(
     model: ModelPath,
     measurements: Annotated[
         Path,
-        typer.Argument(metavar="TABLE", help="A row an experiment: conditions, NAME and NAME_sd."),
+        typer.Argument(
+            metavar="TABLE",
+            help="One row per experiment: the known inputs, each measured output NAME, "
+            "and its standard deviation NAME_sd.",
+        ),
     ],
     priors: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Take its [distributions] as the priors.")
+        Path | None,
+        typer.Option(metavar="FILE", help="A TOML file whose [distributions] are the priors."),
     ] = None,
     out: Annotated[
-        Path | None, typer.Option("--out", "-o", metavar="TABLE", help="Write the posterior here.")
+        Path | None,
+        typer.Option(
+            "--out", "-o", metavar="TABLE", help="Write the posterior samples here, as CSV."
+        ),
     ] = None,
     decimal: Decimal = None,
     seed: Seed = 0,
@@ -136,7 +161,6 @@ def calibrate(
 ) -> None:
     """Find the inputs that match measurements."""
     import emulator
-    from orchestrator.cli.models import require_writable
     from orchestrator.cli.tables.questions import read_distributions, read_measurements
     from orchestrator.cli.tables.writing import write_points
 
@@ -163,13 +187,18 @@ def report(
     out: Annotated[
         Path | None,
         typer.Option(
-            "--out", "-o", metavar="PAGE", help="By default report.html beside the model."
+            "--out",
+            "-o",
+            metavar="PAGE",
+            help="The page to write; by default report.html beside the model file.",
         ),
     ] = None,
 ) -> None:
-    """Write one HTML page on how far to trust a model, with an explorer."""
+    """Write an HTML page on how far to trust an emulator.
+
+    The page works offline, and has sliders for exploring the predictions.
+    """
     import emulator
-    from orchestrator.cli.models import require_writable
     from orchestrator.report.page import write_report
 
     out = out or (model if model.is_dir() else model.parent) / "report.html"
@@ -181,6 +210,7 @@ def report(
 
 
 def _outputs(model: Any, output: str | None) -> list[str]:
+    """The output that `--output` names, or else all of the model's."""
     from emulator.model.model import models_of
 
     return [output] if output else [one.name for one in models_of(model)]

@@ -1,4 +1,4 @@
-"""The commands that give points to run: a design alone, or a campaign's next runs by hand."""
+"""The commands that write points to run, and store the results of runs made by hand."""
 
 import sys
 from pathlib import Path
@@ -6,27 +6,42 @@ from typing import Annotated
 
 import typer
 
-from orchestrator.cli.models import Decimal
+from orchestrator.cli.options import Decimal, Seed
 from orchestrator.cli.printing import bad_input
 
 StudyFile = Annotated[Path, typer.Argument(help="The study file.")]
-Out = Annotated[Path | None, typer.Option(help="The results folder, if not beside the study.")]
+Out = Annotated[
+    Path | None, typer.Option(help="The results folder; by default results/ beside the study.")
+]
 
 
 def design(
-    method: Annotated[str, typer.Argument(help="Such as maximin-lhs; with --score, a table too.")],
-    runs: Annotated[int | None, typer.Option(min=1, max=1_000_000)] = None,
-    inputs: Annotated[int | None, typer.Option(min=1, max=10_000, help="On the unit cube.")] = None,
-    study: Annotated[Path | None, typer.Option(help="In this study's units and region.")] = None,
-    seed: Annotated[int, typer.Option(min=0)] = 0,
+    method: Annotated[
+        str,
+        typer.Argument(
+            help="The kind of design, such as maximin-lhs or sobol. "
+            "With --score, it may be a table of points instead."
+        ),
+    ],
+    runs: Annotated[
+        int | None, typer.Option(min=1, max=1_000_000, help="The number of points.")
+    ] = None,
+    inputs: Annotated[
+        int | None, typer.Option(min=1, max=10_000, help="The number of inputs, each from 0 to 1.")
+    ] = None,
+    study: Annotated[
+        Path | None, typer.Option(help="Use this study file's inputs and region, not --inputs.")
+    ] = None,
+    seed: Seed = 0,
     option: Annotated[
-        list[str] | None, typer.Option(metavar="KEY=VALUE", help="An option of the method.")
+        list[str] | None,
+        typer.Option(metavar="KEY=VALUE", help="An option of the method; may be repeated."),
     ] = None,
     score: Annotated[
-        bool, typer.Option("--score", help="Print how well it fills the space, not its points.")
+        bool, typer.Option("--score", help="Print space-filling scores instead of the points.")
     ] = False,
 ) -> None:
-    """Write a design as CSV, or score one."""
+    """Write a design of experiments as CSV, or score one."""
     from orchestrator.cli.tables import designs
 
     with bad_input():
@@ -48,7 +63,7 @@ def ask(study: StudyFile, out: Out = None) -> None:
 
 def tell(
     study: StudyFile,
-    table: Annotated[Path, typer.Argument(help="The asked points, with their outputs added.")],
+    table: Annotated[Path, typer.Argument(help="The table from `ask`, with the outputs added.")],
     out: Out = None,
     decimal: Decimal = None,
 ) -> None:

@@ -1,34 +1,32 @@
 """The commands that fit a model to a table, predict from one, and export one."""
 
-import os
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any, cast
 
 import typer
 
+from orchestrator.cli.options import Decimal, ModelPath, Seed, require_writable
 from orchestrator.cli.printing import bad_input, reader_may_leave, show
 from orchestrator.console import say, warnings_said
 from orchestrator.errors import CampaignError, StudyError
 
-ModelPath = Annotated[
-    Path, typer.Argument(metavar="MODEL", help="A model file or a results folder.")
-]
-Decimal = Annotated[
-    str | None, typer.Option(metavar=".|,", help="The table's decimal mark, if it is in doubt.")
-]
-
 
 def fit(
     table: Annotated[
-        Path, typer.Argument(metavar="TABLE", help="The runs, or only their inputs, a row each.")
+        Path,
+        typer.Argument(
+            metavar="TABLE", help="One row per run: its inputs, and its responses if no Y_TABLE."
+        ),
     ],
     out: Annotated[
         Path, typer.Option("--out", "-o", metavar="MODEL", help="The model file to write.")
     ],
     y_table: Annotated[
         Path | None,
-        typer.Argument(metavar="[Y_TABLE]", help="The responses, if in a table of their own."),
+        typer.Argument(
+            metavar="[Y_TABLE]", help="The responses, if they are in a table of their own."
+        ),
     ] = None,
     inputs: Annotated[
         str | None, typer.Option(metavar="A,B,C", help="The columns that are inputs.")
@@ -42,33 +40,52 @@ def fit(
     ] = None,
     bounds: Annotated[
         str | None,
-        typer.Option(metavar="LOW,HIGH", help="Limits on every prediction; an end may be empty."),
+        typer.Option(metavar="LOW,HIGH", help="Limits on every prediction; either may be empty."),
     ] = None,
     monotone: Annotated[
         str | None,
-        typer.Option(metavar="increasing|decreasing", help="The order along each field."),
+        typer.Option(
+            metavar="increasing|decreasing", help="Keep each predicted field in this order."
+        ),
     ] = None,
     correlation: Annotated[
         str | None,
-        typer.Option(metavar="FAMILY", help="One family, such as matern, not the automatic fit."),
+        typer.Option(
+            metavar="FAMILY",
+            help="Use one correlation family (kernel), such as matern, not the default ensemble.",
+        ),
     ] = None,
     criterion: Annotated[
-        str | None, typer.Option(metavar="NAME", help="What chooses that family's parameters.")
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="How to estimate that family's hyperparameters: likelihood (the default), "
+            "restricted-likelihood (REML), predictive-density or squared-bias.",
+        ),
     ] = None,
     trend: Annotated[
-        str | None, typer.Option(metavar="NAME", help="constant, linear or quadratic.")
+        str | None,
+        typer.Option(metavar="NAME", help="The mean function: constant, linear or quadratic."),
     ] = None,
     nugget: Annotated[
         str | None,
-        typer.Option(metavar="VALUE", help="none, estimated, or a share of the variance."),
+        typer.Option(
+            metavar="VALUE",
+            help="The noise variance: none, estimated, or a share of the process variance.",
+        ),
     ] = None,
     groups: Annotated[
-        int | None, typer.Option(min=1, help="The most groups that an output's responses may form.")
+        int | None,
+        typer.Option(
+            min=1,
+            help="The most groups, each with its own hyperparameters, "
+            "into which an output's responses may be split.",
+        ),
     ] = None,
-    seed: Annotated[int, typer.Option(min=0, help="For the search.")] = 0,
+    seed: Seed = 0,
     decimal: Decimal = None,
 ) -> None:
-    """Fit an emulator to runs made elsewhere."""
+    """Fit an emulator to a table of runs made elsewhere."""
     from orchestrator.cli.tables.fitting import fit_tables
 
     require_writable(out, [table, y_table] if y_table else [table])
@@ -101,10 +118,15 @@ def predict(
     points: Annotated[
         Path, typer.Argument(metavar="POINTS", help="A table with a column for each input.")
     ],
-    sd: Annotated[bool, typer.Option("--sd", help="Add each standard deviation.")] = False,
+    sd: Annotated[
+        bool, typer.Option("--sd", help="Add a column for each standard deviation.")
+    ] = False,
     decimal: Decimal = None,
 ) -> None:
-    """Write the predicted responses as CSV, one row a point."""
+    """Predict at a table of points, and write CSV.
+
+    Writes one row per point to standard output.
+    """
     from orchestrator.cli.tables.predicting import predict_table
     from orchestrator.cli.tables.writing import write_csv
 
@@ -116,8 +138,14 @@ def predict(
 
 def export(
     model: ModelPath,
-    to: Annotated[str, typer.Option(metavar="binary|c|python|fmu", help="What to make.")],
-    out: Annotated[Path, typer.Option("--out", "-o", metavar="PATH", help="Where to write it.")],
+    to: Annotated[
+        str,
+        typer.Option(
+            metavar="binary|c|python|fmu",
+            help="What to write: a program that reads CSV, C source, a Python module or an FMU.",
+        ),
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", metavar="PATH", help="The file to write.")],
     target: Annotated[
         str | None,
         typer.Option(
@@ -125,24 +153,28 @@ def export(
         ),
     ] = None,
     strict: Annotated[
-        bool, typer.Option("--strict", help="Refuse points outside the trained ranges and region.")
+        bool,
+        typer.Option(
+            "--strict",
+            help="Make the binary or FMU refuse points outside the trained ranges and region.",
+        ),
     ] = False,
 ) -> None:
-    """Make a program, a C library, a Python module or an FMU from a model."""
+    """Export an emulator as a program, C, Python or an FMU."""
     import emulator
-    from emulator.codegen import compiler, exporting
+    from emulator.codegen.compiler import BuildError
 
-    if out.is_file() and model.exists() and out.samefile(model):
-        raise StudyError(f"-o {out} would overwrite the model. Give another name.")
     try:
         with bad_input(), warnings_said():
-            written = exporting.export(emulator.load(model), to, out, target, strict)
-    except compiler.BuildError as error:
+            # `export` checks the value of `to`.
+            written = emulator.export(model, out, cast(Any, to), target=target, strict=strict)
+    except BuildError as error:
         raise CampaignError(str(error)) from None
     say(f"Wrote {' and '.join(map(str, written))}.")
 
 
 def _names(option: str, text: str | None) -> list[str] | None:
+    """Split an option's comma-separated column names, which may be quoted as in CSV."""
     import csv
 
     from adapters.parsing.tables.fields import split_fields
@@ -159,6 +191,7 @@ def _names(option: str, text: str | None) -> list[str] | None:
 
 
 def _bounds(text: str) -> list[float | None]:
+    """Parse `--bounds LOW,HIGH`. An empty end becomes None."""
     try:
         low, high = (float(end) if end.strip() else None for end in text.split(","))
     except ValueError:
@@ -173,15 +206,3 @@ def _number_or_word(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
-
-
-def require_writable(out: Path, tables: list[Path]) -> None:
-    """Checked first, because a fit can take minutes."""
-    if out.is_dir():
-        raise StudyError(f"-o must name a file, but {out} is a folder. Name a file in it.")
-    if not out.parent.is_dir() or not os.access(out.parent, os.W_OK):
-        raise StudyError(
-            f"-o {out}: {out.parent} is no folder that can be written to. Give another."
-        )
-    if out.exists() and any(table.exists() and out.samefile(table) for table in tables):
-        raise StudyError(f"-o {out} would overwrite a file that is read. Give another name.")

@@ -1,4 +1,4 @@
-"""The commands that start a study, run it, and say how far it has come."""
+"""The commands that start, check, run, watch and stop a study."""
 
 import json
 import shlex
@@ -15,10 +15,12 @@ from orchestrator.errors import CampaignError
 
 
 def init(
-    example: Annotated[str, typer.Argument(help="The example's name, such as mold.")],
-    folder: Annotated[Path | None, typer.Argument(help="By default, the example's name.")] = None,
+    example: Annotated[str, typer.Argument(help="The example's name, such as mold or blank.")],
+    folder: Annotated[
+        Path | None, typer.Argument(help="Where to copy it; by default a folder named after it.")
+    ] = None,
 ) -> None:
-    """Copy a bundled example."""
+    """Copy a bundled example study into a folder."""
     from orchestrator.cli.examples import copy_example
 
     study = copy_example(example, folder or Path(example))
@@ -27,7 +29,10 @@ def init(
 
 
 def check(study: Annotated[Path, typer.Argument(help="The study file.")]) -> None:
-    """Make one trial run, and show the files written and every value read."""
+    """Test a study with one run of its simulator.
+
+    Shows the files that were written and every value that was read.
+    """
     from orchestrator.campaign.check import check as check_study
     from orchestrator.study.study import Study
 
@@ -40,25 +45,37 @@ def run(
         Path | None, typer.Option(help="The results folder; by default results/ beside the study.")
     ] = None,
     workers: Annotated[
-        int | None, typer.Option(min=1, help="Runs at once; by default one for each core.")
+        int | None,
+        typer.Option(min=1, help="How many runs to make at once; by default one per core."),
     ] = None,
     scheduler: Annotated[
-        str | None, typer.Option(metavar="ADDRESS", help="Use a running Dask scheduler.")
+        str | None,
+        typer.Option(metavar="ADDRESS", help="Send the runs to this running Dask scheduler."),
     ] = None,
     runs_only: Annotated[
-        bool, typer.Option("--runs-only", help="Fit only where a stage needs it; build nothing.")
+        bool,
+        typer.Option(
+            "--runs-only",
+            help="Build no substitute or report, and fit only where a stage needs an emulator.",
+        ),
     ] = False,
     retry_failed: Annotated[
-        bool, typer.Option("--retry-failed", help="Make failed runs again.")
+        bool, typer.Option("--retry-failed", help="Try the stored failed runs again.")
     ] = False,
     accept_change: Annotated[
-        bool, typer.Option("--accept-change", help="Keep the runs of a simulator that has changed.")
+        bool,
+        typer.Option(
+            "--accept-change", help="Keep the stored runs although the simulator has changed."
+        ),
     ] = False,
     start_anew: Annotated[
-        bool, typer.Option("--start-anew", help="Set the results aside, and begin again.")
+        bool, typer.Option("--start-anew", help="Rename the results folder, and begin again.")
     ] = False,
 ) -> None:
-    """Do the whole job. Run again to resume or extend it."""
+    """Run a study: simulate, fit and build the substitute.
+
+    Also writes the report. Give the same command again to resume or extend the campaign.
+    """
     with resumable():
         from orchestrator.campaign.run import run as run_campaign
 
@@ -77,9 +94,13 @@ def run(
 
 def status(
     folder: Annotated[Path, typer.Argument(help="The results folder.")],
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: Annotated[bool, typer.Option("--json", help="Print JSON instead of text.")] = False,
 ) -> None:
-    """Count runs by state, with the reasons for failures and the error by stage."""
+    """Show how far a campaign has come.
+
+    Counts the runs by state, and gives the reasons for failures and the emulator's error after each
+    stage.
+    """
     from orchestrator.storage.status import describe, read_status
 
     found = read_status(folder)
@@ -87,7 +108,7 @@ def status(
 
 
 def stop(folder: Annotated[Path, typer.Argument(help="The results folder.")]) -> None:
-    """Let a campaign's runs in flight finish, and start no more."""
+    """Stop a campaign once its current runs have finished."""
     from orchestrator.storage import activity
     from orchestrator.storage.status import find_results
 
@@ -100,6 +121,7 @@ def stop(folder: Annotated[Path, typer.Argument(help="The results folder.")]) ->
 
 @contextmanager
 def resumable() -> Iterator[None]:
+    """Turn Ctrl-C or SIGTERM into an error that tells the user how to resume."""
     for number in (signal.SIGINT, signal.SIGTERM):  # A background job starts with SIGINT ignored.
         signal.signal(number, signal.default_int_handler)
     try:

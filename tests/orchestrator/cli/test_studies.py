@@ -51,7 +51,7 @@ def test_a_missing_compiler_is_said_before_any_run(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("module", "heavy"), [("orchestrator.cli", "numpy dask zarr"), ("emulator", "dask zarr")]
+    ("module", "heavy"), [("orchestrator.cli", "numpy dask zarr"), ("emulator", "dask jinja2 zarr")]
 )
 def test_heavy_libraries_load_late(module, heavy):
     script = f"import sys, {module}; print(*sys.modules)"
