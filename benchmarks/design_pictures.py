@@ -8,10 +8,10 @@ from matplotlib.figure import Figure
 
 import emulator
 from benchmarks.emulation.varied import cliff
-from emulator.design.adaptive.selection import INFORMED
+from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
 from emulator.design.catalogue import DESIGNS
 from emulator.design.placement import place
-from emulator.design.request import Request
+from emulator.design.request import DesignRequest
 from emulator.space.space import Space
 from emulator.space.variables import Input
 
@@ -39,8 +39,10 @@ def main() -> None:
     made, side = emulator.design.maximin_lhs(25, 2), np.linspace(0, 1, 200)
     models = emulator.fit(made, {"y": cliff(made)}, domain=square)
     heights = cliff(np.dstack(np.meshgrid(side, side)).reshape(-1, 2)).reshape(len(side), -1)
-    for name in INFORMED:
-        added = place(name, Request(square, 8, made, 0, models, options=OPTIONS.get(name, {})))
+    for name in ADAPTIVE_DESIGNS:
+        added = place(
+            name, DesignRequest(square, 8, made, 0, models, options=OPTIONS.get(name, {}))
+        )
         panel = draw(f"then {name}", made)
         panel.imshow(heights, origin="lower", extent=(0, 1, 0, 1), cmap="Greys", alpha=0.35)
         panel.plot(*added.T, "s", color=NEW, markersize=4)

@@ -17,7 +17,7 @@ import orchestrator
 from adapters.mold.adapter import MoldAdapter
 from emulator.design.arguments import without
 from emulator.design.placement import place
-from emulator.design.request import Request
+from emulator.design.request import DesignRequest
 from emulator.space import region
 
 STUDY = Path(__file__).parents[1] / "examples" / "mold" / "study.toml"
@@ -54,8 +54,8 @@ def solve(placement: tuple[float, ...]) -> np.ndarray:
 
 def median_error(seed: int, **settings: object) -> float:
     """Over the unrun placements: RMSE of the time to 50% over the nodes, over its mean."""
-    made = place("entropy", Request(SPACE, 10, np.empty((0, 4)), seed))
-    made = np.vstack([made, place("entropy", Request(SPACE, 5, made, seed))])
+    made = place("entropy", DesignRequest(SPACE, 10, np.empty((0, 4)), seed))
+    made = np.vstack([made, place("entropy", DesignRequest(SPACE, 5, made, seed))])
     unrun = without(region.listed(SPACE), made)
     seen, truth = (np.array([solve(tuple(row)) for row in rows]) for rows in (made, unrun))
     model = emulator.fit(

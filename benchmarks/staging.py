@@ -11,7 +11,7 @@ import numpy as np
 import emulator
 from benchmarks.emulation.problems import STANDARD, VARIED
 from emulator.design.placement import place
-from emulator.design.request import Request
+from emulator.design.request import DesignRequest
 from emulator.space.space import Space
 from emulator.space.variables import Input
 
@@ -48,7 +48,8 @@ def runs_needed(name: str, designs: list[str]) -> list[float]:
                     [
                         points,
                         place(
-                            design, Request(space, int(more), points, seed + len(points), models)
+                            design,
+                            DesignRequest(space, int(more), points, seed + len(points), models),
                         ),
                     ]
                 )

@@ -15,7 +15,7 @@ from emulator.analysis.distributions import quantile_map
 from emulator.arrays import Floats
 from emulator.errors import InputError
 from emulator.model.model import Model, ModelSet
-from emulator.model.quantities import Quantity, output_or_given
+from emulator.model.quantities import Quantity, output_or_input
 from emulator.space import region
 
 _CANDIDATES, _MOST_LISTED = 4000, 50_000
@@ -62,14 +62,14 @@ class Optimum(Answer):
 
 
 @dataclass(frozen=True)
-class Limit:
+class Constraint:
     text: str
     quantity: Quantity
     sign: int
     bound: float
 
     @classmethod
-    def parse(cls, model: Model | ModelSet, text: str) -> "Limit":
+    def parse(cls, model: Model | ModelSet, text: str) -> "Constraint":
         match = _LIMIT.fullmatch(text)
         try:
             bound = float(match[3] if match else "")
@@ -77,7 +77,7 @@ class Limit:
             bound = np.nan
         if not match or not np.isfinite(bound):
             raise InputError(f'A limit must be like "max(T) <= 400", got "{text}".')
-        return cls(text, output_or_given(model, match[1]), 1 if "<" in match[2] else -1, bound)
+        return cls(text, output_or_input(model, match[1]), 1 if "<" in match[2] else -1, bound)
 
     def excess(self, values: Floats) -> Floats:
         return self.sign * (values - self.bound).reshape(len(values), -1)
@@ -121,11 +121,13 @@ def optimize(
         raise InputError('Give either minimize or maximize an output, such as "peak" or "max(T)".')
     if not 0 < chance < 1:
         raise InputError(f"chance must lie between 0 and 1, as 0.95, got {chance}.")
-    goal, sign = output_or_given(model, minimize or maximize or ""), 1 if maximize is None else -1
+    goal, sign = output_or_input(model, minimize or maximize or ""), 1 if maximize is None else -1
     if goal.shape not in ((), (1,)):
         name = goal.name
         raise InputError(f'{name} is a field. Reduce it, as "max({name})", or name an entry.')
-    rules = [Limit.parse(model, text) for text in ([limits] if isinstance(limits, str) else limits)]
+    rules = [
+        Constraint.parse(model, text) for text in ([limits] if isinstance(limits, str) else limits)
+    ]
     space, rng = goal.model.space, np.random.default_rng(seed)
     to_points = quantile_map(space, fixed or {}, "fixed")
     observed = goal.at_runs().ravel()

@@ -9,24 +9,24 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from emulator.arrays import Floats, one_thread
-from emulator.design.adaptive.selection import INFORMED
+from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
 from emulator.design.arguments import without
 from emulator.design.catalogue import DESIGNS
-from emulator.design.request import Request
+from emulator.design.request import DesignRequest
 from emulator.errors import InputError, choose, suggestion
 from emulator.space import region
 
-METHODS = DESIGNS | INFORMED
+METHODS = DESIGNS | ADAPTIVE_DESIGNS
 _OURS = ("runs", "inputs", "request", "candidates", "existing", "seed")
 
 
-def place(method: str, request: Request) -> Floats:
+def place(method: str, request: DesignRequest) -> Floats:
     """New points in the user's units: as many as asked, or fewer if the region has no more."""
     if len(request.candidates) <= request.runs:
         return request.candidates
     with one_thread():
-        if request.models is not None and method in INFORMED:
-            return INFORMED[method](request, **request.options)
+        if request.models is not None and method in ADAPTIVE_DESIGNS:
+            return ADAPTIVE_DESIGNS[method](request, **request.options)
         design = DESIGNS[method]
         if "candidates" in _parameters(design) and not _is_plain_box(request):
             return _from_candidates(design, request)
@@ -34,11 +34,11 @@ def place(method: str, request: Request) -> Floats:
 
 
 def check_options(
-    method: str, options: Mapping[str, Any], informed: bool, other_keys: tuple[str, ...] = ()
+    method: str, options: Mapping[str, Any], adaptive: bool, other_keys: tuple[str, ...] = ()
 ) -> None:
     """Errors start with the key at fault, which may be one of `other_keys` misspelt."""
     choose("design", method, METHODS)
-    known = options_of((INFORMED if informed else DESIGNS)[method])
+    known = options_of((ADAPTIVE_DESIGNS if adaptive else DESIGNS)[method])
     for name in options:
         if name not in known:
             remedy = (
@@ -59,12 +59,12 @@ def _parameters(design: Callable[..., Floats]) -> Mapping[str, inspect.Parameter
     return inspect.signature(design).parameters
 
 
-def _is_plain_box(request: Request) -> bool:
+def _is_plain_box(request: DesignRequest) -> bool:
     space = request.space
     return not (space.conditions or len(request.failures) or any(v.levels for v in space.inputs))
 
 
-def _from_candidates(design: Callable[..., Floats], request: Request) -> Floats:
+def _from_candidates(design: Callable[..., Floats], request: DesignRequest) -> Floats:
     sites, made = request.sites(request.candidates), request.sites(request.made)
     # Distances count relative to the region, which may be a small part of the box.
     low, span = sites.min(axis=0), np.ptp(sites, axis=0).max()
@@ -74,7 +74,7 @@ def _from_candidates(design: Callable[..., Floats], request: Request) -> Floats:
     return request.candidates[KDTree(sites).query(chosen)[1]]
 
 
-def _on_cube(design: Callable[..., Floats], request: Request) -> Floats:
+def _on_cube(design: Callable[..., Floats], request: DesignRequest) -> Floats:
     """The design fills the box around the region. Points that fall outside the region, on one
     another or among failures move to the emptiest places."""
     space, made, inputs = request.space, request.made, len(request.space.inputs)
@@ -83,7 +83,7 @@ def _on_cube(design: Callable[..., Floats], request: Request) -> Floats:
         ranged = np.array([not variable.levels for variable in space.inputs])
         inside = space.to_unit(request.candidates)
         low[ranged], span[ranged] = inside.min(axis=0)[ranged], np.ptp(inside, axis=0)[ranged]
-    options, size = {**request.options, "seed": request.seed}, request.whole or request.runs
+    options, size = {**request.options, "seed": request.seed}, request.stage_runs or request.runs
     if "existing" in _parameters(design):
         earlier = (space.to_unit(made) - low) / span
         options["existing"] = earlier[((earlier >= 0) & (earlier <= 1)).all(axis=1)]
@@ -98,7 +98,7 @@ def _on_cube(design: Callable[..., Floats], request: Request) -> Floats:
     return points
 
 
-def _emptiest(request: Request, pool: Floats, taken: Floats, count: int) -> Floats:
+def _emptiest(request: DesignRequest, pool: Floats, taken: Floats, count: int) -> Floats:
     sites, chosen = request.sites(pool), []
     room = (
         KDTree(request.sites(taken)).query(sites)[0] if len(taken) else np.full(len(pool), np.inf)

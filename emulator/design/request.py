@@ -20,7 +20,7 @@ _MOST_CANDIDATES = 50_000
 
 
 @dataclass
-class Request:
+class DesignRequest:
     space: Space
     runs: int
     made: Floats
@@ -30,7 +30,7 @@ class Request:
     failed: Mask | None = None
     """Which of `made` failed."""
     options: Mapping[str, Any] = field(default_factory=dict)
-    whole: int | None = None
+    stage_runs: int | None = None
     """The stage's full size, where `runs` only tops it up."""
 
     @cached_property

@@ -100,7 +100,7 @@ class Quantity:
         return list(blocks(len(points), self.model.scaling.span.size))
 
 
-class Given(Quantity):
+class InputQuantity(Quantity):
     """An input or a derived value, which is known exactly."""
 
     def at_runs(self) -> Floats:
@@ -114,9 +114,9 @@ class Given(Quantity):
         return Estimate(values, np.zeros_like(values), values, values)
 
 
-def output_or_given(source: Model | ModelSet, name: str) -> Quantity:
+def output_or_input(source: Model | ModelSet, name: str) -> Quantity:
     first = models_of(source)[0]
     numbers = [variable.name for variable in first.space.inputs if not variable.categories]
     if name.strip() in (*numbers, *first.space.formulas):
-        return Given(name.strip(), first, np.array(0))
+        return InputQuantity(name.strip(), first, np.array(0))
     return Quantity.named(source, name)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from emulator.analysis.answers import Answer, cell
-from emulator.analysis.optimization import Limit, Optimum
+from emulator.analysis.optimization import Constraint, Optimum
 from emulator.arrays import Floats
 from emulator.model.model import ModelSet
-from emulator.model.quantities import Given, Quantity, output_or_given
+from emulator.model.quantities import InputQuantity, Quantity, output_or_input
 from orchestrator.campaign.run import finish, opened
 from orchestrator.errors import CampaignError, OutOfBudget, Stopped, StudyError
 from orchestrator.study.study import Study
@@ -50,12 +50,12 @@ def confirm_optimum(source: Path, results: Path, models: ModelSet, best: Optimum
             raise CampaignError(f"The simulator failed at the optimum: {run.message}")
 
         def stored(quantity: Quantity) -> Floats:
-            if isinstance(quantity, Given):
+            if isinstance(quantity, InputQuantity):
                 return quantity.mean(study.space.rows([run.point]))
             return quantity.of(planner.store.read(quantity.model.name, [run]))
 
-        value = stored(output_or_given(models, best.output)).item()
-        limits = (Limit.parse(models, held.limit) for held in best.limits)
+        value = stored(output_or_input(models, best.output)).item()
+        limits = (Constraint.parse(models, held.limit) for held in best.limits)
         broken = [rule.text for rule in limits if rule.excess(stored(rule.quantity)).max() > 0]
         fitter.assess(run.stage, {run.row})
         finish(planner, fitter, find_compiler(planner.simulator.adapter))

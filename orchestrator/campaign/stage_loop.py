@@ -7,7 +7,7 @@ import numpy as np
 
 from emulator.arrays import Floats
 from emulator.design.placement import place
-from emulator.design.request import Request
+from emulator.design.request import DesignRequest
 from orchestrator.campaign.fitting import StudyFitter
 from orchestrator.campaign.planner import RunPlanner
 from orchestrator.console import counted, say
@@ -75,7 +75,7 @@ def _design(planner: RunPlanner, fitter: StudyFitter, stage: Stage, runs: int) -
     known = [run for run in planner.store.runs if first is None or run.stage < first]
     entropy = [planner.study.tables.seed, first or stage.number, len(known)]
     known = [run for run in known if space.expresses(run.point)]
-    request = Request(
+    request = DesignRequest(
         space,
         stage.nest.total if stage.nest else runs,
         made=space.rows([run.point for run in known]),
@@ -83,7 +83,7 @@ def _design(planner: RunPlanner, fitter: StudyFitter, stage: Stage, runs: int) -
         models=fitter.model() if stage.informed else None,
         failed=np.array([run.status in ("failed", "timeout") for run in known], dtype=bool),
         options=stage.options,
-        whole=None if stage.nest else stage.runs,
+        stage_runs=None if stage.nest else stage.runs,
     )
     with planner.study.blamed():
         points = place(stage.design, request)

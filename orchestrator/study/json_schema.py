@@ -8,7 +8,7 @@ from typing import Any
 from adapters.plugins import registry
 from adapters.readers.reductions import REDUCTIONS
 from adapters.readers.signal import PARTS
-from emulator.design.adaptive.selection import INFORMED
+from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
 from emulator.design.catalogue import DESIGNS
 from emulator.design.placement import METHODS, options_of
 from emulator.training.settings import CHOICES
@@ -36,7 +36,9 @@ def json_schema() -> dict[str, Any]:
     reader_keys = (key for a in adapters.values() for key in getattr(a, "output_keys", ()))
     tables["OutputTable"]["properties"] |= _keys([*reader_keys, *FIT_KEYS])
     options = (
-        key for method in [*DESIGNS.values(), *INFORMED.values()] for key in options_of(method)
+        key
+        for method in [*DESIGNS.values(), *ADAPTIVE_DESIGNS.values()]
+        for key in options_of(method)
     )
     tables["StageTable"]["properties"] = (
         _keys(options) | tables["StageTable"]["properties"] | _keys(["design"])

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adapters.errors import SetupError
-from emulator.design.adaptive.selection import INFORMED
+from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
 from emulator.design.catalogue import DESIGNS, try_size
 from emulator.design.placement import METHODS, check_options
 from emulator.errors import InputError, choose
@@ -68,7 +68,7 @@ def _stage(table: StageTable, number: int, space: Space) -> Stage:
     design = table.design or (FIRST_DESIGN if number == 1 else LATER_DESIGN)
     choose("design", design, METHODS)
     optional = design in DESIGNS
-    informed = design in INFORMED and not (
+    informed = design in ADAPTIVE_DESIGNS and not (
         optional and (number == 1 or not table.fitted or table.nested)
     )
     if informed and number == 1:

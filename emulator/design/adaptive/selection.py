@@ -7,7 +7,7 @@ import numpy as np
 from emulator.arrays import Floats, Indices
 from emulator.design.adaptive import acquisition
 from emulator.design.arguments import without
-from emulator.design.request import Request
+from emulator.design.request import DesignRequest
 from emulator.errors import InputError, choose
 from emulator.model.model import Model, ModelSet
 from emulator.model.quantities import Quantity
@@ -19,7 +19,7 @@ _SIGNS = {"minimize": 1, "maximize": -1}
 
 
 def _overall(choose_rows: Callable[[int, acquisition.Doubt], list[int]]) -> Callable[..., Floats]:
-    def design(request: Request) -> Floats:
+    def design(request: DesignRequest) -> Floats:
         candidates = _candidates(request)
         doubt = acquisition.Doubt(_models(request), candidates, request.failures)
         return candidates[choose_rows(request.runs, doubt)]
@@ -27,7 +27,7 @@ def _overall(choose_rows: Callable[[int, acquisition.Doubt], list[int]]) -> Call
     return design
 
 
-def _error(request: Request) -> Floats:
+def _error(request: DesignRequest) -> Floats:
     candidates, models = _candidates(request), _models(request)
     doubt = acquisition.Doubt(models, candidates, request.failures)
     doubt.localise(models[0], candidates)
@@ -36,7 +36,7 @@ def _error(request: Request) -> Floats:
     ]
 
 
-def _improvement(request: Request, *, output: str, goal: str = "minimize") -> Floats:
+def _improvement(request: DesignRequest, *, output: str, goal: str = "minimize") -> Floats:
     model, responses = _named(request, output)
     if len(responses) > 1:
         raise InputError(
@@ -65,7 +65,7 @@ def _improvement(request: Request, *, output: str, goal: str = "minimize") -> Fl
     return candidates[acquisition.improvement(request.runs, doubt, *posterior(candidates), best)]
 
 
-def _contour(request: Request, *, output: str, threshold: float) -> Floats:
+def _contour(request: DesignRequest, *, output: str, threshold: float) -> Floats:
     model, responses = _named(request, output)
     if model.scaling.log and threshold <= 0:
         raise InputError(
@@ -81,15 +81,15 @@ def _contour(request: Request, *, output: str, threshold: float) -> Floats:
     return pool[rows][acquisition.contour(request.runs, doubt, gaps, errors)]
 
 
-def _models(request: Request) -> list[Model]:
+def _models(request: DesignRequest) -> list[Model]:
     return list((request.models or {}).values())
 
 
-def _candidates(request: Request) -> Floats:
+def _candidates(request: DesignRequest) -> Floats:
     return request.candidates[: max(_CANDIDATES, 2 * request.runs)]
 
 
-def _named(request: Request, output: str) -> tuple[Model, Indices]:
+def _named(request: DesignRequest, output: str) -> tuple[Model, Indices]:
     """The model, and the responses meant: all of an output's, or one such as `times[12][4]`."""
     quantity = Quantity.named(ModelSet(_models(request)), output)
     if quantity.reduction:
@@ -104,7 +104,7 @@ def _to_unit(model: Model, responses: Indices, values: Floats) -> Floats:
     return (latent - scaling.origin[responses]) / np.where(span > 0, span, 1)
 
 
-def _around(request: Request, centres: Floats, scale: float, known: Floats) -> Floats:
+def _around(request: DesignRequest, centres: Floats, scale: float, known: Floats) -> Floats:
     space = request.space
     unit = np.repeat(space.to_unit(centres), _FOLLOWERS, axis=0)
     points = space.from_unit(np.clip(unit + scale * request.rng.standard_normal(unit.shape), 0, 1))
@@ -113,7 +113,7 @@ def _around(request: Request, centres: Floats, scale: float, known: Floats) -> F
     return without(points, np.vstack([request.made, known]))
 
 
-INFORMED: dict[str, Callable[..., Floats]] = {
+ADAPTIVE_DESIGNS: dict[str, Callable[..., Floats]] = {
     "variance": _overall(acquisition.variance),
     "imse": _overall(acquisition.imse),
     "entropy": _overall(acquisition.entropy),

@@ -9,10 +9,10 @@ import numpy as np
 from adapters.parsing.tables import TableError, read_table
 from emulator.arrays import Floats
 from emulator.design import score
-from emulator.design.adaptive.selection import INFORMED
+from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
 from emulator.design.catalogue import DESIGNS
 from emulator.design.placement import check_options, place
-from emulator.design.request import Request
+from emulator.design.request import DesignRequest
 from emulator.errors import InputError
 from emulator.space.points import encode
 from emulator.space.predictors import Coordinates
@@ -51,12 +51,12 @@ def write_design(
 def _make(
     method: str, runs: int, inputs: int, space: Space | None, seed: int, options: dict[str, Any]
 ) -> Floats:
-    if method in INFORMED.keys() - DESIGNS.keys():
+    if method in ADAPTIVE_DESIGNS.keys() - DESIGNS.keys():
         raise InputError(f'"{method}" needs a fitted model. Use it in a later stage of a study.')
-    check_options(method, options, informed=False)
+    check_options(method, options, adaptive=False)
     if space is None:
         return DESIGNS[method](runs, inputs, seed=seed, **options)
-    points = place(method, Request(space, runs, space.rows([]), seed, options=options))
+    points = place(method, DesignRequest(space, runs, space.rows([]), seed, options=options))
     if len(points) < runs:
         raise InputError(f"The study's region has only {len(points)} points. Ask for no more.")
     return points

@@ -4,9 +4,9 @@ from scipy.spatial.distance import pdist
 
 import emulator
 from benchmarks.emulation.varied import branin, cliff
-from emulator.design.adaptive.selection import INFORMED
+from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
 from emulator.design.placement import place
-from emulator.design.request import Request
+from emulator.design.request import DesignRequest
 from emulator.space.space import Space
 from emulator.space.variables import Input
 
@@ -25,14 +25,16 @@ def fitted(function, points, space=SQUARE):
 
 @pytest.fixture(scope="module")
 def earlier():
-    made = place("lhs", Request(SPACE, 15, SPACE.rows([])))
+    made = place("lhs", DesignRequest(SPACE, 15, SPACE.rows([])))
     return made, fitted(lambda X: np.log(X[:, 0]) * X[:, 1], made, SPACE)
 
 
-@pytest.mark.parametrize("method", [*SPACE_FILLING[:-1], *INFORMED])
+@pytest.mark.parametrize("method", [*SPACE_FILLING[:-1], *ADAPTIVE_DESIGNS])
 def test_new_points_respect_the_space_and_the_runs_made(method, earlier):
     made, models = earlier
-    points = place(method, Request(SPACE, 8, made, 1, models, options=OPTIONS.get(method, {})))
+    points = place(
+        method, DesignRequest(SPACE, 8, made, 1, models, options=OPTIONS.get(method, {}))
+    )
     assert len(np.unique(np.vstack([made, points]), axis=0)) == 23
     assert SPACE.contains(points).all() and set(points[:, 2]) <= {1, 2, 5}
     assert method in OPTIONS or 1 <= (points[:, 0] < 1).sum() <= 7
@@ -41,7 +43,7 @@ def test_new_points_respect_the_space_and_the_runs_made(method, earlier):
 @pytest.mark.parametrize("method", SPACE_FILLING)
 def test_a_region_of_a_thousandth_is_filled(method):
     sliver = Space(SQUARE.inputs, where=["a + b < 0.0447"])
-    points = place(method, Request(sliver, 8, sliver.rows([])))
+    points = place(method, DesignRequest(sliver, 8, sliver.rows([])))
     assert (
         len(points) == 8 and sliver.contains(points).all() and np.ptp(points, axis=0).min() > 0.02
     )
@@ -49,12 +51,12 @@ def test_a_region_of_a_thousandth_is_filled(method):
 
 def test_a_small_region_gives_what_is_left():
     space = Space([Input.from_levels("n", [1, 2, 3])])
-    assert sorted(place("entropy", Request(space, 5, np.array([[2.0]])))[:, 0]) == [1, 3]
+    assert sorted(place("entropy", DesignRequest(space, 5, np.array([[2.0]])))[:, 0]) == [1, 3]
 
 
 def test_a_design_of_fixed_size_is_topped_up_from_its_larger_self():
-    small = place("grid", Request(SQUARE, 4, SQUARE.rows([])))
-    added = place("grid", Request(SQUARE, 5, small, whole=9))
+    small = place("grid", DesignRequest(SQUARE, 4, SQUARE.rows([])))
+    added = place("grid", DesignRequest(SQUARE, 5, small, stage_runs=9))
     larger = emulator.design.grid(9, 2)
     assert len(added) == 5 and all(point in larger.tolist() for point in added.tolist())
 
@@ -66,7 +68,7 @@ def test_a_batch_spreads_over_the_gaps(method):
     models = emulator.fit(
         made, {"y": np.sin(9 * made[:, 0])}, domain=line, correlation="matern-3/2"
     )
-    low, high = sorted(place(method, Request(line, 2, made, 0, models))[:, 0])
+    low, high = sorted(place(method, DesignRequest(line, 2, made, 0, models))[:, 0])
     assert 0.1 < low < 0.45 and 0.55 < high < 0.9
 
 
@@ -74,16 +76,18 @@ def test_a_batch_spreads_over_the_gaps(method):
 def test_later_stages_keep_away_from_failures(method):
     made = emulator.design.maximin_lhs(30, 2)
     failed = made[:, 0] > 0.7
-    request = Request(SQUARE, 10, made, 0, fitted(branin, made[~failed]), failed)
+    request = DesignRequest(SQUARE, 10, made, 0, fitted(branin, made[~failed]), failed)
     assert place(method, request)[:, 0].max() < 0.82
 
 
 def test_error_goes_to_the_cliff_and_contour_to_the_threshold():
     made = emulator.design.maximin_lhs(30, 2)
-    points = place("error", Request(SQUARE, 8, made, 0, fitted(cliff, made)))
+    points = place("error", DesignRequest(SQUARE, 8, made, 0, fitted(cliff, made)))
     assert np.median(np.abs(points[:, 1] - 0.3 - 0.5 * points[:, 0] ** 2)) < 0.12
     options = {"output": "y", "threshold": 50}
-    points = place("contour", Request(SQUARE, 6, made, 0, fitted(branin, made), options=options))
+    points = place(
+        "contour", DesignRequest(SQUARE, 6, made, 0, fitted(branin, made), options=options)
+    )
     assert np.abs(branin(points) - 50).max() < 5 and pdist(points).min() > 0.05
 
 
@@ -94,7 +98,10 @@ def test_improvement_finds_branins_optimum(goal, sign):
     for seed in range(6):
         models = fitted(lambda X: sign * branin(X), made)
         made = np.vstack(
-            [made, place("improvement", Request(SQUARE, 3, made, seed, models, options=options))]
+            [
+                made,
+                place("improvement", DesignRequest(SQUARE, 3, made, seed, models, options=options)),
+            ]
         )
     assert branin(made).min() == pytest.approx(0.397887, abs=0.01)
 
@@ -104,6 +111,6 @@ def test_values_fit_the_twenty_characters_that_some_codes_read(method):
     space = Space(
         [Input("rho", -8e-9, 8e-9), Input("k", 1e-30, 1e-20, log=True), Input("T", 1e6, 1e6 + 1)]
     )
-    points = place(method, Request(space, 15, space.rows([])))
+    points = place(method, DesignRequest(space, 15, space.rows([])))
     assert max(len(repr(value)) for value in points.ravel().tolist()) <= 17
     assert all(len(set(column)) == 15 for column in points.T)
