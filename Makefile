@@ -5,7 +5,7 @@ TESTED := .[cluster,netcdf,sklearn]
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test test-slow test-wheel test-full test-versions lint benchmark benchmark-emulation peers install lock
+.PHONY: demo test test-slow test-wheel test-full test-versions lint docs benchmark benchmark-emulation peers install lock
 
 demo: $(INSTALLED)
 	test -e demo/study.toml || $(BIN)/simdouble init mold demo
@@ -43,6 +43,11 @@ lint: $(INSTALLED)
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# The manual and the API reference, as a static site that opens at site/index.html.
+docs: $(INSTALLED)
+	rm -rf site
+	$(BIN)/sphinx-build --quiet --fail-on-warning docs site
 
 benchmark: $(INSTALLED)
 	$(BIN)/python -m benchmarks.mold
