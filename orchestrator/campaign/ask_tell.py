@@ -1,4 +1,4 @@
-"""Ask and tell: a campaign whose runs the user makes."""
+"""Ask and tell: a campaign in which the user makes the runs and reports their results."""
 
 import math
 from collections.abc import Sequence
@@ -11,7 +11,7 @@ from adapters.parsing.tables import Table, TableError, read_table
 from emulator.errors import InputError
 from emulator.space.points import encode
 from orchestrator.campaign.planner import RunPlanner
-from orchestrator.campaign.run import opened
+from orchestrator.campaign.run import open_campaign
 from orchestrator.campaign.stage_loop import run_stages
 from orchestrator.console import counted, say
 from orchestrator.errors import RunsWanted, StudyError
@@ -22,12 +22,12 @@ from orchestrator.study.points import called_as, read_outputs, table_columns
 from orchestrator.study.study import Study
 
 _SAME_POINT = 1e-4
-"""Of each input's range: a spreadsheet may have rounded the points."""
+"""The tolerance for matching a point, as a share of each range. Spreadsheets round numbers."""
 
 
 def ask(study: Study, out: Path | None) -> dict[int, Point]:
-    """The points to run next, by run number; none once the campaign has ended."""
-    with opened(study, out, by_hand=True) as (planner, fitter, tables):
+    """The points to run next, by run number. Empty once the campaign has ended."""
+    with open_campaign(study, out, by_hand=True) as (planner, fitter, tables):
         try:
             fitter.conclude(run_stages(planner, fitter, tables, assess=True))
         except RunsWanted as wanted:
@@ -37,12 +37,12 @@ def ask(study: Study, out: Path | None) -> dict[int, Point]:
 
 
 def tell(study: Study, source: Path, out: Path | None, decimal: str | None) -> None:
-    """Store the results in a table. Nothing is stored unless every row can be."""
-    with opened(study, out, by_hand=True) as (planner, _, _):
+    """Store the results in the table `source`. If any row is refused, nothing is stored."""
+    with open_campaign(study, out, by_hand=True) as (planner, _, _):
         try:
             others = [*planner.simulator.outputs, "run", "status"]
             table = called_as(read_table(source, decimal=decimal), study.space, others)
-            runs = _matched(planner, table, source)
+            runs = _match_runs(planner, table, source)
             known = [*study.space.names, *study.space.formulas, "run", "status"]
             outputs = read_outputs(table, str(source), planner.simulator.outputs, known)
         except (TableError, InputError) as error:
@@ -64,27 +64,27 @@ def tell(study: Study, source: Path, out: Path | None, decimal: str | None) -> N
             elif all(np.isnan(value).all() for value in values.values()):
                 continue
             else:
-                record = planner.foreign_record(run, values, source.name)
+                record = planner.imported_record(run, values, source.name)
             if run.status != "ok":
                 records.append(record)
-            elif not _as_stored(planner, run, values):
+            elif not _equals_stored(planner, run, values):
                 raise StudyError(
                     f"{place}: run {run.row} already has other results. Remove the row."
                 )
         for record in records:
             Journal(planner.folder).write(record)
-        planner.fold()
+        planner.compact()
         waiting = sum(run.status == "pending" for run in planner.store.runs)
     say(f"Stored {counted(len(records), 'run')}; {waiting} still to come. Next: simdouble ask")
 
 
-def _as_stored(planner: RunPlanner, run: Run, values: dict[str, np.ndarray]) -> bool:
+def _equals_stored(planner: RunPlanner, run: Run, values: dict[str, np.ndarray]) -> bool:
     stored = {name: planner.store.read(name, [run])[0] for name in values}
     return all(np.array_equal(stored[name], values[name], equal_nan=True) for name in values)
 
 
-def _matched(planner: RunPlanner, table: Table, source: Path) -> Sequence[Run]:
-    """Each row's run: by its inputs where the table has them, and else by its `run` column."""
+def _match_runs(planner: RunPlanner, table: Table, source: Path) -> Sequence[Run]:
+    """Find each row's run: by its inputs if the table has them, or else by its `run` column."""
     space, stored = planner.study.space, planner.store.runs
     if not set(space.names) & set(table.names):
         numbers = table.numbers("run")

@@ -1,4 +1,4 @@
-"""One trial run, shown in full, so that a user can see that each value is the one meant."""
+"""`simdouble check`: one trial run, shown in full so that the user can verify each value."""
 
 import shutil
 import time
@@ -27,7 +27,10 @@ _LINE_CHARACTERS = 160
 
 
 def check(study: Study) -> None:
-    """Prints to standard output. The run's folder stays, and its result is not stored."""
+    """Make one run near the centre of the region, and print its files and values on stdout.
+
+    The run's folder is left in `results/check`. Its result is not stored.
+    """
     simulator = Simulator.of(study)
     adapter, workdir = simulator.adapter, study.folder / "results" / "check"
     shutil.rmtree(workdir, ignore_errors=True)
@@ -53,6 +56,7 @@ def check(study: Study) -> None:
 
 
 def _central_point(study: Study, simulator: Simulator) -> Point:
+    """The sampled point nearest to the centre of the ranges that meets the constraints."""
     space = study.space
     centre = space.from_unit(np.full((1, len(space.inputs)), 0.5))
     points = np.vstack([centre, region.sample(space, _TRIAL_POINTS, np.random.default_rng(0))])
@@ -62,6 +66,7 @@ def _central_point(study: Study, simulator: Simulator) -> Point:
 
 
 def _check_files(study: Study, adapter: FileAdapter, point: Point, workdir: Path) -> None:
+    """Run a file-based simulator, and show every output even if some cannot be read."""
     try:
         adapter.execute(point, workdir)
     finally:
@@ -80,6 +85,7 @@ def _check_files(study: Study, adapter: FileAdapter, point: Point, workdir: Path
 
 
 def _show_files(adapter: FileAdapter, workdir: Path) -> None:
+    """Print the input files that were written, and list the run's folder."""
     for name in adapter.files_written():
         if (workdir / name).is_file():
             lines = read_lines(workdir / name)
@@ -103,6 +109,7 @@ def _show_output(name: str, output: Field) -> None:
 
 
 def _show_source(reading: Reading, workdir: Path) -> None:
+    """Print the lines from which a value was read, with carets under its numbers."""
     how = f"the {reading.reduction} of {reading.file}" if reading.reduction else reading.file
     if reading.reduction or not len(reading.places):
         _show(f"    from {how}")
@@ -118,7 +125,7 @@ def _show_source(reading: Reading, workdir: Path) -> None:
 
 
 def _entries_shown(reading: Reading) -> list[int]:
-    """Those that a reduction picked, or else the first few and the last."""
+    """The indices of the numbers to show: those a reduction picked, or the first few and last."""
     whole, count = reading.whole, len(reading.places)
     values = np.ravel(whole.values)
     if reading.reduction in ("first", "last"):

@@ -8,7 +8,7 @@ from emulator.analysis.optimization import Constraint, Optimum
 from emulator.arrays import Floats
 from emulator.model.model import ModelSet
 from emulator.model.quantities import InputQuantity, Quantity, output_or_input
-from orchestrator.campaign.run import finish, opened
+from orchestrator.campaign.run import open_campaign, save_and_build
 from orchestrator.errors import CampaignError, OutOfBudget, Stopped, StudyError
 from orchestrator.study.study import Study
 from orchestrator.substitute.build import find_compiler
@@ -16,12 +16,14 @@ from orchestrator.substitute.build import find_compiler
 
 @dataclass(frozen=True)
 class Confirmation(Answer):
+    """The result of a real run at the emulator's optimum."""
+
     run: int
     value: float
     as_predicted: bool
-    """Whether it lies in the emulator's 95% interval."""
+    """Whether the value lies in the emulator's 95% interval."""
     broken: list[str]
-    """The limits that the run does not meet."""
+    """The limits (constraints on outputs) that the run does not meet."""
 
     def __str__(self) -> str:
         verdict = "within" if self.as_predicted else "OUTSIDE"
@@ -30,11 +32,14 @@ class Confirmation(Answer):
 
 
 def confirm_optimum(source: Path, results: Path, models: ModelSet, best: Optimum) -> Confirmation:
-    """The run joins the store after the study's stages, and the emulator is fitted again."""
+    """Run the simulator at `best`, and compare its result with the prediction.
+
+    The run is stored as a stage after the study's own, and the emulator is fitted again.
+    """
     study = Study.load(source)
     if set(best.point) != set(study.space.names) or not study.space.holds([best.point])[0]:
         raise StudyError(f"{source} has changed since its emulator was fitted. Run it first.")
-    with opened(study, results) as (planner, fitter, _):
+    with open_campaign(study, results) as (planner, fitter, _):
         point, stage = study.space.shortened(study.space.rows([best.point])), len(study.stages) + 1
         try:
             planner.plan(point, stage)
@@ -58,6 +63,6 @@ def confirm_optimum(source: Path, results: Path, models: ModelSet, best: Optimum
         limits = (Constraint.parse(models, held.limit) for held in best.limits)
         broken = [rule.text for rule in limits if rule.excess(stored(rule.quantity)).max() > 0]
         fitter.assess(run.stage, {run.row})
-        finish(planner, fitter, find_compiler(planner.simulator.adapter))
+        save_and_build(planner, fitter, find_compiler(planner.simulator.adapter))
     slack = 1e-8 * abs(value)
     return Confirmation(run.row, value, best.low - slack <= value <= best.high + slack, broken)

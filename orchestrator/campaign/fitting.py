@@ -1,4 +1,4 @@
-"""Fitting a study's emulator to its stored runs, and never making the same fit twice."""
+"""Fitting a study's emulator to its stored runs."""
 
 from collections.abc import Sequence
 from importlib.metadata import version
@@ -21,10 +21,16 @@ _VERSION = version("simdouble")
 
 
 class StudyFitter:
+    """Fits, scores and saves the emulator, and avoids repeating a fit.
+
+    Each fit has a key, a digest of its runs and settings. Scores are cached under that key in
+    `fits.json`, and the saved model is loaded instead of refitted while its key is current.
+    """
+
     def __init__(self, study: Study, store: Store, folder: ResultsFolder) -> None:
         self._study, self._store, self._folder = study, store, folder
-        if strays := [row for row in study.tables.exclude if row >= len(store.runs)]:
-            warn(f"exclude names run {strays[0]}, which has not been made.")
+        if unmade := [row for row in study.tables.exclude if row >= len(store.runs)]:
+            warn(f"exclude names run {unmade[0]}, which has not been made.")
         history = History.read(folder)
         self._saved, self._ended = history.saved, ""
         self._earlier = {fit.key: fit for fit in history.fits}
@@ -32,8 +38,11 @@ class StudyFitter:
         self._fits: dict[str, Fit] = {}
         self._latest: tuple[str, ModelSet] | None = None
 
-    def usable(self, stage: int | None = None) -> list[Run]:
-        """The good runs, up to a stage, that the study's inputs can still express."""
+    def usable_runs(self, stage: int | None = None) -> list[Run]:
+        """The successful runs, up to a stage, that a fit can use.
+
+        It leaves out runs that the study excludes, and those that its inputs cannot express.
+        """
         excluded = set(self._study.tables.exclude)
         runs = [
             run
@@ -48,41 +57,46 @@ class StudyFitter:
             self._said_too_many = True
         return runs[:MAX_RUNS]
 
-    def assess(self, stage: int, fresh: set[int]) -> Fit | None:
-        """Say how good the emulator is on the runs up to a stage; None if they are too few.
+    def assess(self, stage: int, new_rows: set[int]) -> Fit | None:
+        """Score the emulator on the runs up to a stage, and log the result.
 
-        The `fresh` rows first test the model that was fitted without them.
+        The runs in `new_rows` also serve as a test set for the model fitted without them. Returns
+        None if there are fewer than two runs.
         """
-        runs = self.usable(stage)
+        runs = self.usable_runs(stage)
         if len(runs) < 2:
             return None
         key = self._key(runs)
         if key not in self._fits:
-            self._fits[key] = self._earlier.get(key) or self._summary(key, runs, fresh)
+            self._fits[key] = self._earlier.get(key) or self._score(key, runs, new_rows)
             self._write()
             say(str(self._fits[key]))
         return self._fits[key]
 
     def conclude(self, reason: str) -> None:
+        """Log why the campaign ended, and record it for `simdouble status`."""
         say(reason)
         self._ended = reason
         self._write()
 
-    def _summary(self, key: str, runs: Sequence[Run], fresh: set[int]) -> Fit:
-        old, new = ([run for run in runs if (run.row in fresh) == side] for side in (False, True))
+    def _score(self, key: str, runs: Sequence[Run], new_rows: set[int]) -> Fit:
+        """Each output's leave-one-out error, and the previous model's error on the new runs."""
+        old, new = (
+            [run for run in runs if (run.row in new_rows) == side] for side in (False, True)
+        )
         before = self._fit(old) if new and len(old) > 1 else None
         points = self._study.space.rows([run.point for run in new])
         outputs = {}
         for name, model in self._fit(runs).items():
             left_out, test_error = model.loo(), None
             if before and model.groups:
-                missed = before[name].mean_at(before[name].coordinates.sites(points))
-                missed -= self._store.read(name, new)
-                spread = np.nanmean(np.nanvar(model.observed, axis=0))
+                residuals = before[name].mean_at(before[name].coordinates.sites(points))
+                residuals -= self._store.read(name, new)
+                variance = np.nanmean(np.nanvar(model.observed, axis=0))
                 test_error = (
                     None
-                    if np.isnan(missed).all()
-                    else float(np.sqrt(np.nanmean(missed**2) / spread))
+                    if np.isnan(residuals).all()
+                    else float(np.sqrt(np.nanmean(residuals**2) / variance))
                 )
             outputs[name] = {
                 "cv_error": model.cv_error,
@@ -93,8 +107,8 @@ class StudyFitter:
         return Fit(key, max(run.stage for run in runs), len(runs), outputs)
 
     def model(self) -> ModelSet:
-        """The emulator of all usable runs."""
-        runs = self.usable()
+        """The emulator fitted to all usable runs."""
+        runs = self.usable_runs()
         if len(runs) < 2:
             raise CampaignError(
                 f"An emulator needs two good runs, and there are {len(runs)} of "
@@ -104,9 +118,11 @@ class StudyFitter:
         return self._fit(runs)
 
     def save(self) -> ModelSet:
-        model, key = self.model(), self._key(self.usable())
+        """Write the emulator to the results folder, unless it is there already, and return it."""
+        model, key = self.model(), self._key(self.usable_runs())
         if key != self._saved or not self._folder.model.exists():
-            self._saved = None  # So a crash cannot leave the new file under the old key.
+            # The key is cleared first, so that a crash cannot leave the new file under the old key.
+            self._saved = None
             self._write()
             model.save(self._folder.model)
             self._saved = key
@@ -114,25 +130,27 @@ class StudyFitter:
         return model
 
     def _write(self) -> None:
-        """Earlier fits stay listed while their runs are those of a stage's finished round."""
+        """Write `fits.json`, keeping those earlier fits whose runs and settings still apply."""
         current = {fit.key: fit for fit in self._earlier.values() if self._still_holds(fit)}
         fits = sorted((current | self._fits).values(), key=lambda fit: (fit.stage, fit.runs))
         History(fits, self._saved, self._ended).write(self._folder)
 
     def _still_holds(self, fit: Fit) -> bool:
-        return fit.key == self._key(self.usable(fit.stage)[: fit.runs])
+        return fit.key == self._key(self.usable_runs(fit.stage)[: fit.runs])
 
     def _key(self, runs: Sequence[Run]) -> str:
+        """A digest of everything that determines the fit to these runs."""
         settings = {name: self._study.fit_settings(name) for name in self._store.outputs}
         space = self._study.space.to_plain()
         return digest(
-            [[run.run_id for run in runs], space, settings, self._store.reading, _VERSION]
+            [[run.run_id for run in runs], space, settings, self._store.reader_digests, _VERSION]
         )
 
     def _fit(self, runs: Sequence[Run]) -> ModelSet:
+        """The emulator for these runs: from memory, from the model file, or newly fitted."""
         key = self._key(runs)
         if self._latest is None or self._latest[0] != key:
-            self._latest = key, self._load(key) or self._fit_anew(runs)
+            self._latest = key, self._load(key) or self._fit_outputs(runs)
         return self._latest[1]
 
     def _load(self, key: str) -> ModelSet | None:
@@ -142,27 +160,32 @@ class StudyFitter:
             self._saved = None
             return None
 
-    def _fit_anew(self, runs: Sequence[Run]) -> ModelSet:
-        with self._study.blamed(), warnings_said():
+    def _fit_outputs(self, runs: Sequence[Run]) -> ModelSet:
+        with self._study.as_study_errors(), warnings_said():
             outputs = self._store.outputs.items()
             models = [
-                self._fit_output(name, runs) for name, blank in outputs if not blank.gradient_of
+                self._fit_output(name, runs)
+                for name, template in outputs
+                if not template.gradient_of
             ]
         return ModelSet(models)
 
     def _fit_output(self, name: str, runs: Sequence[Run]) -> Model:
+        """Fit one output, with its gradients if the simulator gave them and they can be used."""
         space, store = self._study.space, self._store
         X = {key: [run.point[key] for run in runs] for key in space.names}
         Y = store.read(name, runs)
         settings = self._study.fit_arguments(name, store.outputs[name].dimensions)
-        for source, blank in store.outputs.items():
-            if blank.gradient_of == name:
-                taken_in = np.asarray(blank.coordinates[blank.dimensions[-1]][1]).tolist()
-                slopes = np.full((*Y.shape, len(space.names)), np.nan)
-                slopes[..., [space.names.index(key) for key in taken_in]] = store.read(source, runs)
+        for source, template in store.outputs.items():
+            if template.gradient_of == name:
+                wrt_inputs = np.asarray(template.coordinates[template.dimensions[-1]][1]).tolist()
+                gradients = np.full((*Y.shape, len(space.names)), np.nan)
+                gradients[..., [space.names.index(key) for key in wrt_inputs]] = store.read(
+                    source, runs
+                )
                 try:
                     return emulator.fit(
-                        X, {name: Y}, domain=space, gradients={name: slopes}, **settings
+                        X, {name: Y}, domain=space, gradients={name: gradients}, **settings
                     )[name]
                 except InputError as error:
                     warn(f"{name} is fitted without its gradients. {error}")

@@ -1,4 +1,4 @@
-"""A campaign's runs: planning them, taking in those made elsewhere, and having the rest made."""
+"""Planning a campaign's runs, importing those made elsewhere, and having the rest made."""
 
 import math
 import shutil
@@ -29,7 +29,10 @@ if TYPE_CHECKING:
 
 
 class RunPlanner:
-    """Dask is started only when there is a run to make, and ends with `close`."""
+    """Adds pending runs to the store, within the budget, and has Dask make them.
+
+    Dask is started only when there is a run to make, and is shut down by `close`.
+    """
 
     def __init__(
         self,
@@ -42,31 +45,32 @@ class RunPlanner:
         by_hand: bool,
     ) -> None:
         self.study, self.simulator, self.folder, self.store = study, simulator, folder, store
-        self._fold = Compactor(folder, store, study.grids, study.kept_bytes)
+        self._compact = Compactor(folder, store, study.grids, study.kept_bytes)
         self._workers, self._client = workers, client
         self._by_hand = by_hand
         self._deadline = time.monotonic() + (study.tables.budget.seconds or math.inf)
         self._resources = ExitStack()
-        self._crew: WorkerPool | None = None
+        self._pool: WorkerPool | None = None
 
     def close(self) -> None:
         self._resources.close()
 
     def plan(self, points: Floats, stage: int) -> int:
-        """Store the points that are new as pending runs, and count them."""
+        """Store the new points as pending runs of a stage, and return how many there were."""
         space = self.study.space
         seen = [self.simulator.seen(space, row) for row in points]
-        # Rounding may carry a point out of the region, or onto another.
+        # A template's rounding may move a point out of the region, or onto another point.
         held = [point for point, inside in zip(seen, space.holds(seen), strict=True) if inside]
         new = [point for point in held if self._run_id(point) not in self.store.rows]
-        return self._plan(new[: self.afford(len(new))], stage) if new else 0
+        return self._plan(new[: self.runs_allowed(len(new))], stage) if new else 0
 
     def run_at(self, point: Floats) -> Run | None:
+        """The stored run at a point, rounded as the simulator would see it, or None."""
         row = self.store.rows.get(self._run_id(self.simulator.seen(self.study.space, point)))
         return None if row is None else self.store.runs[row]
 
-    def take_in(self, table: Points, stage: int) -> None:
-        """Runs made elsewhere. A point that has been run here keeps its own result."""
+    def import_runs(self, table: Points, stage: int) -> None:
+        """Add a table's finished runs. A point that already has a result keeps that result."""
         space, journal = self.study.space, Journal(self.folder)
         points = [
             {
@@ -81,33 +85,36 @@ class RunPlanner:
             run = self.store.runs[self.store.rows[self._run_id(point)]]
             if run.status != "ok":
                 values = {name: column[index] for name, column in table.outputs.items()}
-                journal.write(self.foreign_record(run, values, table.source))
+                journal.write(self.imported_record(run, values, table.source))
 
-    def foreign_record(self, run: Run, values: Mapping[str, Floats], source: str) -> Record:
+    def imported_record(self, run: Run, values: Mapping[str, Floats], source: str) -> Record:
+        """The journal record of a run that was made elsewhere and read from `source`."""
         dimensions, grids = self.simulator.adapter.dimensions(), self.study.grids
-        outputs = {n: _field(n, v, dimensions.get(n), grids.get(n)) for n, v in values.items()}
+        outputs = {n: _as_field(n, v, dimensions.get(n), grids.get(n)) for n, v in values.items()}
         message = f"Made elsewhere: {source}."
         return Record(run.run_id, dict(run.point), "ok", message, math.nan, outputs, foreign=True)
 
-    def fold(self) -> None:
-        self._fold(final=True)
+    def compact(self) -> None:
+        """Move every finished run from the journal into the store."""
+        self._compact(final=True)
 
-    def afford(self, runs: int) -> int:
-        """How many of these runs may be planned. Raises where that is none."""
-        if ending := self._ending():
-            raise ending
+    def runs_allowed(self, runs: int) -> int:
+        """How many of `runs` the budget allows. Raises OutOfBudget or Stopped if none."""
+        if stop_reason := self._stop_reason():
+            raise stop_reason
         allowed = self.study.tables.budget.runs or math.inf
         if len(self.store.runs) >= allowed:
             raise OutOfBudget(f"The budget of {counted(int(allowed), 'run')} is spent.")
         return int(min(runs, allowed - len(self.store.runs)))
 
     def run_pending(self, stage: int) -> None:
+        """Make the stage's pending runs, and return when they are in the store."""
         pending = [run for run in self.store.runs if (run.stage, run.status) == (stage, "pending")]
         waiting = Journal(self.folder).run_ids()
         # The study may have narrowed since a run was planned.
         due = self._within_space([run for run in pending if run.run_id not in waiting])
         if not due:
-            return self.fold() if waiting else None
+            return self.compact() if waiting else None
         space = self.study.space
         points = space.all_shown(space.rows([run.point for run in due]))
         by_row: dict[int, Point] = {run.row: point for run, point in zip(due, points, strict=True)}
@@ -118,17 +125,17 @@ class RunPlanner:
         from orchestrator.execution.scheduler import make_runs
 
         make_runs(
-            self._mustered(),
+            self._worker_pool(),
             self.folder,
             self.store,
-            self._fold,
+            self._compact,
             by_row,
             f"stage {stage}",
-            self._ending,
+            self._stop_reason,
         )
 
-    def _ending(self) -> Exception | None:
-        """Why no more runs may begin, if so."""
+    def _stop_reason(self) -> Exception | None:
+        """The exception that says why no more runs may begin, or None if they may."""
         if activity.stop_requested(self.folder):
             return Stopped()
         if time.monotonic() > self._deadline:
@@ -138,13 +145,15 @@ class RunPlanner:
     def failures(self) -> list[Run]:
         return [run for run in self.store.runs if run.status in ("failed", "timeout")]
 
-    def reopen_failures(self) -> None:
+    def requeue_failures(self) -> None:
+        """Mark the failed runs as pending again, if they still lie in the study's region."""
         wanted = self._within_space(self.failures())
         self.store.update([replace(run, status="pending", message="") for run in wanted])
         for run in wanted:
             shutil.rmtree(self.folder.failed / str(run.row), ignore_errors=True)
 
     def report_failures(self) -> None:
+        """Warn if some runs failed. Raises CampaignError if none succeeded."""
         runs, failures = self.store.runs, self.failures()
         if failures and not any(run.status == "ok" for run in runs):
             raise CampaignError(
@@ -171,11 +180,12 @@ class RunPlanner:
             self.store.plan(new, stage, self.study.space)
         return len(new)
 
-    def _mustered(self) -> "WorkerPool":
+    def _worker_pool(self) -> "WorkerPool":
+        """The pool of Dask workers, connected on first use."""
         from orchestrator.execution.cluster import connect
         from orchestrator.execution.worker_pool import WorkerPool
 
-        if self._crew is None:
+        if self._pool is None:
             table, simulator = self.study.tables.simulator, self.simulator
             batch = self.study.tables.cluster if self._client is self._workers is None else None
             client = self._resources.enter_context(
@@ -195,16 +205,17 @@ class RunPlanner:
                 keep_folders=table.keep_folders,
                 printed_bytes=1e6 * table.print_megabytes,
             )
-            self._crew = WorkerPool(
+            self._pool = WorkerPool(
                 client, job, simulator.adapter, batch.seconds if batch else None, batch is not None
             )
-            self._resources.callback(self._crew.close)
-        return self._crew
+            self._resources.callback(self._pool.close)
+        return self._pool
 
 
-def _field(
+def _as_field(
     name: str, values: Floats, dimensions: tuple[str, ...] | None, grid: Floats | None
 ) -> Field:
+    """Give imported values their dimensions, and the study's grid if it fits them."""
     if dimensions is None or len(dimensions) != values.ndim:
         dimensions = tuple(f"{name}_{axis}" for axis in range(values.ndim))
     on_grid = grid is not None and values.shape == grid.shape

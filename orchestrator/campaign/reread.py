@@ -1,4 +1,4 @@
-"""Reading old runs' kept files with the study's present readers, into a new store."""
+"""Reading stored runs' archived files again after the study's readers have changed."""
 
 import itertools
 import shutil
@@ -18,7 +18,7 @@ from orchestrator.storage import grids
 from orchestrator.storage.compaction import Compactor
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
-from orchestrator.storage.output_archive import FINISHED, OutputArchive, gather
+from orchestrator.storage.output_archive import FINISHED, OutputArchive, gzip_files
 from orchestrator.storage.record import Record
 from orchestrator.storage.store import Run, Store
 from orchestrator.study.simulator import Simulator
@@ -26,19 +26,22 @@ from orchestrator.study.study import Study
 
 
 def reread(study: Study, simulator: Simulator, folder: ResultsFolder, old: Store) -> Store:
-    """The old store is replaced in one step, and only if the new readers find something."""
-    before, now = old.reading, simulator.reading
+    """Build a new store from the archived files, without repeating any run.
+
+    The new store replaces the old in one step, and only if the new readers find something.
+    """
+    before, now = old.reader_digests, simulator.reader_digests
     changes = [key for key in before | now if before.get(key) != now.get(key)]
     say(f"Changed: {', '.join(changes)}. Reading the runs' kept files again; no run is repeated.")
     draft = ResultsFolder(folder.scratch / "reread")
     with draft.locked(), closing(OutputArchive(folder, study.kept_bytes)) as kept:
-        work = _Rereading(study, simulator, folder, old, kept, changes)
+        rereader = _Rereader(study, simulator, folder, old, kept, changes)
         new = Store(draft)
         new.begin_like(old, now)
         whole, recovered, gone, failure = 0, [], 0, ""
         for run in old.runs:
             if run.status != "pending":
-                record = work.record(run)
+                record = rereader.record(run)
                 Journal(draft).write(replace(record, files={}))
                 whole += record.status == "ok" and not record.absent
                 gone += bool(record.absent)
@@ -46,17 +49,17 @@ def reread(study: Study, simulator: Simulator, folder: ResultsFolder, old: Store
                 if record.status != "ok" and (run.status == "ok" or not failure):
                     failure = f"Run {run.row}: {record.message}"
         if not whole and any(run.status == "ok" for run in old.runs):
-            missing = f"Files that were not kept: {', '.join(sorted(work.missing))}."
+            missing = f"Files that were not kept: {', '.join(sorted(rereader.missing))}."
             raise StudyError(
                 f"{study.source}: no stored run can be read so. {missing if gone else failure} "
                 "The store is untouched. Correct or undo the edit, or start anew with --out."
             )
-        Compactor(draft, new, work.grids(), 0)(final=True)
+        Compactor(draft, new, rereader.grids(), 0)(final=True)
         kept.add(recovered)
         _replace_store(folder, draft.store, keep_old=bool(gone))
-    if work.missing:
+    if rereader.missing:
         warn(
-            f"{', '.join(sorted(work.missing))} was not kept for some runs, which could "
+            f"{', '.join(sorted(rereader.missing))} was not kept for some runs, which could "
             f"not be read or judged again. {counted(gone, 'run')} now lack values."
         )
     for row, _ in recovered:
@@ -64,7 +67,9 @@ def reread(study: Study, simulator: Simulator, folder: ResultsFolder, old: Store
     return Store(folder)
 
 
-class _Rereading:
+class _Rereader:
+    """Makes a new record for each stored run, from its archived files and the new readers."""
+
     def __init__(
         self,
         study: Study,
@@ -83,18 +88,22 @@ class _Rereading:
             if f"outputs.{name}" not in changes and name in old.outputs
         ]
         self.missing: set[str] = set()
+        """The names of files that were needed but had not been archived."""
 
     def grids(self) -> dict[str, Floats]:
-        """An output whose reader is the same stays on its grid."""
+        """Each output's grid. An output whose reader is unchanged keeps its stored grid."""
         axes = {name: grids.curve_axes(self.old.field(name, 0)) for name in self.unchanged}
         return self.study.grids | {n: next(iter(a.values())) for n, a in axes.items() if a}
 
     def record(self, run: Run) -> Record:
+        """The run's new record. A run that had failed only in being read may succeed here."""
         record = Record(run.run_id, dict(run.point), run.status, run.message, run.seconds)
         failed = self.folder.failed / str(run.row)
         if run.status == "failed" and (failed / FINISHED).exists():
             record = self._read(run, record, failed, None)
-            return replace(record, files=gather(failed, self.names)) if record.outputs else record
+            return (
+                replace(record, files=gzip_files(failed, self.names)) if record.outputs else record
+            )
         if run.status != "ok" and run.row not in self.kept.rows:
             return record
         with tempfile.TemporaryDirectory(dir=self.folder.scratch) as files:
@@ -102,7 +111,11 @@ class _Rereading:
             return self._read(run, record, Path(files), known)
 
     def _read(self, run: Run, record: Record, files: Path, known: set[str] | None) -> Record:
-        """`known` names the files whose fate is known; None for all."""
+        """Judge and read one run from the folder `files`.
+
+        `known` names the files that were looked for when the run was archived, whether or not they
+        existed. It is None when `files` is the run's complete folder.
+        """
 
         def have(*names: str) -> bool:
             lost = set() if known is None else set(names) - known
@@ -129,6 +142,7 @@ class _Rereading:
 
 
 def _replace_store(folder: ResultsFolder, new: Path, keep_old: bool) -> None:
+    """Swap in the new store. `keep_old` sets the old one aside instead of deleting it."""
     folder.store.replace(folder.replaced)
     new.replace(folder.store)
     if keep_old:

@@ -1,4 +1,4 @@
-"""Taking up a results folder whose study may have been edited."""
+"""Resuming in an existing results folder, after the study may have been edited."""
 
 import itertools
 import shutil
@@ -21,12 +21,18 @@ _UNCOVERED_SHARE = 0.1
 
 
 def open_store(study: Study, simulator: Simulator, folder: ResultsFolder, accept: bool) -> Store:
-    """The store with its journal folded in. Runs of another simulator join it only if accepted."""
+    """Open or create the store, with the journal compacted into it.
+
+    If the readers have changed, the runs are read again. If the simulator has changed, its earlier
+    runs are refused unless `accept` is true.
+    """
     store = Store(folder)
     if store.fingerprint is not None and _resumable(study, simulator, folder, store, accept):
-        if store.reading != simulator.reading:
+        if store.reader_digests != simulator.reader_digests:
             store = reread(study, simulator, folder, store)
-        store.label({name: table.unit for name, table in study.tables.inputs.items()} | study.units)
+        store.set_units(
+            {name: table.unit for name, table in study.tables.inputs.items()} | study.units
+        )
         return store
     if store.runs:
         say("No earlier run succeeded and the study has changed, so the campaign starts anew.")
@@ -34,15 +40,19 @@ def open_store(study: Study, simulator: Simulator, folder: ResultsFolder, accept
         shutil.rmtree(leftovers, ignore_errors=True)
     folder.store.replace(folder.scratch / "replaced.zarr")
     store = Store(folder)
-    store.begin(study.space.inputs, simulator.fingerprint, simulator.reading)
+    store.begin(study.space.inputs, simulator.fingerprint, simulator.reader_digests)
     return store
 
 
 def _resumable(
     study: Study, simulator: Simulator, folder: ResultsFolder, store: Store, accept: bool
 ) -> bool:
+    """Whether the stored runs are to be kept. False means that none is worth keeping.
+
+    Raises StudyError if successful runs came from another simulator and that is not accepted.
+    """
     old, new = store.fingerprint or {}, simulator.fingerprint
-    same = (old, store.reading) == (new, simulator.reading)
+    same = (old, store.reader_digests) == (new, simulator.reader_digests)
     Compactor(folder, store, study.grids if same else {}, study.kept_bytes)(final=not same)
     good = sum(run.status == "ok" for run in store.runs)
     good += len(Journal(folder).run_ids() & store.rows.keys())
@@ -68,7 +78,7 @@ def _resumable(
 
 
 def set_aside(folder: ResultsFolder) -> None:
-    """Move the results to a new folder beside this one, in one step. Nothing is deleted."""
+    """Rename the results folder to `NAME.old-N`, in one step. No result is deleted."""
     if folder.store.exists():
         with folder.locked():
             names = (f"{folder.path.name}.old-{number}" for number in itertools.count(1))
@@ -79,7 +89,10 @@ def set_aside(folder: ResultsFolder) -> None:
 
 
 def warn_if_uncovered(study: Study, store: Store) -> None:
-    """The cross-validated error says nothing of ground that no design has covered."""
+    """Warn if much of the region lies outside the spaces for which runs were designed.
+
+    The cross-validated error says nothing about that part.
+    """
     trial = region.sample(study.space, _TRIAL_POINTS, np.random.default_rng(0))
     points, designed = study.space.all_shown(trial), store.spaces
     share = 1 - np.any([space.holds(points) for space in designed], axis=0).mean()

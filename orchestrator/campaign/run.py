@@ -1,11 +1,11 @@
-"""The whole job: stages of runs, the emulator, the substitute."""
+"""`orchestrator.run`: a whole campaign, from the runs to the emulator and the substitute."""
 
 import errno
 import os
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from emulator.codegen.compiler import Compiler
 from orchestrator.campaign.fitting import StudyFitter
@@ -23,27 +23,86 @@ from orchestrator.study.study import Study
 from orchestrator.substitute.build import build_substitute, find_compiler
 from orchestrator.substitute.context import BuildContext
 
+if TYPE_CHECKING:
+    from distributed import Client
+
 
 def run(
     study: Study | str | os.PathLike[str],
     *,
     out: str | os.PathLike[str] | None = None,
     workers: int | None = None,
-    client: Any = None,
+    client: "Client | str | None" = None,
     runs_only: bool = False,
     retry_failed: bool = False,
     accept_change: bool = False,
     start_anew: bool = False,
 ) -> Results:
-    """Do whatever the study asks that its results folder does not yet hold.
+    """Run a study: make its runs, fit the emulator, and build the substitute and the report.
 
-    out: the results folder; `results` beside the study by default.
-    workers: how many runs this machine makes at once; by default as many as its cores allow.
-    client: a Dask client, or a scheduler's address, in place of local workers.
-    runs_only: build no substitute, and fit only where a later stage needs a model.
-    retry_failed: make the runs that failed or timed out again.
-    accept_change: keep the stored runs although the simulator has changed.
-    start_anew: set the results folder aside, and begin again.
+    Only work that the results folder does not yet hold is done. Each run is stored as soon as it
+    finishes, so calling this again resumes an interrupted campaign or extends an edited study.
+
+    Parameters
+    ----------
+    study : Study, str or path-like
+        The study, the path of a study file, or a folder that holds ``study.toml``.
+    out : str or path-like, optional
+        The results folder. By default it is ``results`` in the study's folder.
+    workers : int, optional
+        How many runs this machine makes at once. By default, as many as its cores allow.
+        It cannot be given with `client`. Either one overrides the study's ``[cluster]`` table.
+    client : distributed.Client or str, optional
+        A Dask client, or the address of a Dask scheduler, whose workers make the runs in place
+        of local ones. A client is left open.
+    runs_only : bool, default False
+        Make the runs, but save no emulator, report or substitute. An emulator is still fitted
+        where a stage's design or goal needs one.
+    retry_failed : bool, default False
+        Repeat the stored runs that failed or timed out.
+    accept_change : bool, default False
+        Keep the stored runs although the simulator has changed. Use it only if the change cannot
+        alter their results. It is recorded with the runs.
+    start_anew : bool, default False
+        Rename the results folder to ``NAME.old-N``, and begin again. It cannot be given with
+        `accept_change`.
+
+    Returns
+    -------
+    Results
+        The results folder, with the runs as `Results.dataset` and the emulator as
+        `Results.model`. A run that fails is recorded there, and the others go on.
+
+    Raises
+    ------
+    StudyError
+        If the study or an argument is wrong, or the stored runs came from another simulator.
+    CampaignError
+        If the work could not be done: for example, every run failed or the disk is full.
+
+    Notes
+    -----
+    Messages go to the ``"orchestrator"`` logger of the `logging` module: warnings at level
+    WARNING, and the rest at INFO, which is that logger's level unless you set another. If you
+    have set up no handler, they are printed on standard error with a progress bar. If you have
+    (by `logging.basicConfig`, say), they go to your handlers instead, and a count of finished
+    runs replaces the bar. To silence the messages and the bar::
+
+        logging.getLogger("orchestrator").setLevel(logging.ERROR)
+
+    Examples
+    --------
+    >>> import orchestrator
+    >>> study = orchestrator.Study(
+    ...     simulator={"adapter": "python", "function": lambda x: x**2},
+    ...     inputs={"x": {"range": [0, 2]}},
+    ...     stages=[{"runs": 8}],
+    ... )
+    >>> results = orchestrator.run(study, workers=1)
+    >>> results.dataset.sizes["run"]
+    8
+    >>> round(results.model["y"]([1.5]).item(), 2)
+    2.25
     """
     if not isinstance(study, Study):
         study = Study.load(study)
@@ -59,11 +118,16 @@ def run(
         nonlocal compiler
         compiler = None if runs_only else find_compiler(simulator.adapter)
 
-    options = {"workers": workers, "client": client, "accept": accept_change, "anew": start_anew}
-    with opened(study, out, check=check_compiler, **options) as (planner, fitter, tables):
+    options: dict[str, Any] = {
+        "workers": workers,
+        "client": client,
+        "accept": accept_change,
+        "anew": start_anew,
+    }
+    with open_campaign(study, out, check=check_compiler, **options) as (planner, fitter, tables):
         try:
             if retry_failed:
-                planner.reopen_failures()
+                planner.requeue_failures()
             reason = run_stages(planner, fitter, tables, assess=not runs_only)
         except Stopped:
             say("Stopped as asked. Finished runs are kept; the same command resumes.")
@@ -73,31 +137,36 @@ def run(
         fitter.conclude(reason)
         warn_if_uncovered(study, planner.store)
         if not runs_only:
-            finish(planner, fitter, compiler)
+            save_and_build(planner, fitter, compiler)
     return Results(planner.folder.path)
 
 
-def finish(planner: RunPlanner, fitter: StudyFitter, compiler: Compiler | None) -> None:
+def save_and_build(planner: RunPlanner, fitter: StudyFitter, compiler: Compiler | None) -> None:
     """Save the emulator, and bring the report and the substitute up to date with it."""
     models = fitter.save()
     update_report(models, planner.folder)
     context = BuildContext(planner.study, planner.simulator, planner.folder, planner.store)
-    build_substitute(context, fitter.usable(), models, compiler)
+    build_substitute(context, fitter.usable_runs(), models, compiler)
 
 
 @contextmanager
-def opened(
+def open_campaign(
     study: Study,
     out: str | os.PathLike[str] | None,
     *,
     check: Callable[[Simulator], None] | None = None,
     workers: int | None = None,
-    client: Any = None,
+    client: "Client | str | None" = None,
     accept: bool = False,
     anew: bool = False,
     by_hand: bool = False,
 ) -> Iterator[tuple[RunPlanner, StudyFitter, dict[int, Points]]]:
-    """The campaign under its lock, with each stage's table. All checks come before any write."""
+    """Lock the results folder, and yield the planner, the fitter and the stages' point tables.
+
+    The study, the tables and `check` are all checked before anything is written. `accept` and
+    `anew` are `run`'s `accept_change` and `start_anew`. With `by_hand`, pending runs raise
+    `RunsWanted` instead of being made.
+    """
     folder = ResultsFolder(study.folder / "results" if out is None else Path(out))
     simulator = Simulator.of(study)
     with closing(simulator.adapter):

@@ -1,4 +1,4 @@
-"""The loop of a campaign: design, run, test the last model and refit, until it may stop."""
+"""The loop of a campaign: design points, run them, refit, and repeat until the stage ends."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -20,7 +20,11 @@ from orchestrator.study.stages import FIRST_DESIGN, LATER_DESIGN, Stage
 def run_stages(
     planner: RunPlanner, fitter: StudyFitter, tables: Mapping[int, Points], assess: bool
 ) -> str:
-    """Says why the campaign ended."""
+    """Run every stage in turn, and return a sentence that says why the campaign ended.
+
+    `tables` holds the points of the stages that list their own, by stage number. With `assess`, the
+    emulator is fitted and scored after every round, even if no goal needs that.
+    """
     for stage in planner.study.stages:
         try:
             reason = _run_stage(planner, fitter, stage, tables.get(stage.number), assess)
@@ -36,8 +40,9 @@ def run_stages(
 def _run_stage(
     planner: RunPlanner, fitter: StudyFitter, stage: Stage, table: Points | None, assess: bool
 ) -> str:
+    """Run a stage's rounds until it meets its goal or has all its runs. Returns the reason."""
     if table is not None:
-        planner.take_in(table, stage.number)
+        planner.import_runs(table, stage.number)
         planner.plan(table.to_run, stage.number)
     while True:
         planner.run_pending(stage.number)
@@ -51,7 +56,7 @@ def _run_stage(
         if made >= stage.runs * stage.repeat:
             short = f" before both errors were within {stage.goal:.3g}" if stage.goal else ""
             return f"Stage {stage.number} made all its {counted(made, 'run')}{short}."
-        runs = planner.afford(stage.runs - made % stage.runs)
+        runs = planner.runs_allowed(stage.runs - made % stage.runs)
         if not planner.plan(_design(planner, fitter, stage, runs), stage.number):
             return f"Stage {stage.number} found no point of its region left to run."
 
@@ -63,14 +68,20 @@ def _finished(planner: RunPlanner, stage: Stage) -> list[Run]:
 
 
 def _last_round(planner: RunPlanner, stage: Stage) -> set[int]:
+    """The rows of the stage's most recent round of runs."""
     rows = [run.row for run in _finished(planner, stage)]
     return set(rows[(len(rows) - 1) // stage.runs * stage.runs :] if stage.runs else rows)
 
 
 def _design(planner: RunPlanner, fitter: StudyFitter, stage: Stage, runs: int) -> Floats:
-    """The same stored runs always give the same points, so a killed campaign resumes to them."""
-    if stage.design == LATER_DESIGN and len(fitter.usable()) <= len(stage.space.inputs):
-        stage = replace(stage, design=FIRST_DESIGN, informed=False)  # Too few to learn from.
+    """Choose the stage's next `runs` points.
+
+    The same stored runs always give the same points, so a campaign that was killed resumes with the
+    design that it would have had.
+    """
+    if stage.design == LATER_DESIGN and len(fitter.usable_runs()) <= len(stage.space.inputs):
+        # There are too few runs to fit the model that an adaptive design needs.
+        stage = replace(stage, design=FIRST_DESIGN, informed=False)
     space, first = stage.space, stage.nest.first if stage.nest else None
     known = [run for run in planner.store.runs if first is None or run.stage < first]
     entropy = [planner.study.tables.seed, first or stage.number, len(known)]
@@ -85,7 +96,7 @@ def _design(planner: RunPlanner, fitter: StudyFitter, stage: Stage, runs: int) -
         options=stage.options,
         stage_runs=None if stage.nest else stage.runs,
     )
-    with planner.study.blamed():
+    with planner.study.as_study_errors():
         points = place(stage.design, request)
         space.require_defined(points)
     if stage.nest:

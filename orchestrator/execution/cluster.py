@@ -1,4 +1,4 @@
-"""The Dask cluster that a campaign runs on."""
+"""Connecting to a Dask cluster, or starting a local or dask-jobqueue one."""
 
 import logging
 import shlex
@@ -32,7 +32,12 @@ def connect(
     cores: int = 1,
     batch: ClusterTable | None = None,
 ) -> Iterator[Client]:
-    """The user's client, one to the user's scheduler, or one to a cluster of our own."""
+    """Yield a Dask client.
+
+    `client` is used as it is, or taken as a scheduler's address. Without it, a cluster is started
+    for the duration: on the batch system if `batch` is given, or else on this machine, with room
+    for `workers` runs of `cores` cores each.
+    """
     if isinstance(client, Client):
         yield client
     elif client is not None:
@@ -48,7 +53,7 @@ def connect(
         slots = workers or max(1, CPU_COUNT // cores)
         # Dask's own profilers would sample our threads a hundred times a second.
         with dask.config.set({"distributed.worker.profile.enabled": False}):
-            own = _local(slots * cores) if batch is None else queued(batch, cores)
+            own = _local_cluster(slots * cores) if batch is None else jobqueue_cluster(batch, cores)
         with own as cluster, Client(cluster, set_as_default=False) as connected:
             if batch is not None:
                 # Unlike a fixed size, this replaces the jobs that reach their time limit.
@@ -56,20 +61,20 @@ def connect(
             yield connected
 
 
-def queued(batch: ClusterTable, cores: int) -> Any:
-    """A dask-jobqueue cluster with one worker in each job, and no job yet."""
+def jobqueue_cluster(batch: ClusterTable, cores: int) -> Any:
+    """A dask-jobqueue cluster with one worker in each job. No job is submitted yet."""
     try:
         import dask_jobqueue
     except ImportError:
         raise CampaignError(
             "[cluster] needs dask-jobqueue. Install simdouble with its `cluster` extra."
         ) from None
-    # Workers on other machines must reach the scheduler, but its web pages stay on this one.
+    # Workers on other machines must reach the scheduler, but its HTTP server stays on loopback.
     scheduler = {"dashboard_address": f"{_LOOPBACK}:0", "dashboard": False}
     if "interface" not in batch.options:
         scheduler["host"] = batch.host or socket.gethostname()
     given = {"queue": batch.queue, "walltime": batch.walltime}
-    if batch.kind == "lsf":  # It counts in hours and minutes.
+    if batch.kind == "lsf":  # LSF counts in hours and minutes.
         given["walltime"] = "{}:{:02}".format(*divmod(-(-batch.seconds // 60), 60))
     given["account" if batch.kind in ("slurm", "pbs") else "project"] = batch.account
     options = {
@@ -77,7 +82,8 @@ def queued(batch: ClusterTable, cores: int) -> Any:
         "memory": batch.memory,
         "processes": 1,
         "nanny": False,
-        # A worker can hang as it closes. As the job's first process, it is sure to be killed.
+        # A worker can hang as it closes. `exec` makes it the job's first process, which the
+        # batch system is sure to kill.
         "python": f"exec {shlex.quote(sys.executable)}",
         "scheduler_options": scheduler,
         **{key: value for key, value in given.items() if value is not None},
@@ -89,9 +95,10 @@ def queued(batch: ClusterTable, cores: int) -> Any:
         raise StudyError(f"[cluster] was refused by dask-jobqueue: {error}") from None
 
 
-def _local(threads: int) -> LocalCluster:
-    # A run is a process of its own, so threads suffice: they start at once and need no
-    # `__main__` guard. Left to itself, Dask would listen on every interface, and would look up
+def _local_cluster(threads: int) -> LocalCluster:
+    """A cluster of one threaded worker in this process, listening on loopback only."""
+    # Each run is a process of its own, so threads suffice: they start at once and need no
+    # `__main__` guard. By default Dask would listen on every interface, and would look up
     # this machine's outward address for its in-process protocol.
     return LocalCluster(
         n_workers=1,

@@ -1,4 +1,4 @@
-"""Carrying files to and from a worker that shares no disk with the coordinator."""
+"""Sending files to and from a Dask worker that shares no disk with the coordinator."""
 
 import io
 import os
@@ -15,12 +15,13 @@ MAX_FOLDER_BYTES = 100 * 2**20
 
 
 def pack_study(job: Job) -> tuple[bytes, str]:
-    """The files that the simulator names by relative paths, and the study's place among them.
+    """Pack the files that the simulator names by relative paths.
 
-    What it names by an absolute path, or finds on the PATH, must be on the workers already.
+    Returns the tar archive, and the path of the study's folder within it. Files that are named by
+    an absolute path, or found on the PATH, must be on the workers already.
     """
     folder, named = job.setup.folder, set()
-    for text in _texts([job.adapter, job.settings, list(job.fingerprint)]):
+    for text in _strings_in([job.adapter, job.settings, list(job.fingerprint)]):
         for name in {text, text.rpartition(":")[0]}:
             path = Path(os.path.normpath(folder / name))
             if (
@@ -43,7 +44,7 @@ def pack_study(job: Job) -> tuple[bytes, str]:
 
 
 def pack_folder(folder: Path) -> bytes:
-    """As many of a run's files as fit the limit, the smallest first."""
+    """Pack as many of a run's files as fit in `MAX_FOLDER_BYTES`, the smallest first."""
     files, room = [], MAX_FOLDER_BYTES
     for file in sorted(_files(folder), key=lambda file: file.stat().st_size):
         if (room := room - file.stat().st_size) >= 0:
@@ -73,13 +74,14 @@ def _files(path: Path) -> list[Path]:
 def _exists(path: Path) -> bool:
     try:
         return path.exists()
-    except (OSError, ValueError):  # Text that is no path at all.
+    except (OSError, ValueError):  # The string is not a valid path.
         return False
 
 
-def _texts(value: Any) -> Iterator[str]:
+def _strings_in(value: Any) -> Iterator[str]:
+    """Every string or path in nested settings. Any of them may name a file."""
     if isinstance(value, str | Path):
         yield str(value)
     elif isinstance(value, Mapping | list | tuple):
         for item in value.values() if isinstance(value, Mapping) else value:
-            yield from _texts(item)
+            yield from _strings_in(item)

@@ -1,4 +1,4 @@
-"""What the coordinator and its workers tell each other."""
+"""The messages between the coordinator and its Dask workers."""
 
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +9,7 @@ from adapters.base import Point, Setup
 
 @dataclass(frozen=True)
 class Job:
-    """All that a worker needs to make any run of one campaign."""
+    """Everything that a worker needs to make any run of one campaign."""
 
     token: str
     results: Path
@@ -17,17 +17,20 @@ class Job:
     settings: dict[str, Any]
     setup: Setup
     fingerprint: dict[str, str]
-    """The adapter's own, which a worker's copy must match."""
+    """The fingerprint of the coordinator's adapter, which a worker's copy must match."""
     units: dict[str, str]
     kept_names: tuple[str, ...]
+    """The files of each run to archive."""
     retries: int
     cores: int
     keep_folders: bool
     printed_bytes: float
-    """The most that a run may print."""
+    """The most that a run may write to stdout or to stderr."""
 
 
 class RunRequest(NamedTuple):
+    """One run for a worker to make. `row` is its number in the store."""
+
     row: int
     run_id: str
     point: Point
@@ -35,37 +38,45 @@ class RunRequest(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcome:
+    """How one run ended."""
+
     row: int
     status: str
     message: str = ""
     seconds: float = 0.0
     record: bytes | None = None
-    """From a worker that cannot write the journal itself; so is `files`, its folder as a tar."""
+    """The encoded journal record, from a worker that could not write the journal itself."""
     files: bytes | None = None
+    """The run's folder as a tar archive, from a worker that cannot see the results folder."""
 
 
-class Running(NamedTuple):
+class RunInFlight(NamedTuple):
+    """A run that has begun and not finished, with the seconds that it has taken so far."""
+
     row: int
     seconds: float
     folder: str
 
 
 @dataclass
-class Report:
-    """A worker's news since it last spoke."""
+class WorkerReport:
+    """What has happened on a worker since its last report."""
 
     finished: list[Outcome] = field(default_factory=list)
     returned: list[int] = field(default_factory=list)
-    """Rows that it will not run."""
-    running: list[Running] = field(default_factory=list)
-    fault: str = ""
-    """Why the campaign cannot go on, such as a full disk."""
+    """The rows that the worker gives back without running them."""
+    running: list[RunInFlight] = field(default_factory=list)
+    fatal_error: str = ""
+    """Why the campaign cannot go on, such as a full disk. Empty if it can."""
 
 
 class WorkerInfo(NamedTuple):
-    """What a worker can reach."""
+    """What the coordinator learns about a worker when it joins."""
 
     in_coordinator: bool
-    study: bool
+    """Whether the worker runs as threads of the coordinator's process."""
+    sees_study: bool
     seconds_left: float | None
+    """The time until its batch job ends, if its environment says."""
     age: float
+    """The seconds since its process started."""

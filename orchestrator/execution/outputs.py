@@ -1,4 +1,4 @@
-"""Whatever an adapter returned, checked and made into fields of finite floats."""
+"""Checking what an adapter returned, and converting it to fields of finite floats."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -11,7 +11,10 @@ from orchestrator.storage.names import MAX_VALUES, RESERVED, invalid_name_reason
 
 
 def checked_outputs(returned: Any, point: Point, units: Mapping[str, str]) -> dict[str, Field]:
-    """`units` has an entry for each output that the study declares."""
+    """One run's outputs as fields. Raises RunFailure if they cannot be stored.
+
+    `units` has an entry for each output that the study declares, and all of those are required.
+    """
     if not isinstance(returned, Mapping) or not returned:
         raise RunFailure(f"the adapter must return arrays by name, got {returned!r:.80}.")
     for name in returned:
@@ -26,6 +29,7 @@ def checked_outputs(returned: Any, point: Point, units: Mapping[str, str]) -> di
 
 
 def checked_field(name: str, given: Any, unit: str) -> Field:
+    """One output as a field whose dimensions and coordinates match its values."""
     values = _finite(name, given.values if isinstance(given, Field) else given)
     if not isinstance(given, Field):
         return Field(values, tuple(f"{name}_{axis}" for axis in range(values.ndim)), unit=unit)

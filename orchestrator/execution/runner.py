@@ -1,10 +1,10 @@
-"""Making one run, and making its result durable before anything else."""
+"""Making one run on a worker, and writing its result to the journal at once."""
 
 import errno
 import itertools
 import os
-import re
 import shutil
+import signal
 import threading
 import time
 import traceback
@@ -20,21 +20,29 @@ from orchestrator.execution.messages import Job, Outcome, RunRequest
 from orchestrator.execution.outputs import checked_outputs
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.journal import Journal
-from orchestrator.storage.output_archive import FINISHED, gather
+from orchestrator.storage.output_archive import FINISHED, gzip_files
 from orchestrator.storage.record import Record
 
 _LEAST_FREE_BYTES = 2**16
-_KEPT_PRINTING = 2**20
+_TRUNCATED_BYTES = 2**20
 _GRACE_SECONDS = 2.0
-_STOP_SIGNALS = re.compile(r"signal (1|2|15)\b")
+"""How long a failed run waits to learn whether the campaign is being stopped."""
+_STOP_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
 
 
 class FatalWorkerError(Exception):
-    """A fault that is not the run's own, and would spoil every other. The run stays pending."""
+    """A fault of the worker, such as a full disk, that would spoil every run.
+
+    The campaign ends, and the run stays pending.
+    """
 
 
 class Runner:
-    """Makes runs in `scratch`. `shared` is the results folder, if this worker can write it."""
+    """Makes runs, each in a new folder under `scratch`.
+
+    `shared` is the results folder, or None if this worker cannot write to it. `halted` is set when
+    the campaign is stopping.
+    """
 
     def __init__(
         self,
@@ -49,36 +57,36 @@ class Runner:
         self._attempts = itertools.count()
         self._prefix = os.urandom(3).hex()
         self.running: dict[int, tuple[Path, float]] = {}
-        """By row: the folder and the start."""
+        """The folder and start time of each run in flight, by row."""
 
-    def make(self, order: RunRequest) -> Outcome:
-        """Raises RunInterrupted or CannotGoOn where there is no result."""
+    def run(self, request: RunRequest) -> Outcome:
+        """Make a run, with its retries. Raises RunInterrupted or FatalWorkerError if no result."""
         for retries_left in reversed(range(self._job.retries + 1)):
-            # A new name each time: a survivor of an earlier attempt cannot write into this one.
-            workdir = self._scratch / f"run-{order.row}-{self._prefix}{next(self._attempts)}"
+            # Each attempt has a new folder, so a process left by an earlier one cannot write there.
+            workdir = self._scratch / f"run-{request.row}-{self._prefix}{next(self._attempts)}"
             try:
                 workdir.mkdir()
             except OSError as error:
                 raise FatalWorkerError(f"{workdir} cannot be made: {error.strerror}.") from None
-            self.running[order.row] = workdir, time.monotonic()
+            self.running[request.row] = workdir, time.monotonic()
             try:
-                record = self._attempt(order, workdir)
+                record = self._attempt(request, workdir)
             finally:
-                del self.running[order.row]
+                del self.running[request.row]
             if record.status == "ok" or not retries_left:
                 break
             shutil.rmtree(workdir, ignore_errors=True)
-        return self._deliver(order.row, record, workdir)
+        return self._deliver(request.row, record, workdir)
 
-    def _attempt(self, order: RunRequest, workdir: Path) -> Record:
-        record = Record(order.run_id, dict(order.point), "ok", "", 0.0)
+    def _attempt(self, request: RunRequest, workdir: Path) -> Record:
+        record = Record(request.run_id, dict(request.point), "ok", "", 0.0)
         started = time.perf_counter()
         try:
             if self._halted.is_set():
                 raise RunInterrupted
-            returned = self._adapter.run(order.point, workdir)
+            returned = self._adapter.run(request.point, workdir)
             seconds = time.perf_counter() - started
-            outputs = checked_outputs(returned, order.point, self._job.units)
+            outputs = checked_outputs(returned, request.point, self._job.units)
         except RunInterrupted:
             raise
         except SimulatorChanged as change:
@@ -88,18 +96,18 @@ class Runner:
                 replace(record, seconds=time.perf_counter() - started), error, workdir
             )
         return replace(
-            record, seconds=seconds, outputs=outputs, files=gather(workdir, self._job.kept_names)
+            record,
+            seconds=seconds,
+            outputs=outputs,
+            files=gzip_files(workdir, self._job.kept_names),
         )
 
     def _failure(self, record: Record, error: BaseException, workdir: Path) -> Record:
+        """The record of a failed attempt. Raises instead if the run itself was not at fault."""
         message = str(error)
         if not isinstance(error, RunFailure):
             message = f"the adapter raised {type(error).__name__}: {error}."
-        # A batch system signals the simulator and us together, and the simulator may die first.
-        suspect = record.seconds > _GRACE_SECONDS or _STOP_SIGNALS.search(message)
-        if self._halted.wait(
-            _GRACE_SECONDS if suspect and not isinstance(error, RunTimeout) else 0
-        ):
+        if self._halted.wait(_GRACE_SECONDS if _may_be_a_stop(error, record.seconds) else 0):
             raise RunInterrupted
         if not self._scratch.is_dir():
             raise RunInterrupted  # Another campaign has taken over the results folder.
@@ -114,11 +122,12 @@ class Runner:
                 (workdir / "traceback.txt").write_text(traceback.format_exc(), errors="replace")
             for stream in (workdir / STDOUT, workdir / STDERR):
                 if stream.stat().st_size > self._job.printed_bytes:
-                    os.truncate(stream, _KEPT_PRINTING)
+                    os.truncate(stream, _TRUNCATED_BYTES)
         status = "timeout" if isinstance(error, RunTimeout) else "failed"
         return replace(record, status=status, message=message.encode(errors="replace").decode())
 
     def _deliver(self, row: int, record: Record, workdir: Path) -> Outcome:
+        """Write the record to the journal, or else put it in the outcome for the coordinator."""
         outcome = Outcome(row, record.status, record.message, record.seconds)
         wanted = (record.status != "ok" or self._job.keep_folders) and workdir.is_dir()
         data = record.encode()
@@ -131,19 +140,31 @@ class Runner:
                 )
             if wanted:
                 with suppress(OSError):
-                    workdir.replace(self._shared.clear_home(row, record.status))
+                    workdir.replace(self._shared.clear_run_folder(row, record.status))
             try:
                 Journal(self._shared).write_encoded(record.run_id, data, sync=False)
             except OSError:
-                # Removing the run's folder may free the room that the coordinator needs for it.
+                # Removing the run's folder may free the space for the coordinator to write it.
                 return replace(outcome, record=data)
             return outcome
         finally:
             _remove(workdir)
 
 
+def _may_be_a_stop(error: BaseException, seconds: float) -> bool:
+    """Whether a run may have died because the whole campaign is being stopped.
+
+    A batch system signals the simulator and the campaign together, and the simulator may die
+    first. A simulator may also catch the signal and exit, so every long run gets this doubt too.
+    """
+    if isinstance(error, RunTimeout):
+        return False
+    signalled = isinstance(error, RunFailure) and error.signal in _STOP_SIGNALS
+    return signalled or seconds > _GRACE_SECONDS
+
+
 def _remove(workdir: Path) -> None:
-    """Most runs leave a flat folder, for which this takes half the time of rmtree."""
+    """Delete a run's folder. For the usual flat folder this takes half the time of `rmtree`."""
     try:
         with os.scandir(workdir) as entries:
             for entry in entries:

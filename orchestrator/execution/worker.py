@@ -1,8 +1,8 @@
-"""A worker's side of a campaign. The coordinator calls the functions here through Dask.
+"""The code that runs in a Dask worker. The coordinator calls these functions through Dask.
 
-A Dask task is a batch of runs, because a task costs more than a quick run. A batch ends after a
-moment and hands back what it has not begun, and the coordinator can take runs back from it at any
-time, so nothing waits behind a slow run.
+Each Dask task is a batch of runs, because a task's overhead is more than a quick run takes. A batch
+stops after `BATCH_SECONDS` and returns the runs that it has not begun. The coordinator can also
+steal those at any time, so no run waits behind a slow one.
 """
 
 import math
@@ -24,122 +24,141 @@ from adapters.errors import RunFailure, RunInterrupted, SetupError
 from adapters.execution import process
 from adapters.plugins import registry
 from orchestrator.execution import file_transfer
-from orchestrator.execution.messages import Job, Report, Running, RunRequest, WorkerInfo
+from orchestrator.execution.messages import Job, RunInFlight, RunRequest, WorkerInfo, WorkerReport
 from orchestrator.execution.runner import FatalWorkerError, Runner
 from orchestrator.storage.atomic_write import sync_folder
 from orchestrator.storage.folder import ResultsFolder
 
 BATCH_SECONDS = 0.5
 
-offered: dict[str, tuple[Job, Adapter]] = {}
-"""By token, in the coordinator's process: workers that are its threads need no copy."""
-_stations: dict[tuple[str, str], "_Station"] = {}
+local_jobs: dict[str, tuple[Job, Adapter]] = {}
+"""Each campaign's job and adapter, by token, for workers in the coordinator's own process."""
+_sessions: dict[tuple[str, str], "_WorkerSession"] = {}
+"""The open sessions in this process, by campaign token and worker address."""
 
 
-def look(token: str, study: Path, stamp: int) -> WorkerInfo:
-    """`stamp` is the study folder's inode, by which it is told from another of its name."""
+def worker_info(token: str, study: Path, inode: int) -> WorkerInfo:
+    """Describe this worker to the coordinator.
+
+    `inode` is that of the study's folder. It tells that folder from another at the same path.
+    """
     end = os.environ.get("SIMDOUBLE_DEADLINE") or os.environ.get("SLURM_JOB_END_TIME")
     try:
-        sees_study = study.stat().st_ino == stamp
+        sees_study = study.stat().st_ino == inode
     except OSError:
         sees_study = False
     age = time.time() - psutil.Process().create_time()
-    return WorkerInfo(token in offered, sees_study, float(end) - time.time() if end else None, age)
+    return WorkerInfo(
+        token in local_jobs, sees_study, float(end) - time.time() if end else None, age
+    )
 
 
-def open_station(key: tuple[str, str], job: Job | None, shipped: tuple[bytes, str] | None) -> None:
-    job, adapter = offered[key[0]] if job is None else (job, None)
-    for other, station in list(_stations.items()):
-        if other[0] != job.token and station.job.results == job.results:
-            close_station(other)  # Its coordinator died, since ours holds the folder's lock.
-    _stations[key] = _Station(job, adapter, shipped)
+def open_session(
+    key: tuple[str, str], job: Job | None, study_archive: tuple[bytes, str] | None
+) -> None:
+    """Prepare this worker for a campaign. `job` is None if it is to be found in `local_jobs`."""
+    job, adapter = local_jobs[key[0]] if job is None else (job, None)
+    for other, session in list(_sessions.items()):
+        if other[0] != job.token and session.job.results == job.results:
+            # That session's coordinator has died, since this one holds the folder's lock.
+            close_session(other)
+    _sessions[key] = _WorkerSession(job, adapter, study_archive)
 
 
-def work(key: tuple[str, str], orders: list[RunRequest], seconds: float) -> Report:
-    return _stations[key].work(orders, seconds)
+def run_batch(key: tuple[str, str], requests: list[RunRequest], seconds: float) -> WorkerReport:
+    """The Dask task: make the requested runs, and begin no more after `seconds`."""
+    return _sessions[key].run_batch(requests, seconds)
 
 
-def poll(token: str, take_back: float, halt: bool, dask_worker: Worker) -> Report:
-    """`take_back` is the share of each batch's waiting runs that the coordinator wants."""
-    return _stations[token, dask_worker.address].poll(take_back, halt)
+def poll(token: str, steal: float, halt: bool, dask_worker: Worker) -> WorkerReport:
+    """Report on this worker's runs.
+
+    `steal` is the share of each batch's waiting runs to give back. `halt` ends the runs in flight.
+    """
+    return _sessions[token, dask_worker.address].poll(steal, halt)
 
 
-def close_station(key: tuple[str, str]) -> None:
-    if station := _stations.pop(key, None):
-        station.close()
+def close_session(key: tuple[str, str]) -> None:
+    if session := _sessions.pop(key, None):
+        session.close()
 
 
 def close(token: str, dask_worker: Worker) -> None:
-    close_station((token, dask_worker.address))
+    close_session((token, dask_worker.address))
 
 
-class _Station:
+class _WorkerSession:
+    """One Dask worker's state for one campaign, shared by the worker's threads."""
+
     def __init__(
-        self, job: Job, adapter: Adapter | None, shipped: tuple[bytes, str] | None
+        self, job: Job, adapter: Adapter | None, study_archive: tuple[bytes, str] | None
     ) -> None:
-        self.job, self._adapter, self._shipped = job, adapter, shipped
-        self._lent = adapter is not None
+        self.job, self._adapter, self._study_archive = job, adapter, study_archive
+        self._adapter_is_borrowed = adapter is not None
         folder = ResultsFolder(job.results, job.token)
         self._shared = folder if os.access(folder.scratch, os.W_OK) else None
         self._private: Path | None = None
-        self._maker: Runner | None = None
+        self._runner: Runner | None = None
         self._batches: dict[int, deque[RunRequest]] = {}
-        self._news = Report()
+        self._report = WorkerReport()
         self._halted = threading.Event()
         self._lock, self._preparing = threading.Lock(), threading.Lock()
 
-    def work(self, orders: list[RunRequest], seconds: float) -> Report:
-        batch = deque(orders)
+    def run_batch(self, requests: list[RunRequest], seconds: float) -> WorkerReport:
+        batch = deque(requests)
         with self._lock:
             self._batches[id(batch)] = batch
         try:
-            maker, ends = self._prepared(), time.monotonic() + seconds
-            while order := self._next(batch):
+            runner, deadline = self._get_runner(), time.monotonic() + seconds
+            while request := self._next(batch):
                 try:
                     with process.threads(self.job.cores):
-                        outcome = maker.make(order)
+                        outcome = runner.run(request)
                 except BaseException:
-                    batch.appendleft(order)
+                    batch.appendleft(request)
                     raise
                 with self._lock:
-                    self._news.finished.append(outcome)
-                if time.monotonic() > ends:
+                    self._report.finished.append(outcome)
+                if time.monotonic() > deadline:
                     break
             if self._shared:
                 sync_folder(self._shared.journal)
         except RunInterrupted:
             pass
         except (FatalWorkerError, SetupError, OSError) as fault:
-            self._news.fault = str(fault)
+            self._report.fatal_error = str(fault)
         with self._lock:
             del self._batches[id(batch)]
-            self._news.returned += [order.row for order in batch]
-            return self._tell()
+            self._report.returned += [request.row for request in batch]
+            return self._take_report()
 
-    def poll(self, take_back: float, halt: bool) -> Report:
+    def poll(self, steal: float, halt: bool) -> WorkerReport:
         if halt:
             self._halt()
-        running = dict(self._maker.running) if self._maker else {}
+        running = dict(self._runner.running) if self._runner else {}
         for workdir, _ in running.values():
             self._limit_printing(workdir)
         now = time.monotonic()
         with self._lock:
             for batch in self._batches.values():
-                count = math.ceil(take_back * len(batch))
-                self._news.returned += [batch.pop().row for _ in range(count)]
-            self._news.running = [Running(r, now - t, str(w)) for r, (w, t) in running.items()]
-            return self._tell()
+                count = math.ceil(steal * len(batch))
+                self._report.returned += [batch.pop().row for _ in range(count)]
+            self._report.running = [
+                RunInFlight(r, now - t, str(w)) for r, (w, t) in running.items()
+            ]
+            return self._take_report()
 
     def close(self) -> None:
         self._halt()
-        if self._adapter and not self._lent:
+        if self._adapter and not self._adapter_is_borrowed:
             self._adapter.close()
         if self._private:
             shutil.rmtree(self._private, ignore_errors=True)
 
-    def _tell(self) -> Report:
-        news, self._news = self._news, Report()
-        return news
+    def _take_report(self) -> WorkerReport:
+        """Return what has happened since the last report, and start a new one."""
+        report, self._report = self._report, WorkerReport()
+        return report
 
     def _next(self, batch: deque[RunRequest]) -> RunRequest | None:
         with self._lock:
@@ -147,10 +166,11 @@ class _Station:
 
     def _halt(self) -> None:
         self._halted.set()
-        for workdir, _ in list(self._maker.running.values()) if self._maker else ():
+        for workdir, _ in list(self._runner.running.values()) if self._runner else ():
             process.interrupt(workdir)
 
     def _limit_printing(self, workdir: Path) -> None:
+        """End a run whose stdout or stderr has grown past the study's limit."""
         for stream in (process.STDOUT, process.STDERR):
             with suppress(OSError):
                 if (workdir / stream).stat().st_size > self.job.printed_bytes:
@@ -160,25 +180,27 @@ class _Station:
                     )
                     process.interrupt(workdir, RunFailure(reason))
 
-    def _prepared(self) -> Runner:
-        """Done in the first batch, since importing a user's module may be slow."""
+    def _get_runner(self) -> Runner:
+        """The runner. The first batch creates it, since importing a user's module may be slow."""
         with self._preparing:
-            if self._maker is None:
-                self._adapter = self._adapter or self._own_adapter()
-                scratch = self._shared.scratch if self._shared else self._own_folder("runs")
-                self._maker = Runner(self.job, self._adapter, scratch, self._shared, self._halted)
-            return self._maker
+            if self._runner is None:
+                self._adapter = self._adapter or self._create_adapter()
+                scratch = self._shared.scratch if self._shared else self._private_folder("runs")
+                self._runner = Runner(self.job, self._adapter, scratch, self._shared, self._halted)
+            return self._runner
 
-    def _own_folder(self, name: str) -> Path:
+    def _private_folder(self, name: str) -> Path:
+        """A temporary folder on this worker's own disk, removed when the session closes."""
         self._private = self._private or Path(tempfile.mkdtemp(prefix="simdouble-"))
         (self._private / name).mkdir(exist_ok=True)
         return self._private / name
 
-    def _own_adapter(self) -> Adapter:
+    def _create_adapter(self) -> Adapter:
+        """Create this worker's adapter, and check that its simulator is the coordinator's."""
         setup = self.job.setup
-        if self._shipped:
-            file_transfer.unpack(self._shipped[0], self._own_folder("study"))
-            setup = replace(setup, folder=self._own_folder("study") / self._shipped[1])
+        if self._study_archive:
+            file_transfer.unpack(self._study_archive[0], self._private_folder("study"))
+            setup = replace(setup, folder=self._private_folder("study") / self._study_archive[1])
             setup.folder.mkdir(parents=True, exist_ok=True)
         adapter = registry.create(self.job.adapter, self.job.settings, setup.folder)
         adapter.prepare(setup)

@@ -1,4 +1,4 @@
-"""The coordinator's view of the Dask workers: who is there, and who can take a run."""
+"""The coordinator's view of the Dask workers, and its calls to them."""
 
 from __future__ import annotations
 
@@ -15,96 +15,114 @@ from distributed import Client, Future
 from adapters.base import Adapter
 from orchestrator.errors import CampaignError
 from orchestrator.execution import file_transfer, worker
-from orchestrator.execution.messages import Job, Report, Running, RunRequest
+from orchestrator.execution.messages import Job, RunInFlight, RunRequest, WorkerReport
 
 
 @dataclass(eq=False)
 class WorkerHandle:
-    """One Dask worker."""
+    """What the coordinator knows about one Dask worker."""
 
     address: str
     slots: int
-    ends: float
-    """When its batch job's time is up, on our monotonic clock."""
+    """How many runs it can make at once."""
+    deadline: float
+    """When its batch job's time is up, on the coordinator's monotonic clock."""
     lifetime: float
-    batches: set[Future[Report]] = field(default_factory=set)
+    """The seconds that it had left when it joined."""
+    batches: set[Future[WorkerReport]] = field(default_factory=set)
     rows: set[int] = field(default_factory=set)
-    running: list[Running] = field(default_factory=list)
+    """The runs that it holds, whether begun or not."""
+    running: list[RunInFlight] = field(default_factory=list)
     used: bool = False
 
 
 class WorkerPool:
-    """Tasks are pinned to their workers. Dask would otherwise repeat, unasked and up to four
-    times, a task whose worker died."""
+    """The Dask workers that take part in a campaign.
+
+    Each task is pinned to its worker. Otherwise Dask would silently repeat, up to four times, a
+    task whose worker died.
+    """
 
     def __init__(
         self, client: Client, job: Job, adapter: Adapter, walltime: float | None, replaceable: bool
     ) -> None:
         self.client, self.job = client, job
         self.replaceable = replaceable
-        """Whether a worker that is retired comes back as a new one."""
-        self.hands: dict[str, WorkerHandle] = {}
+        """Whether the cluster starts a new worker in place of one that is retired."""
+        self.workers: dict[str, WorkerHandle] = {}
         self._walltime = walltime
-        worker.offered[job.token] = job, adapter
+        worker.local_jobs[job.token] = job, adapter
 
     def refresh(self) -> list[WorkerHandle]:
-        """Take on the workers that have joined, and return those that have gone."""
+        """Register the workers that have joined, and return those that have gone."""
         present: Any = self.client.nthreads()
-        gone = [self.hands.pop(address) for address in list(self.hands) if address not in present]
-        for address in present.keys() - self.hands.keys():
+        gone = [
+            self.workers.pop(address) for address in list(self.workers) if address not in present
+        ]
+        for address in present.keys() - self.workers.keys():
             try:
-                self.hands[address] = self._enlist(address, present[address])
+                self.workers[address] = self._register(address, present[address])
             except (OSError, KeyError):
-                continue  # It left again.
+                continue  # The worker left while it was being registered.
         return gone
 
-    def send(self, hand: WorkerHandle, orders: list[RunRequest], seconds: float) -> Future[Report]:
-        key = self.job.token, hand.address
+    def submit(
+        self, handle: WorkerHandle, requests: list[RunRequest], seconds: float
+    ) -> Future[WorkerReport]:
+        """Submit a batch of runs to one worker as a Dask task. None begins after `seconds`."""
+        key = self.job.token, handle.address
         future = self.client.submit(
-            _Call(key, orders, seconds),
-            workers=[hand.address],
+            _BatchTask(key, requests, seconds),
+            workers=[handle.address],
             allow_other_workers=False,
             pure=False,
             key=f"runs-{uuid.uuid4().hex}",
         )
-        hand.batches.add(future)
-        hand.rows.update(order.row for order in orders)
-        hand.used = True
+        handle.batches.add(future)
+        handle.rows.update(request.row for request in requests)
+        handle.used = True
         return future
 
-    def poll(self, take_back: float = 0, halt: bool = False) -> list[tuple[WorkerHandle, Report]]:
-        busy = [address for address, hand in self.hands.items() if hand.batches]
+    def poll(self, steal: float = 0, halt: bool = False) -> list[tuple[WorkerHandle, WorkerReport]]:
+        """Get a report from each busy worker. See `worker.poll` for the arguments."""
+        busy = [address for address, handle in self.workers.items() if handle.batches]
         if not busy:
             return []
-        answers = self._ask(busy, worker.poll, self.job.token, take_back, halt)
+        answers = self._run_on_workers(busy, worker.poll, self.job.token, steal, halt)
         return [
-            (self.hands[a], report) for a, report in answers.items() if isinstance(report, Report)
+            (self.workers[a], report)
+            for a, report in answers.items()
+            if isinstance(report, WorkerReport)
         ]
 
-    def retire(self, hand: WorkerHandle) -> None:
-        self._ask([hand.address], worker.close, self.job.token)
-        self.client.retire_workers([hand.address], close_workers=True)
-        del self.hands[hand.address]
+    def retire(self, handle: WorkerHandle) -> None:
+        self._run_on_workers([handle.address], worker.close, self.job.token)
+        self.client.retire_workers([handle.address], close_workers=True)
+        del self.workers[handle.address]
 
     def close(self) -> None:
-        del worker.offered[self.job.token]
+        del worker.local_jobs[self.job.token]
         if self.client.status == "running":
             with suppress(OSError):
                 present: Any = self.client.nthreads()
-                self._ask([a for a in self.hands if a in present], worker.close, self.job.token)
+                self._run_on_workers(
+                    [a for a in self.workers if a in present], worker.close, self.job.token
+                )
 
-    def _ask(self, addresses: list[str], function: Any, *arguments: Any) -> Any:
+    def _run_on_workers(self, addresses: list[str], function: Any, *arguments: Any) -> Any:
+        """Call a function on workers, outside the task queue. Errors are returned, not raised."""
         return (
             self.client.run(function, *arguments, workers=addresses, on_error="return")
             if addresses
             else {}
         )
 
-    def _enlist(self, address: str, threads: int) -> WorkerHandle:
+    def _register(self, address: str, threads: int) -> WorkerHandle:
+        """Open a session on a new worker, sending the study's files if it cannot see them."""
         job, study = self.job, self.job.setup.folder
 
         def ask(function: Any, *arguments: Any) -> Any:
-            answer = self._ask([address], function, *arguments)[address]
+            answer = self._run_on_workers([address], function, *arguments)[address]
             if isinstance(answer, OSError):
                 raise answer
             if isinstance(answer, Exception):
@@ -114,35 +132,35 @@ class WorkerPool:
                 )
             return answer
 
-        sight = ask(worker.look, job.token, study, study.stat().st_ino)
+        info = ask(worker.worker_info, job.token, study, study.stat().st_ino)
         if threads < job.cores:
             raise CampaignError(
                 f"simulator.cores is {job.cores}, but the Dask worker {address} has {threads} "
                 "threads. Give each worker at least one run's cores."
             )
-        shipped = None if sight.study else self._shipped
+        study_archive = None if info.sees_study else self._study_archive
         ask(
-            worker.open_station,
+            worker.open_session,
             (job.token, address),
-            None if sight.in_coordinator else job,
-            shipped,
+            None if info.in_coordinator else job,
+            study_archive,
         )
-        limits = [sight.seconds_left, self._walltime and self._walltime - sight.age]
+        limits = [info.seconds_left, self._walltime and self._walltime - info.age]
         left = min((limit for limit in limits if limit is not None), default=math.inf)
         return WorkerHandle(address, threads // job.cores, time.monotonic() + left, left)
 
     @cached_property
-    def _shipped(self) -> tuple[bytes, str]:
+    def _study_archive(self) -> tuple[bytes, str]:
         return file_transfer.pack_study(self.job)
 
 
 @dataclass
-class _Call:
-    """One object, so that Dask does not search thousands of points for tasks of its own."""
+class _BatchTask:
+    """A batch as one opaque callable, so that Dask does not search its points for task keys."""
 
     key: tuple[str, str]
-    orders: list[RunRequest]
+    requests: list[RunRequest]
     seconds: float
 
-    def __call__(self) -> Report:
-        return worker.work(self.key, self.orders, self.seconds)
+    def __call__(self) -> WorkerReport:
+        return worker.run_batch(self.key, self.requests, self.seconds)

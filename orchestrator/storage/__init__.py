@@ -1,1 +1,1 @@
-"""The results folder: the journal that makes a run durable, and the store it is folded into."""
+"""The results folder: the journal that makes each run durable, and the zarr store of all runs."""

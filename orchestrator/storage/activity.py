@@ -1,4 +1,4 @@
-"""How a live campaign and other commands speak: small files in its results folder."""
+"""The small files through which `simdouble status` and `stop` talk to a running campaign."""
 
 import json
 import time
@@ -10,7 +10,7 @@ from orchestrator.storage.folder import ResultsFolder
 
 
 def publish(folder: ResultsFolder, running: Mapping[str, Sequence[tuple[int, float, str]]]) -> None:
-    """Say which runs are in flight, by worker. Losing this harms nothing."""
+    """Record the runs in flight on each worker. This is only for show, so errors are ignored."""
     now = time.time()
     entries = [
         {"run": row, "started": now - seconds, "folder": workdir, "worker": worker}
@@ -24,6 +24,7 @@ def publish(folder: ResultsFolder, running: Mapping[str, Sequence[tuple[int, flo
 
 
 def running(folder: ResultsFolder) -> list[dict[str, Any]]:
+    """The runs in flight as last published, with the seconds that each has taken."""
     try:
         entries = json.loads(folder.running.read_bytes())
     except (OSError, ValueError):

@@ -1,7 +1,7 @@
-"""A zarr group that survives crashes, and opens in xarray at every moment.
+"""A zarr group that survives crashes, and that xarray can open at any moment.
 
-Each file is replaced durably. Readers follow the consolidated metadata, a single file, so new
-arrays and new lengths appear to them all at once, at `commit`.
+Each file is replaced atomically. Readers follow the consolidated metadata, which is a single file,
+so they see new arrays and new lengths all at once, when `commit` writes it.
 """
 
 import asyncio
@@ -26,12 +26,14 @@ from orchestrator.storage.names import MAX_VALUES
 FORMAT = "simdouble runs"
 VERSION = 1
 
-_MOST_METADATA = 50_000_000
+_MAX_METADATA_BYTES = 50_000_000
 _CHUNK_VALUES = 2**17
 _CHUNK_ROWS = (8, 1024)
 
 
 class _DurableStore(LocalStore):
+    """A zarr store that writes each file atomically, by way of the folder `drafts`."""
+
     drafts: Path
 
     async def set(self, key: str, value: Buffer) -> None:
@@ -47,7 +49,7 @@ class _DurableStore(LocalStore):
 
 
 class Arrays:
-    """The writer's view. Arrays along `run` have that dimension first."""
+    """The zarr group, open for writing. An array with a `run` dimension has it first."""
 
     def __init__(self, path: Path, drafts: Path) -> None:
         self._store = _DurableStore(path)
@@ -59,7 +61,7 @@ class Arrays:
             self.commit()
         else:
             self.attributes = dict(committed.attrs)
-            with _damage_in(path):
+            with _reporting_damage(path):
                 opened = {
                     name: zarr.open_array(self._store, path=name) for name in committed.array_keys()
                 }
@@ -102,12 +104,15 @@ class Arrays:
         return self._arrays[name]
 
     def grow(self, runs: int) -> None:
+        """Resize every array that has a `run` dimension to this many runs."""
         for name, array in self._arrays.items():
             if self.dimensions(name)[0] == "run":
                 array.resize((runs, *array.shape[1:]))
 
     def commit(self) -> None:
-        # Written whole: through zarr, attributes and consolidation would be two separate writes.
+        """Make the attributes, new arrays and new lengths visible to readers."""
+        # The file is written directly, because zarr would write the attributes and the
+        # consolidated metadata in two steps.
         members = {
             name: json.loads((self._store.root / name / "zarr.json").read_bytes())
             for name in self._arrays
@@ -127,11 +132,11 @@ class Arrays:
 
 
 def read_committed(path: Path) -> zarr.Group | None:
-    """The group as of its last commit, or None before the first."""
+    """Open the group for reading, as of its last commit. Returns None if there has been none."""
     if not path.exists() or (path.is_dir() and not any(path.iterdir())):
         return None
-    with _damage_in(path):
-        if (path / "zarr.json").stat().st_size > _MOST_METADATA:
+    with _reporting_damage(path):
+        if (path / "zarr.json").stat().st_size > _MAX_METADATA_BYTES:
             raise ValueError("its description is too large")
         group = zarr.open_group(path, mode="r")
     if group.attrs.get("format") != FORMAT:
@@ -141,7 +146,7 @@ def read_committed(path: Path) -> zarr.Group | None:
             f"{shown(path)} has store format {version}, and this simdouble reads up to {VERSION}. "
             "Upgrade simdouble."
         )
-    with _damage_in(path):
+    with _reporting_damage(path):
         for _, array in group.arrays():
             if max(math.prod(array.chunks), *array.shape) > MAX_VALUES:
                 raise ValueError("an array is too large")
@@ -149,12 +154,13 @@ def read_committed(path: Path) -> zarr.Group | None:
 
 
 def read_array(array: Any, path: Path, rows: Any = None) -> NDArray[Any]:
-    with _damage_in(path):
+    with _reporting_damage(path):
         return np.asarray(array[...] if rows is None else array.oindex[np.asarray(rows, int)])
 
 
 @contextmanager
-def _damage_in(path: Path) -> Iterator[None]:
+def _reporting_damage(path: Path) -> Iterator[None]:
+    """Turn any error from reading the store into a StudyError that says it is damaged."""
     try:
         yield
     except (MemoryError, PermissionError):
@@ -166,7 +172,11 @@ def _damage_in(path: Path) -> Iterator[None]:
 
 
 def _chunks(shape: tuple[int, ...]) -> tuple[int, ...]:
-    """Cut both ways, so that one run or one response reads without the rest."""
+    """The chunk shape for an output whose shape in one run is `shape`.
+
+    Chunks divide both the runs and the responses, so that one run or one response can be read
+    without the rest.
+    """
     rows = int(np.clip(_CHUNK_VALUES // math.prod(shape), *_CHUNK_ROWS))
     room, inner = _CHUNK_VALUES // rows, []
     for length in reversed(shape):

@@ -1,4 +1,4 @@
-"""Writing a file so that a crash or a power cut leaves the old content or the new."""
+"""Atomic writes: after a crash or a power cut, a file has either its old content or its new."""
 
 import os
 import threading
@@ -11,7 +11,11 @@ from typing import BinaryIO
 
 @contextmanager
 def replacing(path: Path, drafts: Path) -> Iterator[BinaryIO]:
-    """Write in `drafts`, on the same disk; then fsync, rename, and fsync the folder."""
+    """Yield a file that replaces `path` when the block ends without error.
+
+    It is written in the folder `drafts`, which must be on the same disk. It is then fsynced and
+    renamed, and the folder of `path` is fsynced.
+    """
     draft = drafts / f"{uuid.uuid4().hex}.part"
     try:
         with draft.open("wb") as file:
@@ -27,6 +31,7 @@ def replacing(path: Path, drafts: Path) -> Iterator[BinaryIO]:
 
 
 def make_folder(folder: Path) -> None:
+    """Create a folder and its parents, so that they survive a power cut."""
     if not folder.is_dir():
         make_folder(folder.parent)
         folder.mkdir(exist_ok=True)
@@ -42,7 +47,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def write_quickly(path: Path, drafts: Path, data: bytes) -> None:
-    """`replacing` with the least work, into a folder that exists and that the caller will sync."""
+    """A faster `replacing`. The folder of `path` must exist, and the caller must fsync it."""
     draft = f"{drafts}/{path.name}.{threading.get_native_id()}.part"
     descriptor = os.open(draft, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o666)
     try:

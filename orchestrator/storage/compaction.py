@@ -1,4 +1,7 @@
-"""Moving finished runs from the journal into the store. Cut short, it can simply be done again."""
+"""Compaction: moving finished runs from the journal into the store.
+
+If it is interrupted, it can simply be done again.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -11,7 +14,7 @@ from orchestrator.storage import grids
 from orchestrator.storage.atomic_write import replacing
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
-from orchestrator.storage.layout import Mismatch
+from orchestrator.storage.layout import LayoutMismatch
 from orchestrator.storage.output_archive import OutputArchive
 from orchestrator.storage.record import DamagedRecord, Record
 from orchestrator.storage.store import Run, Store
@@ -21,7 +24,11 @@ _GRID_RUNS = 10
 
 
 class Compactor:
-    """`declared` holds the grids that the study gives, by output; `cap` is for kept files."""
+    """Call it to move the journal's records into the store, and their files into the archive.
+
+    `declared` holds the grids that the study gives, by output. `cap` is the archive's size limit in
+    bytes.
+    """
 
     def __init__(
         self, folder: ResultsFolder, store: Store, declared: Mapping[str, np.ndarray], cap: float
@@ -32,14 +39,14 @@ class Compactor:
         self._abandoned = False
 
     def abandon(self) -> None:
-        """Have a fold in another thread stop at its next run. The journal keeps the rest."""
+        """Make a compaction in another thread stop at its next run. The journal keeps the rest."""
         self._abandoned = True
 
     def __call__(self, *, final: bool = False) -> None:
-        """Fold in every record of a planned run. `final` says that no more are to come."""
+        """Store the record of every planned run. `final` says that no more records are coming."""
         store = self._store
         rows = sorted(store.rows[i] for i in self._journal.run_ids() if i in store.rows)
-        if rows and not store.outputs and not self._lay_out(set(rows), final):
+        if rows and not store.outputs and not self._create_outputs(set(rows), final):
             return
         block: list[tuple[Run, Record]] = []
         size = 0
@@ -55,11 +62,11 @@ class Compactor:
                 block, size = [], 0
         self._write(block)
 
-    def _lay_out(self, waiting: set[int], final: bool) -> bool:
-        """Fix the outputs' shapes, or return False while that must wait.
+    def _create_outputs(self, waiting: set[int], final: bool) -> bool:
+        """Fix the outputs' shapes in the store. Returns False if that must wait for more runs.
 
-        Curves wait for the first good runs in the design's order, so that their common grid does
-        not depend on which finished first.
+        Curves wait for the first successful runs in the design's order, so that their common grid
+        does not depend on which run finished first.
         """
         sample: list[dict[str, Field]] = []
         foreign: list[dict[str, Field]] = []
@@ -80,10 +87,13 @@ class Compactor:
             if (sample or foreign) and skipped and not final:
                 return False
         if sample := sample or foreign:
-            self._store.lay_out({name: self._pattern(name, sample) for name in sample[0]})
+            self._store.create_outputs(
+                {name: self._output_template(name, sample) for name in sample[0]}
+            )
         return True
 
-    def _pattern(self, name: str, sample: list[dict[str, Field]]) -> Field:
+    def _output_template(self, name: str, sample: list[dict[str, Field]]) -> Field:
+        """The first run's output, resampled to the grid on which all runs will be stored."""
         output = sample[0][name]
         for number, (dimension, own) in enumerate(grids.curve_axes(output).items()):
             found = (grids.curve_axes(run[name]).get(dimension) for run in sample if name in run)
@@ -101,6 +111,7 @@ class Compactor:
         return output
 
     def _read(self, run: Run) -> Record | None:
+        """A run's record, or None if it is missing. A damaged record is set aside."""
         try:
             return self._journal.read(run.run_id)
         except FileNotFoundError:
@@ -113,12 +124,13 @@ class Compactor:
             return None
 
     def _conformed(self, row: int, record: Record) -> Record:
+        """The record with its outputs on the stored grids, or marked failed if they do not fit."""
         if record.status != "ok":
             return record
         try:
             outputs, gaps = self._store.conform(record)
-        except Mismatch as reason:
-            # The run cost as much as any other, so its values are kept beside the failures.
+        except LayoutMismatch as reason:
+            # The run was expensive, so its values are saved in its folder under `failed/`.
             path = self._folder.failed / str(row) / "outputs.npz"
             with replacing(path, self._folder.scratch) as file:
                 np.savez(file, *(output.values for output in record.outputs.values()))

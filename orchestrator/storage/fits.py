@@ -1,4 +1,4 @@
-"""`fits.json`: the emulator's error after each stage. Losing it only costs the fits' time."""
+"""`fits.json`: the emulator's errors after each stage. If it is lost, the fits are redone."""
 
 import json
 from dataclasses import asdict, dataclass, field
@@ -10,24 +10,28 @@ from orchestrator.storage.folder import ResultsFolder
 
 @dataclass(frozen=True)
 class Fit:
+    """The scores of one fit. The field names are the keys in `fits.json`."""
+
     key: str
-    """A digest of all that went into the fit."""
+    """A digest of the runs and settings that went into the fit."""
     stage: int
     runs: int
     outputs: dict[str, dict[str, Any]]
+    """Each output's `cv_error`, `test_error`, `rmse` and `repair`."""
 
     @property
     def cv_error(self) -> float:
-        """Of the worst output."""
+        """The largest cross-validated error of any output."""
         return max(output["cv_error"] for output in self.outputs.values())
 
     @property
     def test_error(self) -> float | None:
-        """Of the model before, on this fit's new runs and its worst output. None for the first."""
+        """The previous model's largest error on this fit's new runs. None for the first fit."""
         errors = [output.get("test_error") for output in self.outputs.values()]
         return max((error for error in errors if error is not None), default=None)
 
     def meets(self, goal: float) -> bool:
+        """Whether the cross-validated error and the test error are both within `goal`."""
         return self.test_error is not None and max(self.cv_error, self.test_error) <= goal
 
     def __str__(self) -> str:
@@ -44,6 +48,8 @@ class Fit:
 
 @dataclass
 class History:
+    """The content of `fits.json`."""
+
     fits: list[Fit] = field(default_factory=list)
     saved: str | None = None
     """The key of the fit in the model file."""
@@ -52,6 +58,7 @@ class History:
 
     @classmethod
     def read(cls, folder: ResultsFolder) -> "History":
+        """Read the file. A missing or damaged one gives an empty history."""
         try:
             stored = json.loads(folder.fits.read_bytes())
             return cls([Fit(**fit) for fit in stored["fits"]], stored["saved"], stored["ended"])

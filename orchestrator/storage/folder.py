@@ -1,4 +1,4 @@
-"""Where things lie in a results folder, and the lock that gives it one writer."""
+"""The paths within a results folder, and the lock that allows it only one writer."""
 
 import fcntl
 import shutil
@@ -12,13 +12,15 @@ from typing import IO
 from orchestrator.errors import CampaignError, StudyError
 from orchestrator.storage.atomic_write import make_folder
 
-_GLANCE_SECONDS = 0.5
+_LOCK_WAIT_SECONDS = 0.5
 
 
 class ResultsFolder:
+    """The paths within a results folder. Creating this object touches no file."""
+
     def __init__(self, path: Path, token: str | None = None) -> None:
         self.token = token or uuid.uuid4().hex
-        """Names one campaign, so that the workers of a dead one can write nothing into the next."""
+        """Identifies one campaign, so that a dead one's workers cannot write into the next."""
         self.path = path = path.absolute()
         self.store = path / "runs.zarr"
         self.journal = path / "journal"
@@ -30,14 +32,14 @@ class ResultsFolder:
         self.kept = path / "kept"
         self.folders = path / "folders"
         self.replaced = path / ".replaced.zarr"
-        """The old store, in the instant when a new one takes its place."""
+        """Where the old store lies while a new one is being moved into its place."""
         self.scratch = path / ".scratch" / self.token[:12]
-        """Runs in flight and half-written files: nothing here outlives a campaign."""
+        """Holds runs in flight and half-written files. It is deleted when the campaign ends."""
         self.running = path / ".scratch" / "running.json"
         self.stop = path / ".scratch" / "stop"
 
-    def clear_home(self, row: int, status: str) -> Path:
-        """Where a run's folder is kept, with nothing there yet."""
+    def clear_run_folder(self, row: int, status: str) -> Path:
+        """Remove any folder kept for this run, and return the path at which to keep one."""
         home = (self.folders if status == "ok" else self.failed) / str(row)
         shutil.rmtree(home, ignore_errors=True)
         home.parent.mkdir(exist_ok=True)
@@ -51,7 +53,10 @@ class ResultsFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system frees the lock when its holder dies, so none is ever left stale."""
+        """Hold the folder's lock, with an empty scratch folder.
+
+        The operating system frees the lock when its holder dies, so a stale lock is never left.
+        """
         try:
             make_folder(self.journal)
         except OSError as error:
@@ -59,8 +64,8 @@ class ResultsFolder:
                 f"{self.path} cannot be the results folder: {error.strerror}. Give another --out."
             ) from None
         with (self.path / ".lock").open("a") as lock:
-            # `is_live` holds the lock for an instant, and must not pass for a campaign.
-            deadline = time.monotonic() + _GLANCE_SECONDS
+            # Retry briefly: `is_live` takes the lock for an instant, and is not a campaign.
+            deadline = time.monotonic() + _LOCK_WAIT_SECONDS
             while not _try_lock(lock, fcntl.LOCK_EX):
                 if time.monotonic() > deadline:
                     raise CampaignError(
@@ -92,5 +97,5 @@ def _try_lock(file: IO[str], kind: int) -> bool:
 
 
 def shown(path: Path) -> str:
-    """A path as its user would type it from here."""
+    """A path for a message: relative to the working directory if it lies inside that."""
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)

@@ -8,11 +8,11 @@ import numpy as np
 from adapters.base import Field
 
 _ROUNDING = 1e-9
-"""Of a curve's extent: how far short of the grid it may stop and still cover it."""
+"""A curve still covers a grid if it stops short by no more than this share of its extent."""
 
 
 def curve_axes(output: Field) -> dict[str, np.ndarray]:
-    """The dimensions that can be resampled: those with a real coordinate that never turns back."""
+    """The coordinate of each dimension that can be resampled: one that is real and monotonic."""
     axes = {}
     for dimension in output.dimensions:
         grid = np.asarray(output.coordinates.get(dimension, ("", ()))[1])
@@ -24,6 +24,7 @@ def curve_axes(output: Field) -> dict[str, np.ndarray]:
 
 
 def same_values(given: object, grid: np.ndarray) -> bool:
+    """Whether two coordinates are equal, apart from rounding error."""
     values = np.asarray(given)
     if values.shape != grid.shape:
         return False
@@ -37,7 +38,11 @@ def same_values(given: object, grid: np.ndarray) -> bool:
 
 
 def common_grid(grids: Sequence[np.ndarray]) -> np.ndarray:
-    """The grid that all share, or else as many even steps as the longest, over their overlap."""
+    """One grid for all these curves.
+
+    If their grids differ, it has as many evenly spaced points as the longest, and spans their
+    overlap (or their union, if they do not overlap).
+    """
     if all(same_values(grid, grids[0]) for grid in grids):
         return grids[0]
     lows, highs = [grid.min() for grid in grids], [grid.max() for grid in grids]
@@ -47,7 +52,7 @@ def common_grid(grids: Sequence[np.ndarray]) -> np.ndarray:
 
 
 def resampled(output: Field, dimension: str, grid: np.ndarray) -> Field:
-    """By linear interpolation, with NaN where the curve does not reach."""
+    """Interpolate an output linearly onto `grid`, with NaN where the curve does not reach."""
     own, axis = curve_axes(output)[dimension], output.dimensions.index(dimension)
     order = slice(None, None, 1 if own[0] < own[-1] else -1)
     slack = _ROUNDING * np.ptp(own)

@@ -1,4 +1,4 @@
-"""One file for each finished run, kept until the store durably holds it."""
+"""The journal (a write-ahead log): one file for each finished run, until the store holds it."""
 
 import os
 from pathlib import Path
@@ -11,6 +11,8 @@ _SUFFIX = ".run"
 
 
 class Journal:
+    """Reads and writes the records in a results folder's `journal/`."""
+
     def __init__(self, folder: ResultsFolder) -> None:
         self._folder = folder
 
@@ -25,7 +27,7 @@ class Journal:
         self.write_encoded(record.run_id, record.encode())
 
     def write_encoded(self, run_id: str, data: bytes, sync: bool = True) -> None:
-        """Without `sync`, the caller syncs the journal's folder, once for several records."""
+        """Write a record's bytes. Without `sync`, the caller must fsync the journal's folder."""
         write_quickly(self.path(run_id), self._folder.scratch, data)
         if sync:
             sync_folder(self._folder.journal)
@@ -34,5 +36,6 @@ class Journal:
         return Record.decode(self.path(run_id).read_bytes())
 
     def outcome(self, run_id: str) -> tuple[str, str]:
+        """A run's status and message, read without its outputs."""
         with self.path(run_id).open("rb") as file:
             return read_outcome(file)

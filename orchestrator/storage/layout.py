@@ -1,4 +1,4 @@
-"""How an output lies in the store: its dimensions and coordinates, fixed by its first runs."""
+"""The dimensions and coordinates of each output in the store. The first runs fix them."""
 
 from collections.abc import Mapping
 
@@ -12,7 +12,11 @@ from orchestrator.storage.record import Record
 
 
 def add_outputs(arrays: Arrays, outputs: Mapping[str, Field], runs: int) -> None:
-    """Make room for the outputs. Those on one grid share it; another grid gets its own names."""
+    """Create the outputs' arrays.
+
+    Outputs on the same grid share its dimension. If a different grid has the same name, it is
+    stored with its output's name as a prefix.
+    """
     taken = {*RESERVED, *arrays.attributes["inputs"], *outputs}
     grids: list[tuple[str, Field, dict[str, str]]] = []
     layout = {}
@@ -38,23 +42,23 @@ def add_outputs(arrays: Arrays, outputs: Mapping[str, Field], runs: int) -> None
     arrays.attributes["outputs"] = layout
 
 
-class Mismatch(Exception):
-    """Why a run's outputs cannot lie beside the stored ones."""
+class LayoutMismatch(Exception):
+    """A run's outputs do not fit the stored shapes or grids. The message says how."""
 
 
 class Layout:
     """The stored outputs' shapes and grids, to which each run must conform."""
 
     def __init__(self, arrays: Arrays) -> None:
-        self.blanks: dict[str, Field] = {}
-        """Each output as its simulator names things, with NaN for values."""
+        self.templates: dict[str, Field] = {}
+        """Each output, with the simulator's own names for its axes and NaN for its values."""
         for name, plain in arrays.attributes.get("outputs", {}).items():
             own = dict(zip(arrays.dimensions(name)[1:], plain["dimensions"], strict=True))
             coordinates = {
                 coordinate: (own[arrays.dimensions(kept)[0]], _plain(arrays.read(kept)))
                 for coordinate, kept in plain["coordinates"].items()
             }
-            self.blanks[name] = Field(
+            self.templates[name] = Field(
                 np.broadcast_to(np.nan, arrays[name].shape[1:]),
                 tuple(plain["dimensions"]),
                 coordinates,
@@ -63,22 +67,29 @@ class Layout:
             )
 
     def conform(self, record: Record) -> tuple[dict[str, Field], str]:
-        """The outputs on the stored grids, and a note on any curve that stops short of its own."""
+        """Put a run's outputs on the stored grids. Raises LayoutMismatch if that is impossible.
+
+        Also returns a note about any curve that does not cover the whole of its stored grid.
+        """
         outputs = record.outputs
-        gradients = [name for name, blank in self.blanks.items() if blank.gradient_of]
-        if {*outputs, *record.absent, *(gradients if record.foreign else ())} != self.blanks.keys():
-            raise Mismatch(
-                f"it gave {', '.join(outputs)}, and other runs {', '.join(self.blanks)}."
+        gradients = [name for name, template in self.templates.items() if template.gradient_of]
+        if {
+            *outputs,
+            *record.absent,
+            *(gradients if record.foreign else ()),
+        } != self.templates.keys():
+            raise LayoutMismatch(
+                f"it gave {', '.join(outputs)}, and other runs {', '.join(self.templates)}."
             )
         conformed, notes = {}, []
-        for name, blank in self.blanks.items():
-            output = outputs.get(name, blank)
-            for coordinate, (dimension, grid) in blank.coordinates.items():
+        for name, template in self.templates.items():
+            output = outputs.get(name, template)
+            for coordinate, (dimension, grid) in template.coordinates.items():
                 own = output.coordinates.get(coordinate, ("", ()))[1]
                 if same_values(own, np.asarray(grid)) or (record.foreign and not np.size(own)):
                     continue
-                if coordinate not in curve_axes(blank).keys() & curve_axes(output).keys():
-                    raise Mismatch(
+                if coordinate not in curve_axes(template).keys() & curve_axes(output).keys():
+                    raise LayoutMismatch(
                         f"{name} is at other values of {coordinate} than in other runs, and they "
                         "neither rise nor fall, so cannot be interpolated. Use one fixed grid."
                     )
@@ -88,23 +99,24 @@ class Layout:
                         f"{name} covers only {coordinate} = {np.min(own):g} to {np.max(own):g}; "
                         "the rest of its grid is left missing."
                     )
-            if np.shape(output.values) != np.shape(blank.values):
-                raise Mismatch(
+            if np.shape(output.values) != np.shape(template.values):
+                raise LayoutMismatch(
                     f"{name} has shape {np.shape(output.values)}, and in other runs "
-                    f"{np.shape(blank.values)}. Give it a coordinate, or one fixed grid."
+                    f"{np.shape(template.values)}. Give it a coordinate, or one fixed grid."
                 )
             conformed[name] = output
         return conformed, " ".join(notes)
 
 
 def _plain(values: np.ndarray) -> np.ndarray:
+    """Convert zarr's variable-length strings to ordinary NumPy strings."""
     return np.array(values.tolist()) if values.dtype.kind in "OT" else values
 
 
 def _add_grid(
     arrays: Arrays, name: str, output: Field, dimension: str, taken: set[str]
 ) -> dict[str, str]:
-    """Store a dimension's coordinates; return the free name found for it and for each of them."""
+    """Store a dimension's coordinates. Returns the unused name chosen for it and for each one."""
     names = {}
     for own in dict.fromkeys([dimension, *_coordinates(output, dimension)]):
         names[own] = own

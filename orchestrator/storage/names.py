@@ -1,14 +1,17 @@
-"""The names that the store keeps for itself, and those that it cannot hold."""
+"""The names that the store reserves or cannot hold, and its limits."""
 
 RESERVED = ("run", "run_id", "status", "message", "stage", "seconds")
 MAX_VALUES = 20_000_000
-"""Of one output in one run."""
+"""The most values that one output may have in one run."""
 STATES = ("ok", "failed", "timeout", "pending")
 _MAX_BYTES = 200
 
 
 def invalid_name_reason(name: object) -> str | None:
-    """Why `name` cannot be a variable of the store, which is a folder; or None."""
+    """Why `name` cannot name a variable of the store, or None if it can.
+
+    Each variable is a folder on disk. The reason continues a sentence that begins with the name.
+    """
     if name in RESERVED:
         return f"is a name that the store reserves ({', '.join(RESERVED)})"
     if not isinstance(name, str) or not 0 < len(name.encode()) <= _MAX_BYTES:

@@ -1,6 +1,7 @@
-"""The files that readers touched, kept so that a corrected reader costs no new runs.
+"""An archive of the files that readers use, so that correcting a reader needs no new runs.
 
-`kept/` holds zip archives whose members are `ROW/NAME.gz`. A later one overrides an earlier.
+`kept/` holds zip archives whose members are named `ROW/NAME.gz`. If two hold the same run, the
+later one counts.
 """
 
 import gzip
@@ -18,23 +19,23 @@ from orchestrator.storage.atomic_write import replacing
 from orchestrator.storage.folder import ResultsFolder
 
 ALWAYS_KEPT = 3
-"""So many good runs keep their files whatever the cap: the drop-in is built from them."""
+"""This many successful runs are archived whatever the cap, to build the substitute from."""
 FINISHED = ".finished"
-"""Marks the folder of a failed run that reached its end, and so can be read again."""
-_AT_ONCE = 2**24
-_GZIP = 31
-_EMPTY = zlib.compress(b"", 1, _GZIP)
+"""A marker file in the folder of a run that ran to its end but could not be read."""
+_STREAM_FROM_BYTES = 2**24
+_GZIP_WBITS = 31
+_EMPTY = zlib.compress(b"", 1, _GZIP_WBITS)
 
 
-def gather(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
-    """The files gzipped, with nothing for those that the run did not leave."""
+def gzip_files(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
+    """The named files, each gzipped. A file that does not exist is given as empty bytes."""
     files = {}
     for name in names:
         files[name] = b""
         with suppress(FileNotFoundError, IsADirectoryError), io.FileIO(f"{folder}/{name}") as file:
-            if os.fstat(file.fileno()).st_size < _AT_ONCE:
+            if os.fstat(file.fileno()).st_size < _STREAM_FROM_BYTES:
                 content = file.readall()
-                files[name] = zlib.compress(content, 1, _GZIP) if content else _EMPTY
+                files[name] = zlib.compress(content, 1, _GZIP_WBITS) if content else _EMPTY
                 continue
             with gzip.GzipFile(
                 fileobj=(packed := io.BytesIO()), mode="wb", compresslevel=1
@@ -45,15 +46,17 @@ def gather(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
 
 
 class OutputArchive:
+    """The `kept/` folder. `cap` limits its total size in bytes when runs are added."""
+
     def __init__(self, folder: ResultsFolder, cap: float = 0) -> None:
         self._folder = folder
         self._archives = sorted(folder.kept.glob("*.zip"))
         self._open: zipfile.ZipFile | None = None
-        self._room = cap - sum(archive.stat().st_size for archive in self._archives)
+        self._bytes_left = cap - sum(archive.stat().st_size for archive in self._archives)
 
     @cached_property
     def rows(self) -> dict[int, tuple[Path, list[str]]]:
-        """For each run that has files, its archive and its members there."""
+        """For each archived run, the path of its zip file and the names of its members."""
         rows: dict[int, tuple[Path, list[str]]] = {}
         for path in self._archives:
             found: dict[int, list[str]] = {}
@@ -64,16 +67,18 @@ class OutputArchive:
         return rows
 
     def wants(self, size: float) -> bool:
-        return size <= self._room or len(self.rows) < ALWAYS_KEPT
+        """Whether a run whose files take `size` bytes would be archived."""
+        return size <= self._bytes_left or len(self.rows) < ALWAYS_KEPT
 
     def add(self, runs: Sequence[tuple[int, dict[str, bytes]]]) -> None:
+        """Write a new zip file of those runs that fit. Each is a row and its gzipped files."""
         number = int(self._archives[-1].stem) + 1 if self._archives else 0
         path = self._folder.kept / f"{number:06}.zip"
         members: dict[str, bytes] = {}
         for row, files in runs:
             size = sum(map(len, files.values()))
             if files and self.wants(size):
-                self._room -= size
+                self._bytes_left -= size
                 own = {f"{row}/{name}.gz": content for name, content in files.items()}
                 self.rows[row] = path, list(own)
                 members |= own
@@ -87,7 +92,7 @@ class OutputArchive:
             self._archives.append(path)
 
     def extract(self, row: int, target: Path) -> set[str]:
-        """Unpack a run's files. Returns every name that was looked for, found or not."""
+        """Unpack a run's files. Returns every name that was looked for, whether found or not."""
         path, members = self.rows[row]
         if self._open is None or self._open.filename != str(path):
             self.close()

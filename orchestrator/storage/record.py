@@ -1,4 +1,7 @@
-"""A finished run, and its bytes: a JSON header, then arrays and files, then a checksum."""
+"""The journal's record of one finished run, and its binary format.
+
+The bytes are a fixed prefix, a JSON header, the arrays, the files, and a CRC-32 checksum.
+"""
 
 import json
 import math
@@ -15,7 +18,7 @@ from orchestrator.errors import StudyError
 VERSION = 1
 _MAGIC = b"simdouble journal\n"
 _START = struct.Struct(f"<{len(_MAGIC)}sII")
-"""The magic, the version, and the header's length."""
+"""The prefix: the magic string, the format's version, and the header's length."""
 _CHECKSUM = struct.Struct("<I")
 
 
@@ -25,6 +28,8 @@ class DamagedRecord(Exception):
 
 @dataclass(frozen=True)
 class Record:
+    """One finished run, successful or not. The field names are part of the stored format."""
+
     run_id: str
     point: dict[str, Any]
     status: str
@@ -32,11 +37,11 @@ class Record:
     seconds: float
     outputs: dict[str, Field] = field(default_factory=dict)
     files: dict[str, bytes] = field(default_factory=dict)
-    """What the readers looked for, gzipped; empty where the run left no such file."""
+    """The files that the readers use, gzipped. A file that the run did not leave is empty."""
     absent: tuple[str, ...] = ()
-    """Outputs that a good run is known to lack."""
+    """The outputs that a successful run lacks, because their files were not archived."""
     foreign: bool = False
-    """Whether it was made elsewhere, so that its arrays have no coordinates of their own."""
+    """Whether the run was imported from a table, so that its arrays may have no coordinates."""
 
     def encode(self) -> bytes:
         blobs: list[bytes] = []
@@ -89,7 +94,7 @@ class Record:
 
 
 def read_outcome(file: BinaryIO) -> tuple[str, str]:
-    """The status and message alone, without reading the outputs."""
+    """Read only a record's status and message, and not its outputs."""
     try:
         header = json.loads(file.read(_header_length(file.read(_START.size))))
         return header["status"], header["message"]

@@ -1,4 +1,4 @@
-"""What a campaign leaves behind."""
+"""`Results`: a user's read-only view of a results folder."""
 
 import os
 from functools import cached_property
@@ -15,7 +15,35 @@ if TYPE_CHECKING:
 
 
 class Results:
-    """A results folder, read when asked."""
+    """A campaign's results folder: its runs and its emulator.
+
+    `run` returns one, and ``Results(path)`` opens an earlier one. Nothing is read until `dataset`
+    or `model` is first used, and each is then cached.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The results folder, which holds ``runs.zarr``.
+
+    Attributes
+    ----------
+    path : pathlib.Path
+        The folder's absolute path.
+
+    Examples
+    --------
+    >>> import orchestrator
+    >>> study = orchestrator.Study(
+    ...     simulator={"adapter": "python", "function": lambda n: n**2},
+    ...     inputs={"n": {"levels": [1, 2, 3]}},
+    ... )
+    >>> _ = orchestrator.run(study, out="squares", workers=1, runs_only=True)
+    >>> results = orchestrator.Results("squares")
+    >>> results.dataset.sortby("n")["y"].values
+    array([1., 4., 9.])
+    >>> results.model is None
+    True
+    """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self._folder = ResultsFolder(Path(path))
@@ -23,7 +51,22 @@ class Results:
 
     @cached_property
     def dataset(self) -> "xarray.Dataset":
-        """The runs, loaded lazily."""
+        """The runs, with values loaded lazily from ``runs.zarr``.
+
+        Returns
+        -------
+        xarray.Dataset
+            Its dimension ``run`` has an entry for every run, planned or finished. Each input is a
+            variable of shape (runs,), and each output one of shape (runs, ...) that is NaN where
+            the run gave no result. Units are in each variable's ``units`` attribute. The other
+            variables are ``status`` ("ok", "failed", "timeout" or "pending"), ``message``,
+            ``stage``, ``seconds`` (the run's wall time) and ``run_id``.
+
+        Raises
+        ------
+        StudyError
+            If the folder holds no ``runs.zarr``.
+        """
         import xarray
 
         if not self._folder.store.exists():
@@ -32,7 +75,19 @@ class Results:
 
     @cached_property
     def model(self) -> "ModelSet | None":
-        """The emulator, or None where only runs were made."""
+        """The emulator, loaded from ``emulator.npz``.
+
+        Returns
+        -------
+        emulator.ModelSet or None
+            A model for each output, by name. None if no emulator has been saved, as after a
+            campaign with ``runs_only=True``.
+
+        Raises
+        ------
+        emulator.InputError
+            If the model file is damaged, or was written by a newer simdouble.
+        """
         import emulator
 
         return emulator.load(self._folder.model) if self._folder.model.exists() else None

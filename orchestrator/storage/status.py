@@ -1,4 +1,4 @@
-"""How a campaign stands, read without its lock."""
+"""`simdouble status`: the state of a campaign, read without taking its lock."""
 
 import datetime
 from collections import defaultdict
@@ -22,15 +22,16 @@ _RUNS_SHOWN = 8
 
 
 def find_results(path: Path) -> ResultsFolder:
-    """`path` is a results folder, or a study whose results lie beside it."""
+    """The results folder at `path`, or the one beside the study that `path` names."""
     places = [path, path / "results", *([path.parent / "results"] if path.is_file() else [])]
     return ResultsFolder(next((p for p in places if (p / "journal").is_dir()), path))
 
 
 def read_status(path: Path) -> dict[str, Any]:
+    """The state of a campaign, as `simdouble status --json` prints it."""
     folder = find_results(path)
     live = folder.is_live()
-    # The journal is read first: a record folded meanwhile is then found in the store.
+    # The journal is read first: a record compacted meanwhile is then found in the store.
     journal, recent = Journal(folder), {}
     for run_id in journal.run_ids():
         with suppress(FileNotFoundError, DamagedRecord):
@@ -77,6 +78,7 @@ def read_status(path: Path) -> dict[str, Any]:
 
 
 def describe(status: dict[str, Any]) -> str:
+    """Format the result of `read_status` for a person to read."""
     counts = ", ".join(f"{count} {state}" for state, count in status["runs"].items() if count)
     lines = [f"{counted(sum(status['runs'].values()), 'run')}: {counts or 'none planned yet'}"]
     if status["runs"]["pending"] and not status["live"]:

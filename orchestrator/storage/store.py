@@ -1,4 +1,7 @@
-"""`runs.zarr`: a row for every run, planned or finished. Only the lock's holder writes it."""
+"""`runs.zarr`: a row for every run, planned or finished.
+
+Only the process that holds the results folder's lock writes to it.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -24,10 +27,12 @@ _COLUMNS = {"run_id": str, "stage": int, "seconds": float, "message": str, "stat
 
 @dataclass(frozen=True)
 class Run:
+    """One row of the store, without its outputs."""
+
     row: int
     run_id: str
     point: Point
-    """The inputs alone."""
+    """The values of the inputs, without derived values."""
     stage: int
     status: str = "pending"
     message: str = ""
@@ -35,13 +40,17 @@ class Run:
 
 
 def require_states(states: Sequence[str], folder: ResultsFolder) -> None:
-    """zarr reads a missing file as empty values."""
+    """Refuse a store with an unknown status. That is how a missing chunk file shows in zarr."""
     if not set(states) <= set(STATES):
         raise StudyError(f"{shown(folder.store)} is damaged: it lacks some files. Restore them.")
 
 
 def caveats(attributes: Mapping[str, Any]) -> list[str]:
-    """An accepted change is the user's word, so it is told for as long as its runs are used."""
+    """A sentence for each change to the simulator that the user has accepted.
+
+    Nothing can verify that such a change was harmless, so it is mentioned for as long as the
+    earlier runs are used.
+    """
     return [
         f"{counted(change['after_runs'], 'run')} came before an accepted change to "
         f"{', '.join(change['changed'])}. If that altered the results, the emulator is wrong."
@@ -50,11 +59,13 @@ def caveats(attributes: Mapping[str, Any]) -> list[str]:
 
 
 class Store:
+    """The runs of a campaign, open for writing. All but the outputs is also held in memory."""
+
     def __init__(self, folder: ResultsFolder) -> None:
         self._arrays = arrays = Arrays(folder.store, folder.scratch)
         self.runs: list[Run] = []
         self.rows: dict[str, int] = {}
-        """By run id."""
+        """The row of each run, by run id."""
         self._layout = Layout(arrays)
         if self.fingerprint is None:
             return
@@ -68,12 +79,12 @@ class Store:
 
     @property
     def fingerprint(self) -> dict[str, str] | None:
-        """What defined the simulator of these runs; None in a store not yet begun."""
+        """The fingerprint of the simulator that made these runs. None before `begin`."""
         return self._arrays.attributes.get("simulator")
 
     @property
     def identity(self) -> dict[str, str]:
-        """The first fingerprint. Runs' ids are made from it, so they outlast an accepted change."""
+        """The first fingerprint. Run ids derive from it, so an accepted change keeps them."""
         history = self._arrays.attributes.get("accepted")
         return history[0]["before"] if history else self._arrays.attributes["simulator"]
 
@@ -82,6 +93,7 @@ class Store:
         return caveats(self._arrays.attributes)
 
     def accept(self, fingerprint: dict[str, str], changed: list[str]) -> None:
+        """Adopt a changed simulator's fingerprint, and record which parts of it changed."""
         finished = sum(run.status != "pending" for run in self.runs)
         entry = {"changed": changed, "after_runs": finished, "before": self.fingerprint}
         self._arrays.attributes.setdefault("accepted", []).append(entry)
@@ -89,14 +101,14 @@ class Store:
         self._arrays.commit()
 
     @property
-    def reading(self) -> dict[str, str]:
-        """The digests of the readers that gave the stored values."""
+    def reader_digests(self) -> dict[str, str]:
+        """The digests of the readers that gave the stored values (the attribute `reading`)."""
         return self._arrays.attributes["reading"]
 
     @property
     def outputs(self) -> dict[str, Field]:
         """Each output's dimensions and coordinates, as the simulator names them."""
-        return self._layout.blanks
+        return self._layout.templates
 
     @property
     def spaces(self) -> list[Space]:
@@ -104,14 +116,17 @@ class Store:
         return [Space.from_plain(plain) for plain in self._arrays.attributes.get("spaces", ())]
 
     def read(self, output: str, runs: Sequence[Run]) -> Floats:
+        """An output's values in the given runs, with one row for each run."""
         return self._arrays.read(output, [run.row for run in runs])
 
     def field(self, output: str, row: int) -> Field:
+        """An output's values in one run, with their coordinates."""
         return replace(self.outputs[output], values=self._arrays.read(output, [row])[0])
 
     def begin(
         self, inputs: Sequence[Input], fingerprint: dict[str, str], reading: dict[str, str]
     ) -> None:
+        """Create the columns of an empty store, and record its simulator and readers."""
         arrays = self._arrays
         for name, dtype in {"run": int, **_COLUMNS}.items():
             arrays.create(name, ("run",), (0,), dtype)
@@ -123,14 +138,14 @@ class Store:
         arrays.commit()
 
     def begin_like(self, other: "Store", reading: dict[str, str]) -> None:
-        """The other store's runs, all pending."""
+        """Start an empty store with the runs of another, all marked pending."""
         self.begin(other.spaces[0].inputs, other.fingerprint or {}, reading)
         for key in ("spaces", "accepted"):
             self._arrays.attributes[key] = other._arrays.attributes.get(key, [])
         self._add([replace(run, status="pending") for run in other.runs])
 
     def plan(self, points: Mapping[str, Point], stage: int, space: Space) -> None:
-        """Add a pending row for each point, given by its run's id."""
+        """Add a pending row for each point. `points` is keyed by run id."""
         first = len(self.runs)
         spaces = self._arrays.attributes["spaces"]
         if (plain := json.loads(json.dumps(space.to_plain()))) not in spaces:
@@ -148,14 +163,15 @@ class Store:
         self.runs += new
         self.rows |= {run.run_id: run.row for run in new}
 
-    def label(self, units: Mapping[str, str]) -> None:
+    def set_units(self, units: Mapping[str, str]) -> None:
         """Bring the variables' units up to date with the study."""
         for name, unit in units.items():
             if unit and name in self._arrays and self._arrays[name].attrs.get("units") != unit:
                 self._arrays[name].attrs["units"] = unit
                 self._arrays.commit()
 
-    def lay_out(self, pattern: Mapping[str, Field]) -> None:
+    def create_outputs(self, pattern: Mapping[str, Field]) -> None:
+        """Create an array for each output, with the shape and coordinates of those in `pattern`."""
         add_outputs(self._arrays, pattern, len(self.runs))
         self._arrays.commit()
         self._layout = Layout(self._arrays)
@@ -164,7 +180,7 @@ class Store:
         return self._layout.conform(record)
 
     def finish(self, finished: Sequence[tuple[Run, Record]]) -> None:
-        """Store results. The status goes last, so that `ok` always means that all is there."""
+        """Store results. The status is written last, so `ok` means that all values are there."""
         good = [(run, record) for run, record in finished if record.status == "ok"]
         for name in self.outputs if good else ():
             values = [record.outputs[name].values for _, record in good]
@@ -177,6 +193,7 @@ class Store:
         )
 
     def update(self, runs: Sequence[Run]) -> None:
+        """Write the status, message and time of existing runs."""
         self._write_columns(runs, ["seconds", "message", "status"])
         for run in runs:
             self.runs[run.row] = run

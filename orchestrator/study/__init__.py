@@ -1,1 +1,1 @@
-"""The study file: reading it, and refusing whatever can be known to be wrong."""
+"""The study file: reading it, and checking all that can be checked before any run."""

@@ -1,4 +1,4 @@
-"""How named columns make up outputs, and how an output's responses are named as columns."""
+"""Grouping a table's columns into outputs, and naming an output's responses as columns."""
 
 import math
 import re
@@ -11,31 +11,39 @@ from emulator import Model
 from emulator.training.data import entry_name
 
 MOST_FITTED_APART = 4
-"""A few plain columns are each an output. More are one, so that they share a search."""
+"""Up to this many plain (unindexed) columns are each an output.
+
+More are joined into one output, so that they share one hyperparameter search.
+"""
 _ENTRY = re.compile(r"(.+?)((?:\[[0-9]{1,18}\])+)")
 
 
 @dataclass(frozen=True)
 class Output:
+    """An output, and the columns that hold its responses."""
+
     name: str
     shape: tuple[int, ...]
     columns: tuple[str, ...]
-    """In the order of the flattened responses."""
+    """The column names, in the order of the flattened responses."""
 
     @property
     def labels(self) -> tuple[str, ...]:
-        """The columns, unless they follow from the name and the shape."""
+        """The column names, or nothing if they follow from the output's name and shape."""
         return () if self.columns == _entry_names(self.name, self.shape) else self.columns
 
 
 def field_of(column: str) -> str | None:
-    """`times`, of `times[12][4]`."""
+    """The name before a column's indices: `times` for `times[12][4]`. None if it has none."""
     match = _ENTRY.fullmatch(column)
     return match[1] if match else None
 
 
 def gather(columns: Sequence[str], together: bool = False) -> list[Output]:
-    """The outputs, in the order of their first columns. `together` joins even a few plain ones."""
+    """Group columns into outputs, in order of first appearance.
+
+    With `together`, the plain columns are joined into one output however few they are.
+    """
     fields = [field_of(column) for column in columns]
     together = together or fields.count(None) > MOST_FITTED_APART
     members: dict[tuple[str, str], list[str]] = {}
@@ -57,6 +65,7 @@ def column_names(model: Model) -> tuple[str, ...]:
 
 
 def sd_names(names: Sequence[str]) -> list[str]:
+    """Names for the columns of standard deviations that collide with none of `names`."""
     suffix, taken = "_sd", set(names)
     while any(name + suffix in taken for name in names):
         suffix = "_" + suffix
@@ -64,7 +73,10 @@ def sd_names(names: Sequence[str]) -> list[str]:
 
 
 def _field(name: str, columns: list[str]) -> Output:
-    """In the order of the indices, which may start anywhere. Flat, unless they fill a grid."""
+    """One output from indexed columns, sorted by their indices, which may start anywhere.
+
+    The output is flat unless the indices fill a grid.
+    """
     places = {
         column: tuple(map(int, re.findall("[0-9]+", column[len(field_of(column) or "") :])))
         for column in columns

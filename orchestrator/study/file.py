@@ -1,4 +1,4 @@
-"""From a study file's bytes to its tables."""
+"""Parsing a study file's TOML, with hints for the mistakes that editors and Windows cause."""
 
 import re
 import tomllib
@@ -15,6 +15,7 @@ _WINDOWS_PATH = re.compile(r'"(?:[A-Za-z]:|\.\.?)\\[bfnrt]|"[\w./-]+\\[bfnrt][\w
 
 
 def parse_toml(file: Path) -> dict[str, Any]:
+    """Read a TOML file in any common encoding. Raises StudyError if it cannot be used."""
     try:
         with file.open("rb") as stream:
             raw = stream.read(MAX_BYTES + 1)
@@ -38,6 +39,7 @@ def parse_toml(file: Path) -> dict[str, Any]:
 
 
 def _hint(error: Exception, lines: list[str]) -> str:
+    """A remedy for the line at which `tomllib` failed, or an empty string."""
     place = re.search(r"at line (\d+)", str(error))
     line = lines[int(place[1]) - 1] if place else lines[-1]
     if "\\" in line:

@@ -1,4 +1,4 @@
-"""The study file as a JSON Schema, put together from what checks it."""
+"""The JSON Schema of a study file, built from the models and registries that validate one."""
 
 import inspect
 from collections.abc import Callable
@@ -24,10 +24,13 @@ _CHOICES = {key: list(options) for key, options in CHOICES.items()} | {
 
 
 def json_schema() -> dict[str, Any]:
-    """It knows the keys of every installed adapter. Those of a `file.py:Class` are let through."""
+    """The schema, with the keys of every installed adapter.
+
+    Unknown adapter keys are allowed, since those of a `file.py:Class` adapter cannot be listed.
+    """
     schema = StudyTables.model_json_schema()
     tables, adapters = schema["$defs"], _adapters()
-    for table in tables.values():
+    for table in [schema, *tables.values()]:
         table.pop("description", None)
     tables["SimulatorTable"]["properties"]["adapter"]["examples"] = list(adapters)
     tables["SimulatorTable"]["properties"] |= _keys(
@@ -77,4 +80,5 @@ def _settings(adapter: Callable[..., object]) -> list[str]:
 
 
 def _keys(names: Any) -> dict[str, Any]:
+    """Schema properties for these keys. A key with fixed choices lists them."""
     return {name: {"enum": _CHOICES[name]} if name in _CHOICES else {} for name in names}

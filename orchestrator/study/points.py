@@ -1,4 +1,4 @@
-"""A stage's points from the user's table, with the outputs of those that were run elsewhere."""
+"""Reading a stage's points from the user's table, with the outputs of any already run."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -19,18 +19,24 @@ from orchestrator.study.study import Study
 
 @dataclass(frozen=True)
 class Points:
+    """A stage's table, split into the points still to run and those already `made` elsewhere."""
+
     source: str
     to_run: Floats
     made: Floats
     outputs: dict[str, Floats]
-    """At the points made."""
+    """Each output's values at the points in `made`."""
 
 
 def read_points(study: Study, number: int, outputs: list[str]) -> Points:
-    """`outputs` are those that the table may hold. A row with none of their values is run."""
+    """Read the table of stage `number`.
+
+    `outputs` names the outputs that the table may hold. A row with no value for any of them is to
+    be run.
+    """
     stage, space = study.stages[number - 1], study.space
     name = stage.points or ""
-    with study.blamed():
+    with study.as_study_errors():
         try:
             table = read_table(study.folder / name, decimal=stage.decimal)
             table = called_as(table, space, outputs)
@@ -55,13 +61,14 @@ def read_points(study: Study, number: int, outputs: list[str]) -> Points:
 
 
 def called_as(table: Table, space: Space, others: Sequence[str] = ()) -> Table:
-    """With the study's own spelling of its inputs, and of these other names."""
+    """The table with its columns renamed to the study's spelling of its inputs and of `others`."""
     return table.called(
         [*space.names] if table.is_unnamed else [*space.names, *space.formulas, *others]
     )
 
 
 def table_columns(table: Table, space: Space) -> dict[str, Any]:
+    """Each input's column: text for a categorical input, and numbers for the rest."""
     table = called_as(table, space)
     return {
         v.name: table.text(v.name) if v.categories else table.numbers(v.name) for v in space.inputs
@@ -71,14 +78,19 @@ def table_columns(table: Table, space: Space) -> dict[str, Any]:
 def read_outputs(
     table: Table, source: str, outputs: list[str], inputs: list[str]
 ) -> dict[str, Floats]:
+    """Each output's values, with one row for each row of the table, and NaN for empty cells.
+
+    The table must have all of `outputs` or none. A column that is in neither `outputs` nor `inputs`
+    is ignored with a warning.
+    """
     owned: dict[str, list[str]] = {}
     for column in table.names:
         if column not in inputs:
             owned.setdefault(tabular.field_of(column) or column, []).append(column)
-    if strays := [name for name in owned if name not in outputs]:
+    if unknown := [name for name in owned if name not in outputs]:
         warn(
             f"{source} has columns that are no input or declared output, and are ignored: "
-            f"{', '.join(strays[:10])}."
+            f"{', '.join(unknown[:10])}."
         )
     present = [name for name in outputs if name in owned]
     if present and (lacking := [name for name in outputs if name not in owned]):

@@ -1,4 +1,7 @@
-"""The tables of a study file. A validator's message continues a sentence begun by its key."""
+"""The tables of a study file, as pydantic models.
+
+A validator's message is printed after the key at fault, so it starts in mid-sentence.
+"""
 
 import re
 from typing import Annotated, Any, Literal, Self
@@ -14,11 +17,13 @@ Positive = Annotated[Number, Field(gt=0)]
 
 
 class Table(BaseModel):
+    """A table that refuses unknown keys."""
+
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
 class SimulatorTable(Table):
-    """The other keys are the adapter's own."""
+    """`[simulator]`. Keys that are not listed here go to the adapter."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -32,6 +37,8 @@ class SimulatorTable(Table):
 
 
 class InputTable(Table):
+    """One entry of `[inputs]`."""
+
     range: list[Number] | None = None
     levels: Any = None
     scale: Literal["linear", "log"] = "linear"
@@ -80,6 +87,8 @@ class InputTable(Table):
 
 
 class DerivedTable(Table):
+    """One entry of `[derived]`: a formula in the inputs."""
+
     value: str
     predictor: Annotated[bool, Strict()] = True
 
@@ -90,6 +99,8 @@ class DerivedTable(Table):
 
 
 class RegionTable(Table):
+    """`[region]`: constraints on the inputs."""
+
     where: list[str] = []
 
     @field_validator("where", mode="before")
@@ -99,6 +110,8 @@ class RegionTable(Table):
 
 
 class GridTable(Table):
+    """An output's `grid`, onto which its curves are interpolated."""
+
     range: list[Number]
     points: Annotated[Count, Field(ge=2, le=MAX_RUNS)]
     scale: Literal["linear", "log"] = "linear"
@@ -113,7 +126,7 @@ class GridTable(Table):
 
 
 class OutputTable(Table):
-    """The other keys say how to read the output, or are settings of its fit."""
+    """One entry of `[outputs]`. Keys that are not listed here go to its reader or its fit."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -122,11 +135,13 @@ class OutputTable(Table):
 
 
 class UntilTable(Table):
+    """A stage's `until`: the error at which it may end."""
+
     cv_error: Positive
 
 
 class StageTable(RegionTable):
-    """The other keys are options of its design."""
+    """One of the `[[stages]]`. Keys that are not listed here are options of its design."""
 
     model_config = ConfigDict(extra="allow")
 
@@ -171,6 +186,8 @@ class SubstituteTable(Table):
 
 
 class ClusterTable(Table):
+    """`[cluster]`: the batch system on which dask-jobqueue starts workers."""
+
     kind: Literal["slurm", "pbs", "sge", "lsf"]
     jobs: Annotated[Count, Field(ge=1)]
     memory: str
@@ -195,6 +212,8 @@ class ClusterTable(Table):
 
 
 class StudyTables(Table):
+    """The whole study file."""
+
     simulator: SimulatorTable
     inputs: Annotated[dict[str, InputTable], Field(min_length=1)]
     derived: dict[str, DerivedTable] = {}

@@ -1,4 +1,4 @@
-"""A study's simulator: its adapter made ready, and what identifies it and its runs."""
+"""A study's simulator: its prepared adapter, and the digests that reveal a change to it."""
 
 import hashlib
 import json
@@ -18,18 +18,21 @@ from orchestrator.study.validation_errors import unknown_key
 
 @dataclass(frozen=True)
 class Simulator:
+    """A prepared adapter, with the digests that the store compares when a campaign resumes."""
+
     adapter: Adapter
     setup: Setup
     fingerprint: dict[str, str]
-    """A digest of each thing that defines the simulator, by a name that its user knows."""
-    reading: dict[str, str]
-    """Likewise of what turns its files into values. A change here costs no runs."""
+    """A digest of each thing that defines the simulator, by study key or file name."""
+    reader_digests: dict[str, str]
+    """A digest of each setting that turns files into values. Changing one needs no new runs."""
 
     @classmethod
     def of(cls, study: Study) -> "Simulator":
+        """Create and prepare the study's adapter. The caller must close it."""
         table, space = study.tables.simulator, study.space
         settings = table.model_extra or {}
-        with study.blamed():
+        with study.as_study_errors():
             adapter = registry.create(table.adapter, settings, study.folder)
             setup = _setup(study, adapter)
             with threads(table.cores):
@@ -56,19 +59,19 @@ class Simulator:
 
     @property
     def outputs(self) -> list[str]:
-        """Those that are known before any run."""
+        """The names of the outputs that are known before any run."""
         return list(self.setup.outputs or self.adapter.dimensions())
 
     @property
     def kept_names(self) -> tuple[str, ...]:
-        """The files of a run from which it can be read again."""
+        """The files of a run that must be archived for it to be read again."""
         if not isinstance(self.adapter, FileAdapter):
             return ()
         read = (reader.file for reader in self.adapter.readers.values())
         return tuple(dict.fromkeys([STDOUT, *read, *self.adapter.files_judged()]))
 
     def seen(self, space: Space, row: Floats) -> dict[str, float | str]:
-        """A point's inputs as the simulator will see them and the store will hold them."""
+        """A point's inputs after the templates' rounding, which is how the store holds them."""
         values = zip(space.inputs, row.tolist(), strict=True)
         seen = self.adapter.as_seen({variable.name: variable.shown(x) for variable, x in values})
         return {name: v if isinstance(v, str) else float(v) for name, v in seen.items()}
@@ -93,7 +96,7 @@ def _digests(parts: dict[str, Any]) -> dict[str, str]:
 
 
 def digest(value: Any) -> str:
-    """A hash of plain data. A Python object counts by its type; its adapter tells the rest."""
+    """A hash of plain data. A callable counts only by its type; its adapter fingerprints it."""
     text = json.dumps(value, sort_keys=True, default=_plain)
     return hashlib.sha256(text.encode()).hexdigest()[:20]
 
@@ -105,6 +108,7 @@ def _plain(value: Any) -> Any:
 
 
 def _reader(study: Study, name: str, adapter: Adapter) -> dict[str, Any]:
+    """The keys of an output's table that are the adapter's. Unknown keys are refused."""
     keys = study.tables.outputs[name].model_extra or {}
     known = [*adapter.output_keys, "unit", "grid", *FIT_KEYS]
     for key in keys:
@@ -114,7 +118,11 @@ def _reader(study: Study, name: str, adapter: Adapter) -> dict[str, Any]:
 
 
 def _formulas_used(study: Study, adapter: Adapter) -> dict[str, str]:
-    """Only the derived values that reach the simulator define it; a predictor may change freely."""
+    """The formulas of the derived values that reach the simulator.
+
+    Only these belong in its fingerprint. One that is only a predictor for the emulator may change
+    freely.
+    """
     formulas, used = study.space.formulas, adapter.derived_used()
     needed = set(formulas if used is None else used)
     for name in reversed(formulas):

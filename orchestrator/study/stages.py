@@ -1,4 +1,4 @@
-"""A study's stages, checked and ready to design."""
+"""A study's stages: checked, with their defaults filled in."""
 
 from dataclasses import dataclass, field, replace
 from itertools import pairwise
@@ -21,32 +21,37 @@ LATER_DESIGN = "error"
 
 
 class Nest(NamedTuple):
-    """A stage's place in a design that several stages share."""
+    """A stage's place in a nested design, which several stages share."""
 
     first: int
     """The number of the first of those stages."""
     before: int
+    """How many of the design's points belong to earlier stages."""
     total: int
 
 
 @dataclass(frozen=True)
 class Stage:
+    """One stage: a table of `points`, or up to `repeat` rounds of `runs` points from a design."""
+
     number: int
     space: Space
-    """The study's, narrowed by the stage's own conditions."""
+    """The study's space, narrowed by the stage's own constraints (`where`)."""
     design: str = ""
     points: str | None = None
     runs: int = 0
     repeat: int = 1
     goal: float | None = None
+    """The error at which the stage may end early (`until.cv_error`)."""
     informed: bool = False
-    """Whether its design uses the fitted model."""
+    """Whether the design is adaptive, and so needs the fitted emulator."""
     options: dict[str, Any] = field(default_factory=dict)
     nest: Nest | None = None
     decimal: str | None = None
 
 
 def build_stages(tables: list[StageTable], space: Space) -> list[Stage]:
+    """The stages, numbered from 1. A study without any gets one of ten runs for each input."""
     stages: list[Stage] = []
     for position, table in enumerate(
         tables or [StageTable(runs=RUNS_PER_INPUT * len(space.inputs))], 1
@@ -90,7 +95,7 @@ def _stage(table: StageTable, number: int, space: Space) -> Stage:
 
 
 def _nested_parts(whole: Stage, sizes: list[int]) -> list[Stage]:
-    """One design of the last size, whose leading parts are run as stages of their own."""
+    """Split one design of the last size into stages that end at each of `sizes`."""
     options = whole.options | {"nested": sizes[:-1]}
     return [
         replace(

@@ -1,4 +1,4 @@
-"""A study: the simulator, its inputs and outputs, and the stages of runs."""
+"""`Study`: a simulator, its inputs and outputs, and the stages of runs to make."""
 
 import os
 from collections.abc import Iterator, Sequence
@@ -30,9 +30,49 @@ _TRIAL_POINTS = 2000
 
 
 class Study:
-    """Built from the study file's tables as keyword arguments, or by `Study.load`.
+    """A simulator, its inputs and outputs, and the stages of runs to make.
 
-    Its paths are relative to `folder`, by default the working directory.
+    Give the tables of a study file as keyword arguments, or read a file with `Study.load`. The
+    tables are checked at once, except for the adapter's own keys, which `run` checks.
+
+    Parameters
+    ----------
+    folder : str or path-like, default "."
+        The folder to which the study's paths are relative, and in which `run` puts ``results``.
+    **tables : dict, list or int
+        The study file's top-level keys, with a dict for each TOML table. ``simulator`` and
+        ``inputs`` are required. The others are ``outputs``, ``derived``, ``region``, ``stages``
+        (a list of dicts), ``emulator``, ``distributions``, ``budget``, ``substitute``,
+        ``cluster``, ``seed`` and ``exclude``. With the ``python`` adapter, ``function`` may be
+        a callable.
+
+    Attributes
+    ----------
+    folder : pathlib.Path
+        The study's folder, as an absolute path.
+    source : str
+        The name by which errors refer to the study: its file's path, or "study".
+    tables : StudyTables
+        The validated tables, with their defaults.
+    space : Space
+        The inputs, the derived values and the constraints.
+    stages : list of Stage
+        The stages in order. If none is given, there is one with ten runs for each input.
+
+    Raises
+    ------
+    StudyError
+        If a table has a mistake. The message names the key and gives a remedy.
+
+    Examples
+    --------
+    >>> from orchestrator import Study
+    >>> study = Study(
+    ...     simulator={"adapter": "python", "function": lambda k, load: load / k},
+    ...     inputs={"k": {"range": [1, 10], "scale": "log"}, "load": {"range": [0, 5]}},
+    ... )
+    >>> [(stage.design, stage.runs) for stage in study.stages]
+    [('maximin-lhs', 20)]
     """
 
     def __init__(self, *, folder: str | os.PathLike[str] = ".", **tables: Any) -> None:
@@ -40,7 +80,34 @@ class Study:
 
     @classmethod
     def load(cls, path: str | os.PathLike[str]) -> "Study":
-        """Read a study file, or the `study.toml` in a folder."""
+        """Read a study file.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A TOML study file, or a folder that holds ``study.toml``.
+
+        Returns
+        -------
+        Study
+            The study. Its paths are relative to the file's folder.
+
+        Raises
+        ------
+        StudyError
+            If the file cannot be read, is not valid TOML, or has a mistake in a table.
+
+        Examples
+        --------
+        >>> from pathlib import Path
+        >>> from orchestrator import Study
+        >>> lines = ["[simulator]", 'adapter = "manual"', "[inputs]", "k = { range = [1, 10] }"]
+        >>> with Path("study.toml").open("w") as file:
+        ...     for line in lines:
+        ...         print(line, file=file)
+        >>> Study.load("study.toml").space.names
+        ('k',)
+        """
         file = Path(path)
         if file.is_dir():
             file /= "study.toml"
@@ -49,9 +116,10 @@ class Study:
         return study
 
     def _read(self, given: dict[str, Any], folder: Path, source: str) -> None:
+        """Validate the tables, and build the space and the stages from them."""
         self.folder = folder.absolute()
         self.source = source
-        with self.blamed():
+        with self.as_study_errors():
             try:
                 self.tables = tables = StudyTables.model_validate(given)
             except ValidationError as error:
@@ -70,29 +138,66 @@ class Study:
 
     @property
     def units(self) -> dict[str, str]:
-        """Of each declared output."""
+        """The unit of each declared output.
+
+        Returns
+        -------
+        dict of str to str
+            By output name. The unit is empty where the study gives none.
+        """
         return {name: output.unit for name, output in self.tables.outputs.items()}
 
     @property
     def grids(self) -> dict[str, Floats]:
+        """The grids onto which curves are interpolated, for the outputs that declare one.
+
+        Returns
+        -------
+        dict of str to ndarray
+            By output name, the coordinate's values, of shape (points,).
+        """
         spaced = {"linear": np.linspace, "log": np.geomspace}
         given = {name: output.grid for name, output in self.tables.outputs.items() if output.grid}
         return {n: spaced[g.scale](g.range[0], g.range[1], g.points) for n, g in given.items()}  # type: ignore[operator]
 
     @property
     def kept_bytes(self) -> float:
+        """The size limit of the archive of runs' files, from ``simulator.keep_megabytes``.
+
+        Returns
+        -------
+        float
+            The limit in bytes.
+        """
         return self.tables.simulator.keep_megabytes * 1e6
 
     @contextmanager
-    def blamed(self) -> Iterator[None]:
-        """Errors in what the study says are raised with its file's name."""
+    def as_study_errors(self) -> Iterator[None]:
+        """A context in which errors about the study's settings are reported with its name.
+
+        Raises
+        ------
+        StudyError
+            In place of an `emulator.InputError` or `adapters.SetupError` raised in the context.
+        """
         try:
             yield
         except (InputError, SetupError) as error:
             raise StudyError(f"{self.source}: {error}") from None
 
     def fit_settings(self, output: str) -> dict[str, Any]:
-        """The arguments of `emulator.fit` for one output: its own keys over `[emulator]`."""
+        """The settings of one output's fit, as the study gives them.
+
+        Parameters
+        ----------
+        output : str
+            The output's name.
+
+        Returns
+        -------
+        dict
+            The study's seed and the keys of ``[emulator]``, overridden by the output's own keys.
+        """
         settings = {"seed": self.tables.seed}
         for key, value in self.tables.emulator.items():
             if not is_by_output(key, value):
@@ -102,9 +207,28 @@ class Study:
         return settings | self._own_fit_settings(output)
 
     def fit_arguments(self, output: str, dimensions: Sequence[str]) -> dict[str, Any]:
-        """`fit_settings`, checked against the output's dimensions and with `along` as a number."""
+        """The keyword arguments of `emulator.fit` for one output.
+
+        Parameters
+        ----------
+        output : str
+            The output's name.
+        dimensions : sequence of str
+            The names of the output's dimensions in one run. Empty for a single number.
+
+        Returns
+        -------
+        dict
+            The result of `fit_settings`, with a dimension's name in ``along`` replaced by its
+            axis number.
+
+        Raises
+        ------
+        StudyError
+            If a setting does not suit an output with these dimensions.
+        """
         settings = self.fit_settings(output)
-        with self.blamed():
+        with self.as_study_errors():
             try:
                 if isinstance(along := settings.get("along"), str) and settings.get("monotone"):
                     axes = {name: axis for axis, name in enumerate(dimensions, 1)}
@@ -122,6 +246,7 @@ class Study:
         return {key: value for key, value in extra.items() if key in FIT_KEYS}
 
     def _check_fit_settings(self) -> None:
+        """Refuse bad settings of the fit before any run is spent."""
         names = dict.fromkeys(self.tables.outputs)
         for key, value in self.tables.emulator.items():
             if key not in FIT_KEYS:
@@ -130,7 +255,7 @@ class Study:
         for name in [*names] or [""]:
             settings = self.fit_settings(name)
             if isinstance(settings.get("along"), str):
-                del settings["along"]  # An axis's name is the adapter's to know.
+                del settings["along"]  # Only the adapter knows the axes' names.
             try:
                 Settings(**settings)
             except InputError as error:
@@ -151,6 +276,7 @@ def _input(name: str, table: InputTable) -> Input:
 
 
 def _check_names(tables: StudyTables) -> None:
+    """Refuse a name that is used twice, or that the store or a formula could not use."""
     seen: dict[str, str] = {}
     for section in ("inputs", "derived", "outputs"):
         for name in getattr(tables, section):

@@ -1,10 +1,11 @@
-"""A schema's validation errors, said as one sentence with a remedy."""
+"""Turning pydantic's validation errors into one message with a remedy."""
 
 from collections.abc import Iterable, Sequence
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 
+from adapters.errors import closest_match
 from emulator.errors import suggestion
 
 _KINDS = {
@@ -20,11 +21,13 @@ _KINDS = {
 
 
 def unknown_key(path: str, key: str, known: Iterable[str]) -> str:
+    """The message for an unknown key in the table at `path`, with the nearest known key."""
     return f"{path}{'.' if path else ''}{key} is not a known key. {suggestion(key, known)}"
 
 
 def format_validation_error(error: ValidationError, schema: type[BaseModel]) -> str:
-    # A misspelt key also shows as a missing one; the misspelling is the cause.
+    """Describe one of the errors, naming its key as the study file does."""
+    # A misspelt key is reported twice, as unknown and as missing. The first is the useful one.
     first = min(error.errors(), key=lambda found: found["type"] != "extra_forbidden")
     place, kind, got = first["loc"], first["type"], first["input"]
     key = _dotted(place)
@@ -33,7 +36,7 @@ def format_validation_error(error: ValidationError, schema: type[BaseModel]) -> 
     if kind == "missing":
         strays = [stray for stray in got if stray not in _keys_at(schema, place[:-1])]
         for stray in strays:
-            if suggestion(stray, [str(place[-1])]).startswith("Did you mean"):
+            if closest_match(stray, [str(place[-1])]):
                 return unknown_key(_dotted(place[:-1]), stray, [str(place[-1])])
         return f"{key} is missing. Add it."
     if kind == "value_error":
@@ -49,12 +52,13 @@ def format_validation_error(error: ValidationError, schema: type[BaseModel]) -> 
 
 
 def _dotted(place: Sequence[str | int]) -> str:
-    """Positions in a list count from 1, as stages do."""
+    """A key's path, as `stages[1].runs`. Positions in a list count from 1, as stages do."""
     steps = (f"[{step + 1}]" if isinstance(step, int) else f".{step}" for step in place)
     return "".join(steps).removeprefix(".")
 
 
 def _keys_at(schema: type[BaseModel], place: Sequence[str | int]) -> list[str]:
+    """The keys that the schema allows in the table at `place`."""
     table: Any = schema
     for step in place:
         table = table.model_fields[step].annotation if _is_table(table) else get_args(table)[-1]

@@ -51,6 +51,7 @@ class Rig:
         return self.folder
 
     def mend(self):
+        """Make the solver behave from here on."""
         (self.home / "fault").unlink()
 
     def spawn(self, *command, **options):
@@ -60,16 +61,19 @@ class Rig:
         return process
 
     def start(self, *options):
+        """Start the campaign in another process."""
         command = sys.executable, "-m", "orchestrator", "run", self.folder, "--runs-only", *options
         return self.spawn(*command, stderr=subprocess.PIPE, stdout=subprocess.DEVNULL, text=True)
 
     def finish(self, **options):
+        """Run the campaign to its end in this process, and return its runs."""
         return orchestrator.run(self.folder, runs_only=True, **options).dataset
 
     def status(self):
         return json.loads(simdouble("status", self.results, "--json").stdout)
 
     def words(self, name):
+        """The words of one of the solver's logs: "calls" or "pids"."""
         return (self.home / name).read_text().split() if (self.home / name).exists() else []
 
     def until(self, condition, seconds=40):

@@ -5,7 +5,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from orchestrator.execution.cluster import queued
+from orchestrator.execution.cluster import jobqueue_cluster
 from orchestrator.study.schema import ClusterTable
 from tests.support import need_program
 
@@ -25,7 +25,7 @@ CLUSTER = {"jobs": 2, "memory": "1GB", "walltime": "01:30:00", "host": "127.0.0.
 def test_the_job_script_asks_for_a_runs_cores(kind, lines):
     options = {"use_stdin": True, "lsf_units": "mb"} if kind == "lsf" else {}
     table = ClusterTable(kind=kind, account="ours", options=options, **CLUSTER)
-    with queued(table, cores=4) as cluster:
+    with jobqueue_cluster(table, cores=4) as cluster:
         script = cluster.job_script()
     assert all(line in script for line in [*lines, "--nthreads 4", "tcp://127.0.0.1"]), script
 

@@ -61,7 +61,7 @@ def test_status_shows_the_run_in_flight_and_stop_lets_it_finish(rig):
 )
 @pytest.mark.filterwarnings("ignore::emulator.EmulatorWarning")
 def test_kills_at_seeded_points_end_in_the_undisturbed_store(rig, seed):
-    """The points fall in the planning, the runs, the folds and the saving of the fits."""
+    """The points fall in the planning, the runs, the compactions and the saving of the fits."""
     rig.write(rest='[[stages]]\ndesign = "variance"\nruns = 3')
     calm = orchestrator.run(rig.folder, out=rig.home / "calm")
     (rig.home / "calls").unlink()

@@ -19,7 +19,7 @@ from orchestrator.storage.store import Store
 SPACE = Space([Input("x", 0, 1)])
 
 
-def fold(folder, store, final=True, **declared):
+def compact(folder, store, final=True, **declared):
     Compactor(folder, store, declared, 0)(final=final)
 
 
@@ -44,7 +44,7 @@ def folder(tmp_path):
 def test_outputs_share_a_grid_only_if_it_is_the_same(folder):
     outputs = {"T": curve([1, 2], [0, 1]), "U": curve([3, 4], [0, 1]), "V": curve([5, 6], [0, 2])}
     Journal(folder).write(good("b", **outputs))
-    fold(folder, Store(folder))
+    compact(folder, Store(folder))
     runs = xarray.open_zarr(folder.store)
     assert (runs["T"].dims, runs.U.dims) == (("run", "time"),) * 2
     assert runs.V.V_time.values.tolist() == [0, 2]
@@ -58,7 +58,7 @@ def test_outputs_share_a_grid_only_if_it_is_the_same(folder):
 def test_a_run_that_cannot_be_interpolated_fails_and_keeps_its_values(folder, other):
     Journal(folder).write(good("a", T=curve([1, 2], [0, 1])))
     Journal(folder).write(good("b", T=other))
-    fold(folder, Store(folder))
+    compact(folder, Store(folder))
     run = Store(folder).runs[1]
     assert run.status == "failed" and "one fixed grid" in run.message
     with np.load(folder.failed / "1" / "outputs.npz") as kept:
@@ -70,7 +70,7 @@ def test_a_torn_record_is_set_aside(folder, capsys):
     for run_id in "ab":
         journal.write(good(run_id, T=curve([1, 2], [0, 1])))
     journal.path("a").write_bytes(journal.path("a").read_bytes()[:-9])
-    fold(folder, Store(folder))
+    compact(folder, Store(folder))
     assert [run.status for run in Store(folder).runs] == ["pending", "ok"]
     assert "run 0 is made again" in capsys.readouterr().err
 
@@ -83,7 +83,7 @@ def test_a_write_cut_short_anywhere_leaves_a_store_that_opens_and_resumes(tmp_pa
         for stage, run_id in enumerate("ab"):
             if len(store.runs) == stage:
                 store.plan({run_id: {"x": stage / 2}}, stage, SPACE)
-            fold(folder, store)
+            compact(folder, store)
 
     real = arrays.replacing
     for writes in itertools.count():
@@ -129,7 +129,7 @@ def test_the_common_grid_does_not_depend_on_who_finished_first(folder, order):
     curves = {"a": curve([0, 2, 8], [0, 1, 4]), "b": curve([0, 3, 6, 9], [0, 0.5, 1, 1.5])}
     for run_id in order:
         Journal(folder).write(good(run_id, T=curves[run_id]))
-        fold(folder, Store(folder), final=False)
+        compact(folder, Store(folder), final=False)
     runs = xarray.open_zarr(folder.store)
     assert runs.time.values.tolist() == [0, 0.5, 1, 1.5]
     assert runs["T"].values.tolist() == [[0, 1, 2, 3], [0, 3, 6, 9]]
@@ -137,7 +137,7 @@ def test_the_common_grid_does_not_depend_on_who_finished_first(folder, order):
 
 def test_a_short_curve_is_never_extrapolated(folder, capsys):
     Journal(folder).write(good("a", T=curve([4, 0], [1, 0])))
-    fold(folder, Store(folder), T=np.array([0, 0.5, 2]))
+    compact(folder, Store(folder), T=np.array([0, 0.5, 2]))
     runs = xarray.open_zarr(folder.store)
     np.testing.assert_array_equal(runs["T"][0], [0, 2, np.nan])
     assert "covers only time = 0 to 1" in runs.message.values[0]

@@ -44,6 +44,11 @@ def test_a_mistake_is_named_with_its_file(workshop, rest, message):
         Study.load(workshop.write(rest))
 
 
+def test_a_missing_key_is_not_taken_for_an_unlike_one():
+    with pytest.raises(StudyError, match=r"simulator\.adapter is missing"):
+        Study(simulator={"command": "solve"}, inputs={"a": {"range": [0, 1]}})
+
+
 def test_a_misspelt_required_key():
     with pytest.raises(StudyError, match='Did you mean "adapter"'):
         Study(simulator={"adaptor": "python"}, inputs={"a": {"range": [0, 1]}})
