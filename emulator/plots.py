@@ -1,4 +1,7 @@
-"""Pictures of a model. Each draws on `axes`, or on those of a new figure, and returns them."""
+"""Plots of an emulator, made with matplotlib.
+
+Each function draws on `axes`, or on those of a new figure, and returns them.
+"""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -9,7 +12,7 @@ from matplotlib.ticker import PercentFormatter
 
 from emulator.analysis.main_effects import Curve
 from emulator.analysis.sobol import Sobol
-from emulator.arrays import Floats
+from emulator.arrays import Floats, Points
 from emulator.errors import choose
 from emulator.model.model import Model
 from emulator.space.points import encode
@@ -18,18 +21,46 @@ from emulator.space.variables import Input
 __all__ = ["design", "effect_curve", "left_out", "sensitivity"]
 
 BLUE, ORANGE, GREY = "#1763a6", "#c8510e", "#8d97a3"
-_MOST_MARKS = 1500
-_MOST_LINES = 8
-_MOST_BARS = 12
+_MAX_MARKS = 1500
+_MAX_LINES = 8
+_MAX_BARS = 12
 
 
 def left_out(model: Model, axes: Axes | None = None) -> Axes:
-    """Each run's prediction from the others, against the truth, with its 95% interval."""
-    axes, found = _ready(axes), model.loo()
+    """Plot each run's leave-one-out prediction against its simulated value.
+
+    The points of a good emulator lie near the diagonal. Each has a bar for its 95% interval, and is
+    orange if that misses the simulated value. Of more than 1,500 values, a random 1,500 are drawn.
+
+    Parameters
+    ----------
+    model : Model
+        The emulator of one output. Both axes are in that output's units.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Examples
+    --------
+    >>> import emulator
+    >>> from emulator import plots
+    >>> from matplotlib.figure import Figure
+    >>> X = emulator.design.lhs(12, 2)
+    >>> model = emulator.fit(X, X[:, 0] ** 2 + X[:, 1], correlation="matern")
+    >>> figure = Figure(layout="constrained")
+    >>> plots.left_out(model, figure.subplots()).get_xlabel()
+    'simulated'
+    >>> figure.savefig("left-out.png")
+    """
+    axes, prediction = _prepare_axes(axes), model.loo()
     known = np.flatnonzero(~np.isnan(model.observed))
-    shown = np.random.default_rng(0).permutation(known)[:_MOST_MARKS]
+    shown = np.random.default_rng(0).permutation(known)[:_MAX_MARKS]
     truth, mean, low, high = (
-        v.ravel()[shown] for v in (model.observed, found.mean, *found.interval())
+        v.ravel()[shown] for v in (model.observed, prediction.mean, *prediction.interval())
     )
     missed, crowded = (truth < low) | (truth > high), len(shown) > 200
     for rows, colour, label in (
@@ -37,11 +68,18 @@ def left_out(model: Model, axes: Axes | None = None) -> Axes:
         (missed, ORANGE, "outside"),
     ):
         if rows.any():
-            look: dict[str, Any] = {"color": colour, "rasterized": crowded}
+            style_keys: dict[str, Any] = {"color": colour, "rasterized": crowded}
             axes.vlines(
-                truth[rows], low[rows], high[rows], lw=1, alpha=0.12 if crowded else 0.45, **look
+                truth[rows],
+                low[rows],
+                high[rows],
+                lw=1,
+                alpha=0.12 if crowded else 0.45,
+                **style_keys,
             )
-            axes.plot(truth[rows], mean[rows], "o", ms=2 if crowded else 4, label=label, **look)
+            axes.plot(
+                truth[rows], mean[rows], "o", ms=2 if crowded else 4, label=label, **style_keys
+            )
     ends = np.array([min(truth.min(), mean.min()), max(truth.max(), mean.max())])
     axes.plot(ends, ends, color=GREY, lw=0.8, zorder=0)
     if margin := 0.15 * np.ptp(ends):
@@ -51,25 +89,69 @@ def left_out(model: Model, axes: Axes | None = None) -> Axes:
     return axes
 
 
-def design(model: Model, x: str, y: str, failed: Any = None, axes: Axes | None = None) -> Axes:
-    """The runs in two inputs. `failed` has the points of failed runs, as a model takes them."""
-    axes, space = _ready(axes), model.space
-    places = {name: j for j, name in enumerate(space.names)}
-    i, j = choose("x", x, places), choose("y", y, places)
+def design(
+    model: Model, x: str, y: str, failed: Points | None = None, axes: Axes | None = None
+) -> Axes:
+    """Plot the runs that an emulator was fitted to, in two of its inputs.
+
+    Parameters
+    ----------
+    model : Model
+        The emulator of one output.
+    x, y : str
+        The names of the inputs on the horizontal and vertical axes. Inputs that were given without
+        names are called "x1", "x2" and so on.
+    failed : array_like of shape (points, inputs), mapping or data frame, optional
+        Points at which the simulator failed, in the inputs' units and in any form that
+        `Model.predict` takes. They are drawn as crosses.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If `x` or `y` names no input.
+    """
+    axes, space = _prepare_axes(axes), model.space
+    columns = {name: j for j, name in enumerate(space.names)}
+    i, j = choose("x", x, columns), choose("y", y, columns)
     points = model.points
     axes.plot(points[:, i], points[:, j], "o", color=BLUE, ms=4, alpha=0.7, label="good run")
-    if failed is not None and len(lost := encode(space, failed)):
-        axes.plot(lost[:, i], lost[:, j], "x", color=ORANGE, ms=7, mew=2, label="failed")
+    if failed is not None and len(failures := encode(space, failed)):
+        axes.plot(failures[:, i], failures[:, j], "x", color=ORANGE, ms=7, mew=2, label="failed")
         _legend_above(axes)
-    _label(axes, "x", space.inputs[i])
-    _label(axes, "y", space.inputs[j])
+    _label_axis(axes, "x", space.inputs[i])
+    _label_axis(axes, "y", space.inputs[j])
     return axes
 
 
 def sensitivity(sobol: Sobol, inputs: Sequence[str], axes: Axes | None = None) -> Axes:
-    """The pooled indices of `effects(...).sobol`, with their intervals."""
-    axes = _ready(axes)
-    order = np.argsort(-np.maximum(sobol.pooled_total.value, sobol.pooled_first.value))[:_MOST_BARS]
+    """Plot the first-order and total Sobol indices as bars, with their 95% intervals.
+
+    The indices are pooled over the output's responses. At most twelve inputs are drawn: those
+    that matter most.
+
+    Parameters
+    ----------
+    sobol : Sobol
+        The attribute `sobol` of the result of `emulator.effects`.
+    inputs : sequence of str
+        The inputs' names, in the model's order: the attribute `inputs` of the same result.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+    """
+    axes = _prepare_axes(axes)
+    order = np.argsort(-np.maximum(sobol.pooled_total.value, sobol.pooled_first.value))[:_MAX_BARS]
     bars = {
         "alone": (sobol.pooled_first, BLUE, -0.2),
         "in total": (sobol.pooled_total, "#a9c7e3", 0.2),
@@ -89,15 +171,39 @@ def sensitivity(sobol: Sobol, inputs: Sequence[str], axes: Axes | None = None) -
 def effect_curve(
     model: Model, curves: Mapping[str, Curve], name: str, axes: Axes | None = None
 ) -> Axes:
-    """One of `effects(...).curves`, within two standard deviations; of a field, some entries."""
-    axes, curve = _ready(axes), choose("name", name, curves)
+    """Plot one input's main effect, with a band of two standard deviations on each side.
+
+    For an output with many responses, up to eight are drawn, from the lowest to the highest.
+
+    Parameters
+    ----------
+    model : Model
+        The emulator of the output that was analysed.
+    curves : mapping of str to Curve
+        The attribute `curves` of the result of `emulator.effects`.
+    name : str
+        The input to put on the horizontal axis.
+    axes : matplotlib.axes.Axes, optional
+        Where to draw. By default a new pyplot figure is made.
+
+    Returns
+    -------
+    matplotlib.axes.Axes
+        The axes that were drawn on.
+
+    Raises
+    ------
+    InputError
+        If `name` is not among the curves.
+    """
+    axes, curve = _prepare_axes(axes), choose("name", name, curves)
     variable = model.space.inputs[model.space.names.index(name)]
     at: Floats = (
         np.arange(len(curve.at), dtype=float) if variable.categories else np.array(curve.at)
     )
     mean, sd = (values.reshape(len(at), -1) for values in (curve.mean, curve.sd))
     by_level = np.argsort(mean.mean(axis=0))
-    for k in by_level[np.unique(np.linspace(0, mean.shape[1] - 1, _MOST_LINES).astype(int))]:
+    for k in by_level[np.unique(np.linspace(0, mean.shape[1] - 1, _MAX_LINES).astype(int))]:
         low, high = mean[:, k] - 2 * sd[:, k], mean[:, k] + 2 * sd[:, k]
         if variable.levels:
             axes.vlines(at, low, high, color=BLUE, alpha=0.4)
@@ -105,12 +211,12 @@ def effect_curve(
             axes.fill_between(at, low, high, color=BLUE, alpha=0.15, lw=0)
         style = "o" if variable.categories else "o-" if variable.levels else "-"
         axes.plot(at, mean[:, k], style, color=BLUE, lw=1.5, ms=3)
-    _label(axes, "x", variable)
+    _label_axis(axes, "x", variable)
     return axes
 
 
 def literal(text: str) -> str:
-    """Text that matplotlib will not take for mathematics."""
+    """Shorten text to 40 characters, and escape what matplotlib would read as mathematics."""
     return (text if len(text) <= 40 else text[:39] + "…").replace("$", r"\$")
 
 
@@ -118,7 +224,8 @@ def _legend_above(axes: Axes) -> None:
     axes.legend(frameon=False, ncols=2, loc="lower center", bbox_to_anchor=(0.5, 1))
 
 
-def _label(axes: Axes, which: str, variable: Input) -> None:
+def _label_axis(axes: Axes, which: str, variable: Input) -> None:
+    """Give the "x" or "y" axis an input's name, unit, scale and categories."""
     unit = f" ({variable.unit})" if variable.unit else ""
     axes.set(**{f"{which}label": literal(variable.name + unit)})
     if variable.log:
@@ -128,7 +235,7 @@ def _label(axes: Axes, which: str, variable: Input) -> None:
         axis.set_ticks(variable.levels, list(map(literal, variable.categories)))
 
 
-def _ready(axes: Axes | None) -> Axes:
+def _prepare_axes(axes: Axes | None) -> Axes:
     if axes is None:
         from matplotlib import pyplot
 

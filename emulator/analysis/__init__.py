@@ -1,1 +1,4 @@
-"""Answers from a fitted model, each with the emulator's own uncertainty."""
+"""Analyses of a fitted emulator: sensitivity, propagation, optimization and calibration.
+
+Each returns an answer that includes the emulator's own uncertainty.
+"""

@@ -7,14 +7,27 @@ from typing import Any
 
 import numpy as np
 
+InputValue = float | int | str
+"""An input's value as the user knows it: a number in its units, or the name of a category."""
+
 
 class Answer:
+    """The base of every analysis result. `print` shows a table, and `to_dict` every detail."""
+
     def to_dict(self) -> dict[str, Any]:
-        """Lists, numbers and text, as JSON holds them. What is not finite becomes None."""
+        """Convert the result to plain data that `json.dumps` accepts.
+
+        Returns
+        -------
+        dict
+            One item for each attribute. Arrays and tuples become lists, nested results become
+            dictionaries, keys become strings, and numbers that are not finite become None.
+        """
         return _plain(self)
 
 
 def _plain(value: Any) -> Any:
+    """Convert a value, and all that it holds, to the types of JSON."""
     if dataclasses.is_dataclass(value):
         return {f.name: _plain(getattr(value, f.name)) for f in dataclasses.fields(value)}
     if isinstance(value, np.ndarray | np.generic):
@@ -28,6 +41,7 @@ def _plain(value: Any) -> Any:
 
 
 def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Format rows as indented text, with the first column aligned left and the others right."""
     cells = [header, *([cell(value) for value in row] for row in rows)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     return "\n".join(
@@ -37,4 +51,5 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def cell(value: Any) -> str:
+    """Format a number to five significant digits, and leave text as it is."""
     return value if isinstance(value, str) else f"{float(value):.5g}"

@@ -1,10 +1,11 @@
-"""Inputs as distributions. Each is held as its quantile function, from [0, 1] to the input."""
+"""Probability distributions of the inputs, each held as its quantile function (inverse CDF)."""
 
 from collections.abc import Callable, Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtri
 
 from emulator.arrays import Floats
@@ -15,12 +16,22 @@ from emulator.space.variables import Input
 Quantiles = Callable[[Floats], Floats]
 
 
+class FrozenDistribution(Protocol):
+    """A distribution with a quantile function, such as `scipy.stats.beta(2, 3)`."""
+
+    def ppf(self, q: Floats, /) -> Floats: ...
+
+
+Distribution = float | str | Mapping[str, ArrayLike] | FrozenDistribution
+"""One input's distribution as a user gives it: a fixed value, a table, or one of SciPy's."""
+
+
 def _triangular(u: Floats, low: float, mode: float, high: float) -> Floats:
     rising = low + np.sqrt(u * (high - low) * (mode - low))
     return np.where(rising <= mode, rising, high - np.sqrt((1 - u) * (high - low) * (high - mode)))
 
 
-# Each with its form, the rule for its parameters, and its quantiles.
+# For each family: how its parameters are written, a test of them, and its quantile function.
 _FAMILIES: dict[str, tuple[str, Callable[..., bool], Callable[..., Floats]]] = {
     "normal": ("[mean, sd], with sd > 0", lambda _, s: s > 0, lambda u, m, s: m + s * ndtri(u)),
     "lognormal": (
@@ -33,33 +44,38 @@ _FAMILIES: dict[str, tuple[str, Callable[..., bool], Callable[..., Floats]]] = {
 }
 
 
-def quantile_map(space: Space, given: Mapping[str, Any], key: str) -> Quantiles:
-    """From the unit cube to points. An input that is not given is spread evenly over its range."""
-    for name in given:
+def quantile_map(space: Space, specs: Mapping[str, Any], key: str) -> Quantiles:
+    """Return the function that maps uniform points of the unit cube to the given distributions.
+
+    An input that is not in `specs` is spread evenly over its range. `key` names the argument in
+    error messages.
+    """
+    for name in specs:
         if name not in space.names:
             raise InputError(f"{key}.{name} is no input. {suggestion(name, space.names)}")
     maps = [
-        _quantiles(v, given[v.name], f"{key}.{v.name}") if v.name in given else v.from_unit
+        _quantiles(v, specs[v.name], f"{key}.{v.name}") if v.name in specs else v.from_unit
         for v in space.inputs
     ]
     return lambda unit: np.column_stack(
-        [own(column) for own, column in zip(maps, unit.T, strict=True)]
+        [quantiles(column) for quantiles, column in zip(maps, unit.T, strict=True)]
     )
 
 
-def _quantiles(variable: Input, given: Any, key: str) -> Quantiles:
-    if isinstance(given, str | Real):
-        value = _level(variable, given, key)
+def _quantiles(variable: Input, spec: Any, key: str) -> Quantiles:
+    """Return the quantile function for one input's distribution, as the user wrote it."""
+    if isinstance(spec, str | Real):
+        value = _fixed_value(variable, spec, key)
         return lambda u: np.full(len(u), value)
-    if isinstance(given, Mapping) and list(given) == ["weights"]:
-        return _weighted(variable, given["weights"], key)
+    if isinstance(spec, Mapping) and list(spec) == ["weights"]:
+        return _weighted(variable, spec["weights"], key)
     if variable.categories:
         raise InputError(f"{key} has categories. Give one of them, or weights = [1, 2, ...].")
-    if hasattr(given, "ppf"):
-        return given.ppf
-    if not isinstance(given, Mapping) or len(given) != 1:
+    if hasattr(spec, "ppf"):
+        return spec.ppf
+    if not isinstance(spec, Mapping) or len(spec) != 1:
         raise InputError(f"{key} must be a value or a table like {{ normal = [2, 0.1] }}.")
-    ((name, parameters),) = given.items()
+    ((name, parameters),) = spec.items()
     form, is_valid, quantiles = choose(key, name, _FAMILIES)
     try:
         if np.isfinite(parameters).all() and is_valid(*parameters):
@@ -69,15 +85,17 @@ def _quantiles(variable: Input, given: Any, key: str) -> Quantiles:
     raise InputError(f"{key}.{name} must be {form}, got {parameters!r:.60}.")
 
 
-def _level(variable: Input, given: Any, key: str) -> float:
+def _fixed_value(variable: Input, spec: Any, key: str) -> float:
+    """Return the number that stands for a fixed value: itself, or the index of a category."""
     if variable.categories:
-        return choose(key, given, {name: float(i) for i, name in enumerate(variable.categories)})
-    if isinstance(given, str) or not np.isfinite(given):
-        raise InputError(f"{key} must be a finite number, got {given!r}.")
-    return float(given)
+        return choose(key, spec, {name: float(i) for i, name in enumerate(variable.categories)})
+    if isinstance(spec, str) or not np.isfinite(spec):
+        raise InputError(f"{key} must be a finite number, got {spec!r}.")
+    return float(spec)
 
 
 def _weighted(variable: Input, weights: Any, key: str) -> Quantiles:
+    """Return the quantile function of an input whose levels have these relative probabilities."""
     levels = np.array(variable.levels, dtype=float)
     if (
         not isinstance(weights, list | tuple | np.ndarray)

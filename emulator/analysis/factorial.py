@@ -10,33 +10,49 @@ from emulator.analysis.sampling import sobol_points
 from emulator.arrays import Floats
 from emulator.model.quantities import Quantity
 
-_MOST_FULL = 10
-_MOST_PAIRED = 30
+_MAX_FULL_FACTORIAL = 10
+_MAX_WITH_PAIRS = 30
 
 
 @dataclass(frozen=True)
 class Factorial:
+    """One factorial effect, computed from the predictions at the corners of the inputs' box.
+
+    Each input has the sign - at its low end or first category, and + at its high end or last. The
+    effect is the mean at the corners where its inputs' signs multiply to +, minus the mean at the
+    other corners (Currin et al. 1988, section 5.4).
+
+    Attributes
+    ----------
+    inputs : tuple of str
+        The names of the effect's inputs. There are up to three; beyond 10 inputs in the model, up
+        to two; and beyond 30, one.
+    mean : ndarray of the output's shape
+        The effect, in the output's units.
+    sd : ndarray of the output's shape
+        Its standard deviation from the emulator's uncertainty, in the same units.
+    """
+
     inputs: tuple[str, ...]
     mean: Floats
     sd: Floats
 
 
 def factorial_effects(quantity: Quantity, rng: np.random.Generator) -> list[Factorial]:
-    """The largest first; none if a corner is outside the region.
+    """Return the factorial effects, the largest first, or none if a corner is outside the region.
 
-    An effect is the mean at the corners where its inputs' signs multiply to plus, less that at the
-    others. Beyond ten inputs the corners are a fraction of 1,024.
+    Beyond ten inputs, a sample of 1,024 corners stands for them all.
     """
     space = quantity.model.space
     count = len(space.inputs)
-    if count <= _MOST_FULL:
+    if count <= _MAX_FULL_FACTORIAL:
         high = np.array(list(product([False, True], repeat=count)))
     else:
-        high = sobol_points(2**_MOST_FULL, count, rng) > 0.5
+        high = sobol_points(2**_MAX_FULL_FACTORIAL, count, rng) > 0.5
     corners = space.from_unit(high.astype(float))
     if not space.in_region(corners).all():
         return []
-    orders = range(1, 2 + (count <= _MOST_PAIRED) + (count <= _MOST_FULL))
+    orders = range(1, 2 + (count <= _MAX_WITH_PAIRS) + (count <= _MAX_FULL_FACTORIAL))
     words = [word for order in orders for word in combinations(range(count), order)]
     weights = np.array([np.prod(2.0 * high[:, word] - 1, axis=1) for word in words]) * 2 / len(high)
     means = weights @ quantity.mean(corners).reshape(len(corners), -1)

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from emulator.arrays import Floats, Indices, Mask
 from emulator.errors import InputError
@@ -21,86 +21,111 @@ _SHRINKAGE = 0.1
 
 @dataclass(frozen=True)
 class Measurements:
+    """The measurements for a calibration, checked and matched to the emulator's responses.
+
+    Attributes
+    ----------
+    models : list of Model
+        The emulators of the outputs that were measured.
+    condition_inputs : list of int
+        The indices of the inputs that each experiment sets, and that are not calibrated.
+    conditions : ndarray of shape (experiments, len(condition_inputs))
+        The values of those inputs.
+    names : list of str
+        The measured responses, such as "T[3]".
+    responses : ndarray of int
+        The index of each of `names` among the responses of all `models`, laid end to end.
+    values, sd : ndarray of shape (experiments, len(names))
+        The measurements, NaN where there is none, and their standard deviations.
+    """
+
     models: list[Model]
-    known: list[int]
-    """The inputs that are conditions."""
+    condition_inputs: list[int]
     conditions: Floats
     names: list[str]
     responses: Indices
-    """Of each of `names`, among all the models' responses."""
     values: Floats
     sd: Floats
-    """Both (experiments, names)."""
 
     @classmethod
-    def of(cls, source: Model | ModelSet, given: Mapping[str, Any]) -> "Measurements":
+    def of(cls, source: Model | ModelSet, given: Mapping[str, ArrayLike]) -> "Measurements":
+        """Read the columns that were given to `calibrate`."""
         space = models_of(source)[0].space
         measured = [n for n in given if n not in space.names and not n.endswith(_SD)]
         if not measured:
             raise InputError("The measurements name no output. Add columns like peak and peak_sd.")
         quantities = [Quantity.named(source, name) for name in measured]
         models = list({id(q.model): q.model for q in quantities}.values())
-        firsts = np.cumsum([0, *(model.scaling.span.size for model in models)])
+        offsets = np.cumsum([0, *(model.scaling.span.size for model in models)])
         columns = [_column(quantity, given) for quantity in quantities]
-        known = [j for j, name in enumerate(space.names) if name in given]
+        condition_inputs = [j for j, name in enumerate(space.names) if name in given]
         lengths = {len(values) for values, _ in columns}
-        lengths |= {np.size(given[space.names[j]]) for j in known} - {1}
+        lengths |= {np.size(given[space.names[j]]) for j in condition_inputs} - {1}
         if len(lengths) > 1:
             raise InputError(f"The measurements' columns differ in length: {sorted(lengths)}.")
         count = lengths.pop()
-        held = {space.names[j]: np.resize(given[space.names[j]], count) for j in known}
-        own = Space([space.inputs[j] for j in known])
+        conditions = {
+            space.names[j]: np.resize(given[space.names[j]], count) for j in condition_inputs
+        }
+        condition_space = Space([space.inputs[j] for j in condition_inputs])
         found = cls(
             models,
-            known,
-            encode(own, held) if known else np.empty((count, 0)),
+            condition_inputs,
+            encode(condition_space, conditions) if condition_inputs else np.empty((count, 0)),
             [entry_name(q.name, i) for q in quantities for i in np.ndindex(q.shape)],
-            np.hstack([firsts[models.index(q.model)] + np.ravel(q.entries) for q in quantities]),
+            np.hstack([offsets[models.index(q.model)] + np.ravel(q.entries) for q in quantities]),
             *(np.hstack(part) for part in zip(*columns, strict=True)),
         )
-        if not 0 < (size := found.taken.sum()) <= MOST_VALUES:
+        if not 0 < (size := found.is_measured.sum()) <= MOST_VALUES:
             raise InputError(f"There must be 1 to {MOST_VALUES:,} measured values, got {size:,}.")
         return found
 
     @property
-    def taken(self) -> Mask:
+    def is_measured(self) -> Mask:
         return ~np.isnan(self.values)
 
     def at(self, points: Floats) -> Floats:
-        """(points, experiments, inputs): each point under each experiment's conditions."""
+        """Put each point under each experiment's conditions, as (points, experiments, inputs)."""
         placed = np.repeat(points[:, None], len(self.conditions), axis=1)
-        placed[:, :, self.known] = self.conditions
+        placed[:, :, self.condition_inputs] = self.conditions
         return placed
 
-    def misses(self, points: Floats) -> Floats:
-        """(points, measured values): the emulator's mean less the measurement."""
+    def residuals(self, points: Floats) -> Floats:
+        """Return the emulator's mean minus the measurement, as (points, measured values)."""
         sites = self._sites(points)
-        means = self._chosen([model.mean_at(sites) for model in self.models], len(points))
-        return means - self.values[self.taken]
+        means = self._select_measured([model.mean_at(sites) for model in self.models], len(points))
+        return means - self.values[self.is_measured]
 
     def emulator_sd(self, points: Floats) -> Floats:
+        """Return the emulator's standard deviation, as (points, measured values)."""
         sites = self._sites(points)
-        return self._chosen([model.predict_at(sites).sd for model in self.models], len(points))
+        return self._select_measured(
+            [model.predict_at(sites).sd for model in self.models], len(points)
+        )
 
     def covariance(self, points: Floats) -> Floats:
-        """Of the misses, averaged over the points: the measurements' errors and the emulator's.
+        """Return the covariance of the residuals, averaged over the points.
 
-        The emulator's are correlated between experiments as its posterior says, and between
-        responses as its leave-one-out errors were.
+        It is the sum of the measurements' and the emulator's. The emulator's errors are correlated
+        between experiments as its posterior says, and between responses as its leave-one-out errors
+        were.
         """
-        experiments, names = np.nonzero(self.taken)
+        experiments, names = np.nonzero(self.is_measured)
         surfaces = [group.surface for model in self.models for group in model.groups]
         total = np.zeros((len(names), len(names)))
         for point, sd in zip(points, self.emulator_sd(points), strict=True):
             for surface in surfaces:
-                alike = surface.correlation(self._sites(point[None]))
-                total += np.outer(sd, sd) * alike[np.ix_(experiments, experiments)]
+                correlation = surface.correlation(self._sites(point[None]))
+                total += np.outer(sd, sd) * correlation[np.ix_(experiments, experiments)]
         total *= self._response_correlation()[np.ix_(names, names)]
-        return total / (len(points) * max(len(surfaces), 1)) + np.diag(self.sd[self.taken] ** 2)
+        return total / (len(points) * max(len(surfaces), 1)) + np.diag(
+            self.sd[self.is_measured] ** 2
+        )
 
     def _response_correlation(self) -> Floats:
-        missed = [(m.loo().mean - m.observed).reshape(len(m.points), -1) for m in self.models]
-        errors = np.nan_to_num(np.hstack(missed)[:, self.responses])
+        """Estimate the responses' correlations from leave-one-out errors, shrunk towards zero."""
+        loo_errors = [(m.loo().mean - m.observed).reshape(len(m.points), -1) for m in self.models]
+        errors = np.nan_to_num(np.hstack(loo_errors)[:, self.responses])
         errors /= np.maximum(np.linalg.norm(errors, axis=0), 1e-300)
         correlation = (1 - _SHRINKAGE) * errors.T @ errors
         np.fill_diagonal(correlation, 1)
@@ -109,12 +134,14 @@ class Measurements:
     def _sites(self, points: Floats) -> Floats:
         return self.models[0].coordinates.sites(self.at(points).reshape(-1, points.shape[1]))
 
-    def _chosen(self, outputs: list[Floats], count: int) -> Floats:
+    def _select_measured(self, outputs: list[Floats], count: int) -> Floats:
+        """Pick the measured values out of every model's predictions for `count` points."""
         flat = np.hstack([values.reshape(len(values), -1) for values in outputs])
-        return flat[:, self.responses].reshape(count, *self.values.shape)[:, self.taken]
+        return flat[:, self.responses].reshape(count, *self.values.shape)[:, self.is_measured]
 
 
-def _column(quantity: Quantity, given: Mapping[str, Any]) -> tuple[Floats, Floats]:
+def _column(quantity: Quantity, given: Mapping[str, ArrayLike]) -> tuple[Floats, Floats]:
+    """Return one quantity's measurements and standard deviations, each (experiments, entries)."""
     name, shape = quantity.name, quantity.shape
     if quantity.reduction:
         raise InputError(f"{name} cannot be measured. Add an output that reduces it to the study.")

@@ -1,15 +1,14 @@
-"""The best inputs by the emulator, under limits on other outputs."""
+"""Constrained optimization of the emulator's predictions."""
 
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 from scipy.special import stdtr, stdtrit
 
-from emulator.analysis.answers import Answer, cell, table
+from emulator.analysis.answers import Answer, InputValue, cell, table
 from emulator.analysis.direct_search import descend
 from emulator.analysis.distributions import quantile_map
 from emulator.arrays import Floats
@@ -18,35 +17,73 @@ from emulator.model.model import Model, ModelSet
 from emulator.model.quantities import Quantity, output_or_input
 from emulator.space import region
 
-_CANDIDATES, _MOST_LISTED = 4000, 50_000
-_VALUES = 2 * 10**7
+_CANDIDATES, _MAX_LISTED = 4000, 50_000
+_MAX_VALUES = 2 * 10**7
 _STARTS = 8
-_LIMIT = re.compile(r"(.+?)(<=?|>=?)([^<>]+)")
+_CONSTRAINT = re.compile(r"(.+?)(<=?|>=?)([^<>]+)")
 
 
 @dataclass(frozen=True)
 class Held:
+    """How well one constraint holds at the optimum.
+
+    For a constraint on many responses, the numbers are those of the response that is least sure to
+    meet it.
+
+    Attributes
+    ----------
+    limit : str
+        The constraint as it was written, such as "max(T) <= 400".
+    value : float
+        The constrained quantity's predicted value, in its units.
+    sd : float
+        That prediction's standard deviation, in the same units.
+    chance : float
+        The probability, from 0 to 1, that the constraint holds.
+    """
+
     limit: str
     value: float
-    """Of a field, the entry that is least sure to hold; so are the others."""
     sd: float
     chance: float
 
 
 @dataclass(frozen=True)
 class Optimum(Answer):
+    """The best point according to the emulator: the result of `emulator.optimize`.
+
+    Printing it gives a table, and `to_dict` gives every detail as plain data.
+
+    Attributes
+    ----------
+    output : str
+        The objective: the quantity that was minimized or maximized.
+    point : dict of str to float, int or str
+        The value of each input, in its own units.
+    value : float
+        The objective's predicted value there, in its units.
+    sd : float
+        That prediction's standard deviation.
+    low, high : float
+        The ends of its 95% interval.
+    feasible : bool
+        Whether the point meets the constraints. If not, it is the one that comes nearest.
+    limits : list of Held
+        How well each constraint holds there.
+    best_run : float or None
+        The objective's best simulated value, among the runs that meet the constraints and match the
+        fixed inputs. It is None if there are no such runs.
+    """
+
     output: str
-    point: dict[str, Any]
+    point: dict[str, InputValue]
     value: float
     sd: float
     low: float
     high: float
-    """Of the 95% interval."""
     feasible: bool
-    """If not, the point is the one that comes nearest to meeting the limits."""
     limits: list[Held]
     best_run: float | None
-    """The best value among the runs that meet the limits and the fixed inputs."""
 
     def __str__(self) -> str:
         found = "The best point" if self.feasible else "No point meets the limits. The nearest"
@@ -63,6 +100,8 @@ class Optimum(Answer):
 
 @dataclass(frozen=True)
 class Constraint:
+    """One of the `limits` of `optimize`, which requires sign * (quantity - bound) <= 0."""
+
     text: str
     quantity: Quantity
     sign: int
@@ -70,7 +109,8 @@ class Constraint:
 
     @classmethod
     def parse(cls, model: Model | ModelSet, text: str) -> "Constraint":
-        match = _LIMIT.fullmatch(text)
+        """Parse text such as "max(T) <= 400"."""
+        match = _CONSTRAINT.fullmatch(text)
         try:
             bound = float(match[3] if match else "")
         except ValueError:
@@ -80,16 +120,22 @@ class Constraint:
         return cls(text, output_or_input(model, match[1]), 1 if "<" in match[2] else -1, bound)
 
     def excess(self, values: Floats) -> Floats:
+        """Return how far values pass the bound, as (points, entries). Negative is within it."""
         return self.sign * (values - self.bound).reshape(len(values), -1)
 
     def violation(self, points: Floats, chance: float) -> Floats:
-        """Relative to the output's range."""
+        """Return how far each point is from meeting the constraint with probability `chance`.
+
+        The distance is relative to the quantity's range over the runs, and is 0 where it is met.
+        """
         quantity, model = self.quantity, self.quantity.model
         if chance == 0.5:
             values = quantity.mean(points)
         else:
-            found = quantity.predict(points)
-            values = found.mean + self.sign * stdtrit(min(model.freedom, 1e6), chance) * found.sd
+            estimate = quantity.predict(points)
+            values = (
+                estimate.mean + self.sign * stdtrit(min(model.freedom, 1e6), chance) * estimate.sd
+            )
         return np.maximum(self.excess(values).max(axis=1), 0) / self._extent
 
     @cached_property
@@ -98,11 +144,12 @@ class Constraint:
         return float(np.nanmax(at_runs) - np.nanmin(at_runs)) or 1.0
 
     def at(self, point: Floats) -> Held:
-        found = self.quantity.predict(point)
-        z = self.excess(found.mean)[0] / np.maximum(found.sd.ravel(), 1e-150)
-        z = np.where(z == 0, -np.inf, z) if not found.sd.any() else z  # Exactly on the bound.
+        """Report how well the constraint holds at one point."""
+        estimate = self.quantity.predict(point)
+        z = self.excess(estimate.mean)[0] / np.maximum(estimate.sd.ravel(), 1e-150)
+        z = np.where(z == 0, -np.inf, z) if not estimate.sd.any() else z  # Exactly on the bound.
         chance = stdtr(min(self.quantity.model.freedom, 1e6), -z.max())
-        value, sd = (float(part.flat[z.argmax()]) for part in (found.mean, found.sd))
+        value, sd = (float(part.flat[z.argmax()]) for part in (estimate.mean, estimate.sd))
         return Held(self.text, value, sd, float(chance))
 
 
@@ -113,44 +160,99 @@ def optimize(
     maximize: str | None = None,
     limits: Sequence[str] = (),
     chance: float = 0.5,
-    fixed: Mapping[str, Any] | None = None,
+    fixed: Mapping[str, InputValue] | None = None,
     seed: int = 0,
 ) -> Optimum:
-    """Each of `limits`, such as "max(T) <= 400", must hold with at least this `chance`."""
+    """Find the inputs that minimize or maximize a predicted output, subject to constraints.
+
+    The search stays inside the trained ranges and region, and needs no gradients, so inputs may
+    have levels or categories.
+
+    Parameters
+    ----------
+    model : Model or ModelSet
+        The fitted emulator.
+    minimize, maximize : str, optional
+        The objective; give exactly one of the two. It must be one number: an output such as
+        `"cost"`, an entry such as `"T[3]"`, a reduction such as `"max(T)"` (also `min`, `mean` and
+        `sum`), a numeric input or a derived value.
+    limits : sequence of str, default ()
+        The constraints, such as `["max(T) <= 400", "load >= 2"]`. Each compares a quantity with a
+        number in its units. A constraint on many responses must hold for each.
+    chance : float, default 0.5
+        The least probability with which each constraint must hold, between 0 and 1. At 0.5 the
+        predicted mean must meet it.
+    fixed : mapping of str to float or str, optional
+        Inputs to hold at given values, in their own units.
+    seed : int, default 0
+        Seeds the random numbers. The same seed gives the same answer.
+
+    Returns
+    -------
+    Optimum
+        The best point, its predicted value and how well each constraint holds. If no point meets
+        the constraints, `feasible` is false and the point is the nearest. Print it for a table.
+
+    Raises
+    ------
+    InputError
+        If the objective is missing or is not one number, a constraint is malformed, `chance` is out
+        of range, or `fixed` leaves no point in the trained ranges and region.
+
+    Notes
+    -----
+    The optimum of a rough emulator is rough. Confirm it with the simulator, or spend runs on
+    finding it with a stage whose design is `improvement`.
+
+    Examples
+    --------
+    >>> import emulator
+    >>> a, b = emulator.design.lhs(20, 2).T
+    >>> outputs = {"cost": (a - 0.6) ** 2 + b, "heat": a - b}
+    >>> model = emulator.fit({"a": a, "b": b}, outputs, domain=(0, 1), correlation="matern")
+    >>> best = emulator.optimize(model, minimize="cost", limits=["heat <= 0.2"], fixed={"b": 0.1})
+    >>> round(best.point["a"], 2), round(best.value, 2), best.feasible
+    (0.3, 0.19, True)
+    """
     if (minimize is None) == (maximize is None):
         raise InputError('Give either minimize or maximize an output, such as "peak" or "max(T)".')
     if not 0 < chance < 1:
         raise InputError(f"chance must lie between 0 and 1, as 0.95, got {chance}.")
-    goal, sign = output_or_input(model, minimize or maximize or ""), 1 if maximize is None else -1
-    if goal.shape not in ((), (1,)):
-        name = goal.name
+    objective, sign = (
+        output_or_input(model, minimize or maximize or ""),
+        1 if maximize is None else -1,
+    )
+    if objective.shape not in ((), (1,)):
+        name = objective.name
         raise InputError(f'{name} is a field. Reduce it, as "max({name})", or name an entry.')
-    rules = [
+    constraints = [
         Constraint.parse(model, text) for text in ([limits] if isinstance(limits, str) else limits)
     ]
-    space, rng = goal.model.space, np.random.default_rng(seed)
+    space, rng = objective.model.space, np.random.default_rng(seed)
     to_points = quantile_map(space, fixed or {}, "fixed")
-    observed = goal.at_runs().ravel()
-    at_runs = goal.mean(goal.model.points)
+    observed = objective.at_runs().ravel()
+    at_runs = objective.mean(objective.model.points)
     centre, extent = at_runs.mean(), np.ptp(at_runs) or 1
 
     def cost(unit: Floats) -> Floats:
-        """Any point that meets the limits beats any that does not."""
+        """Score feasible points below 2 and the others above it, so that feasible ones win."""
         points = to_points(unit)
-        inside, costs = goal.model.coordinates.covers(points), np.full(len(points), np.inf)
+        inside, costs = objective.model.coordinates.covers(points), np.full(len(points), np.inf)
         if inside.any():
-            broken = sum(rule.violation(points[inside], chance) for rule in rules)
-            own = np.arctan(sign * (goal.mean(points[inside]).ravel() - centre) / extent)
-            costs[inside] = np.where(np.greater(broken, 0), 2 + broken, own)
+            violation = sum(
+                constraint.violation(points[inside], chance) for constraint in constraints
+            )
+            scaled = np.arctan(sign * (objective.mean(points[inside]).ravel() - centre) / extent)
+            costs[inside] = np.where(np.greater(violation, 0), 2 + violation, scaled)
         return costs
 
-    everything = region.listed(space)
-    is_listed = everything is not None and len(everything) <= _MOST_LISTED
-    count = int(np.clip(_VALUES // goal.model.scaling.span.size, 200, _CANDIDATES))
-    sampled = region.sample(space, _MOST_LISTED if is_listed else count, rng)
-    unit = space.to_unit(sampled if is_listed else np.vstack([sampled, goal.model.points])).clip(
-        0, 1
-    )
+    all_points = region.listed(space)
+    is_listed = all_points is not None and len(all_points) <= _MAX_LISTED
+    count = int(np.clip(_MAX_VALUES // objective.model.scaling.span.size, 200, _CANDIDATES))
+    sampled = region.sample(space, _MAX_LISTED if is_listed else count, rng)
+    unit = space.to_unit(
+        sampled if is_listed else np.vstack([sampled, objective.model.points])
+    ).clip(0, 1)
     costs = cost(unit)
     if costs.min() == np.inf:
         raise InputError(
@@ -159,17 +261,17 @@ def optimize(
     starts = unit[costs.argsort()[:_STARTS]]
     best = starts[:1] if is_listed else descend(cost, starts, rng)[None]
     point = to_points(best)
-    runs = goal.model.points
-    held = [name in (fixed or {}) for name in space.names]
-    good = np.isfinite(observed) & np.isclose(runs, point, atol=0)[:, held].all(axis=1)
-    for rule in rules:
-        good &= rule.excess(rule.quantity.at_runs()).max(axis=1) <= 0
-    mean, sd, low, high = (part.item() for part in goal.predict(point))
+    runs = objective.model.points
+    is_fixed = [name in (fixed or {}) for name in space.names]
+    good = np.isfinite(observed) & np.isclose(runs, point, atol=0)[:, is_fixed].all(axis=1)
+    for constraint in constraints:
+        good &= constraint.excess(constraint.quantity.at_runs()).max(axis=1) <= 0
+    mean, sd, low, high = (part.item() for part in objective.predict(point))
     return Optimum(
-        goal.name,
+        objective.name,
         {name: value for name, value in space.shown(point[0]).items() if name in space.names},
         *(mean, sd, low, high),
         feasible=bool(cost(best)[0] < 2),
-        limits=[rule.at(point) for rule in rules],
+        limits=[constraint.at(point) for constraint in constraints],
         best_run=sign * float((sign * observed[good]).min()) if good.any() else None,
     )

@@ -1,4 +1,4 @@
-"""How uncertain inputs spread an output."""
+"""Uncertainty propagation: how uncertain inputs spread an output, by Monte Carlo."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -8,10 +8,10 @@ import numpy as np
 from scipy.special import stdtr
 
 from emulator.analysis.answers import Answer, table
-from emulator.analysis.distributions import quantile_map
+from emulator.analysis.distributions import Distribution, quantile_map
 from emulator.analysis.joint_errors import sd_of_sums
 from emulator.analysis.sampling import in_region
-from emulator.arrays import Floats, blocks
+from emulator.arrays import Floats, Points, blocks
 from emulator.checks import check_whole
 from emulator.errors import InputError, warn
 from emulator.model.model import Model, ModelSet
@@ -19,8 +19,8 @@ from emulator.model.quantities import Estimate, Quantity
 from emulator.space.points import encode
 from emulator.training.data import entry_name
 
-_USUAL_COUNT, _LEAST_COUNT = 100_000, 2000
-_USUAL_VALUES = 2 * 10**7
+_DEFAULT_COUNT, _MIN_COUNT = 100_000, 2000
+_DEFAULT_VALUES = 2 * 10**7
 _KEPT_VALUES = 5 * 10**6
 _JOINT_POINTS = 400
 _ROWS = 12
@@ -28,7 +28,16 @@ _ROWS = 12
 
 @dataclass(frozen=True)
 class Bounded:
-    """A value, and its ends if the emulator errs by its whole 95% interval in one direction."""
+    """A quantile or a probability, with bounds that allow for the emulator's error.
+
+    Attributes
+    ----------
+    value : ndarray of the output's shape
+        The estimate.
+    low, high : ndarray of the output's shape
+        What it would be if every prediction were wrong by its whole 95% interval, all in one
+        direction or all in the other.
+    """
 
     value: Floats
     low: Floats
@@ -37,21 +46,49 @@ class Bounded:
 
 @dataclass(frozen=True)
 class Propagation(Answer):
+    """The distribution of an output under uncertain inputs: the result of `emulator.propagate`.
+
+    Means, standard deviations and quantiles are in the output's units. Printing it gives a table,
+    and `to_dict` gives every detail as plain data.
+
+    Attributes
+    ----------
+    output : str
+        The output, entry or reduction that was analysed.
+    count : int
+        The number of samples that were used.
+    left_out : float
+        The share of the samples, from 0 to 1, that lay outside the trained ranges or region and
+        were not used.
+    mean : ndarray of the output's shape
+        The output's mean.
+    mean_sd : ndarray of the output's shape
+        The standard deviation of `mean` that comes from the emulator's uncertainty.
+    sd : ndarray of the output's shape
+        The output's standard deviation: the root of the sum of the squares of the next two.
+    sd_inputs : ndarray of the output's shape
+        The part that comes from the spread of the inputs.
+    sd_emulator : ndarray of the output's shape
+        The part that comes from the emulator's uncertainty.
+    quantiles : dict of float to Bounded
+        The output's quantiles, by their probabilities.
+    threshold : float or None
+        The threshold, if one was given.
+    chance : Bounded or None
+        The probability that the output exceeds the threshold, if one was given.
+    """
+
     output: str
     count: int
     left_out: float
-    """The share of the samples that lay outside the trained ranges or region."""
     mean: Floats
     mean_sd: Floats
-    """How well the emulator knows `mean`."""
     sd: Floats
     sd_inputs: Floats
     sd_emulator: Floats
-    """The squares of these two add up to that of `sd`."""
     quantiles: dict[float, Bounded]
     threshold: float | None
     chance: Bounded | None
-    """Of exceeding the threshold."""
 
     def __str__(self) -> str:
         rows: list[tuple[Any, ...]] = [
@@ -81,41 +118,104 @@ def propagate(
     model: Model | ModelSet,
     output: str | None = None,
     *,
-    distributions: Mapping[str, Any] | None = None,
-    samples: Any = None,
+    distributions: Mapping[str, Distribution] | None = None,
+    samples: Points | None = None,
     count: int | None = None,
     threshold: float | None = None,
     quantiles: Sequence[float] = (0.05, 0.5, 0.95),
     seed: int = 0,
 ) -> Propagation:
-    """The spread of one output, for inputs given as `distributions` or as a table of `samples`."""
+    """Find the distribution of an output when the inputs are uncertain, by Monte Carlo.
+
+    Parameters
+    ----------
+    model : Model or ModelSet
+        The fitted emulator.
+    output : str, optional
+        An output such as `"T"`, an entry such as `"T[3]"`, or a reduction such as `"max(T)"` (also
+        `min`, `mean` and `sum`). It may be left out if there is only one output.
+    distributions : mapping of str to distribution, optional
+        Independent distributions by input, in the inputs' units. An input that is left out is
+        spread evenly over its range. Each is one of:
+
+        - `{"normal": [mean, sd]}`
+        - `{"lognormal": [median, sd of the logarithm]}`
+        - `{"uniform": [low, high]}`
+        - `{"triangular": [low, mode, high]}`
+        - `{"weights": [1, 2, 1]}`, with a relative probability for each level or category
+        - a frozen SciPy distribution, such as `scipy.stats.beta(2, 3)`
+        - a number or a category, which holds the input fixed
+    samples : array_like of shape (points, inputs), mapping or data frame, optional
+        Your own sample of the inputs, in any form that `Model.predict` takes. It takes the place of
+        `distributions` and `count`.
+    count : int, optional
+        The number of samples to draw, from 2. The default is 100,000, or fewer for an output with
+        over 200 responses.
+    threshold : float, optional
+        A level, in the output's units, whose probability of being exceeded is wanted.
+    quantiles : sequence of float, default (0.05, 0.5, 0.95)
+        The probabilities of the quantiles that are wanted, each between 0 and 1.
+    seed : int, default 0
+        Seeds the random numbers. The same seed gives the same answer.
+
+    Returns
+    -------
+    Propagation
+        The mean, standard deviation, quantiles and probability of exceeding the threshold, with the
+        emulator's part in their uncertainty shown apart. Print it for a table.
+
+    Raises
+    ------
+    InputError
+        If `output` or a distribution is not valid, `samples` is given with `distributions` or
+        `count`, or no sample lies in the trained ranges and region.
+
+    Warns
+    -----
+    EmulatorWarning
+        If some samples lie outside the trained ranges or region. They are left out.
+
+    Notes
+    -----
+    Memory is bounded, so the quantiles use only about the first five million predicted values.
+
+    Examples
+    --------
+    >>> import emulator
+    >>> a, b = emulator.design.lhs(12, 2).T
+    >>> model = emulator.fit({"a": a, "b": b}, 2 * a + b, domain=(0, 1), correlation="matern")
+    >>> uncertain = {"a": {"normal": [0.5, 0.1]}, "b": 0.5}
+    >>> found = emulator.propagate(model, distributions=uncertain, threshold=1.7, count=20_000)
+    >>> print(f"mean {found.mean:.1f}, sd {found.sd:.2f}, chance {found.chance.value:.2f}")
+    mean 1.5, sd 0.20, chance 0.16
+    """
     quantity, rng = Quantity.named(model, output), np.random.default_rng(seed)
     if samples is not None and (distributions or count):
         raise InputError("samples takes the place of distributions and count. Give one or other.")
     if not all(0 < p < 1 for p in quantiles):
         raise InputError(f"quantiles must lie between 0 and 1, as 0.95, got {list(quantiles)}.")
-    tally, offered = _Tally(quantity, threshold), 0
+    accumulator, drawn = _Accumulator(quantity, threshold), 0
     for points in _samples(quantity, distributions or {}, samples, count, rng):
-        offered += len(points)
-        tally.add(points[quantity.model.coordinates.covers(points)])
-    if not tally.count:
+        drawn += len(points)
+        accumulator.add(points[quantity.model.coordinates.covers(points)])
+    if not accumulator.count:
         raise InputError("No sample lies in the trained ranges and region. Check the inputs.")
-    if (left_out := 1 - tally.count / offered) > 0 and (distributions or samples is not None):
+    if (left_out := 1 - accumulator.count / drawn) > 0 and (distributions or samples is not None):
         warn(
             f"{100 * left_out:.2g}% of the samples lie outside the trained ranges or region, and "
             "are left out. If the tails matter, widen the study's ranges."
         )
-    return tally.result(left_out, quantiles)
+    return accumulator.result(left_out, quantiles)
 
 
 def _samples(
     quantity: Quantity,
-    distributions: Mapping[str, Any],
-    samples: Any,
+    distributions: Mapping[str, Distribution],
+    samples: Points | None,
     count: int | None,
     rng: np.random.Generator,
 ) -> Iterator[Floats]:
-    """In blocks, and in random order, so that the first are a fair sample of all."""
+    """Yield the samples in blocks and in random order, so that the first represent them all."""
     space, size = quantity.model.space, quantity.model.scaling.span.size
     width = max(size, 16, len(space.inputs))
     if samples is not None:
@@ -123,7 +223,7 @@ def _samples(
         yield from (points[rows] for rows in blocks(len(points), width))
         return
     if count is None:
-        count = int(np.clip(_USUAL_VALUES // size, _LEAST_COUNT, _USUAL_COUNT))
+        count = int(np.clip(_DEFAULT_VALUES // size, _MIN_COUNT, _DEFAULT_COUNT))
     check_whole("count", count, 2)
     to_points = quantile_map(space, distributions, "distributions")
     listed = None if distributions or not space.conditions else in_region(space, count, rng)
@@ -132,8 +232,8 @@ def _samples(
         yield to_points(unit) if listed is None else listed[rows]
 
 
-class _Tally:
-    """Running sums; only the first samples are kept, for the quantiles."""
+class _Accumulator:
+    """Running sums of the predictions. Only the first samples are kept, for the quantiles."""
 
     def __init__(self, quantity: Quantity, threshold: float | None) -> None:
         self._quantity, self._threshold = quantity, threshold
@@ -142,37 +242,41 @@ class _Tally:
         self._points = np.empty((0, len(quantity.model.space.inputs)))
 
     def add(self, points: Floats) -> None:
+        """Predict at a block of samples, and add the results to the sums."""
         if not len(points):
             return
-        found = self._quantity.predict(points)
-        if self.count * found.mean[0].size < _KEPT_VALUES:
-            self._kept.append(found)
+        estimate = self._quantity.predict(points)
+        if self.count * estimate.mean[0].size < _KEPT_VALUES:
+            self._kept.append(estimate)
         self._points = np.vstack([self._points, points[: _JOINT_POINTS - len(self._points)]])
-        shifted = found.mean - self._kept[0].mean[0]
-        terms = [shifted, shifted**2, found.sd**2]
+        shifted = estimate.mean - self._kept[0].mean[0]
+        terms = [shifted, shifted**2, estimate.sd**2]
         if (level := self._threshold) is not None:
-            z = (found.mean - level) / np.maximum(found.sd, 1e-150)
-            over = stdtr(min(self._quantity.model.freedom, 1e6), np.where(found.sd > 0, z, z - 1e3))
-            terms += [over, found.low > level, found.high > level]
+            z = (estimate.mean - level) / np.maximum(estimate.sd, 1e-150)
+            over = stdtr(
+                min(self._quantity.model.freedom, 1e6), np.where(estimate.sd > 0, z, z - 1e3)
+            )
+            terms += [over, estimate.low > level, estimate.high > level]
         self._sums[: len(terms)] += [term.sum(axis=0) for term in terms]
         self.count += len(points)
 
     def result(self, left_out: float, levels: Sequence[float]) -> Propagation:
-        shift, square, emulated, over, surely, perhaps = self._sums / self.count
-        spread = np.maximum(square - shift**2, 0)
+        """Turn the sums into the answer, with quantiles at the probabilities `levels`."""
+        shift, square, emulator_variance, over, over_at_low, over_at_high = self._sums / self.count
+        input_variance = np.maximum(square - shift**2, 0)
         mean, _, low, high = (np.concatenate(part) for part in zip(*self._kept, strict=True))
         ends = np.array([np.quantile(values, levels, axis=0) for values in (mean, low, high)])
-        evenly = np.full((1, len(self._points)), 1 / len(self._points))
-        chance = Bounded(over, np.minimum(surely, over), np.maximum(perhaps, over))
+        equal_weights = np.full((1, len(self._points)), 1 / len(self._points))
+        chance = Bounded(over, np.minimum(over_at_low, over), np.maximum(over_at_high, over))
         return Propagation(
             self._quantity.name,
             self.count,
             left_out,
             mean[0] + shift,
-            sd_of_sums(self._quantity, self._points, evenly).reshape(self._quantity.shape),
-            sd=np.sqrt(spread + emulated),
-            sd_inputs=np.sqrt(spread),
-            sd_emulator=np.sqrt(emulated),
+            sd_of_sums(self._quantity, self._points, equal_weights).reshape(self._quantity.shape),
+            sd=np.sqrt(input_variance + emulator_variance),
+            sd_inputs=np.sqrt(input_variance),
+            sd_emulator=np.sqrt(emulator_variance),
             quantiles={level: Bounded(*ends[:, k]) for k, level in enumerate(levels)},
             threshold=self._threshold,
             chance=None if self._threshold is None else chance,

@@ -10,23 +10,23 @@ _TRIAL_POINTS = 2000
 
 
 def is_dependent(space: Space) -> bool:
-    """Whether the region leaves out a part of the inputs' box."""
+    """Whether the inputs are dependent, because the region leaves out a part of their box."""
     unit = np.random.default_rng(0).random((_TRIAL_POINTS, len(space.inputs)))
     return not space.in_region(space.from_unit(unit)).all()
 
 
 def sobol_points(count: int, width: int, rng: np.random.Generator) -> Floats:
-    """On the unit cube. `count` is best a power of 2."""
+    """Return scrambled Sobol points on the unit cube, (count, width). A power of 2 is most even."""
     from scipy.stats import qmc
 
     return qmc.Sobol(width, rng=rng).random_base2((count - 1).bit_length())[:count]
 
 
 def in_region(space: Space, count: int, rng: np.random.Generator) -> Floats:
-    """Exactly `count`, so with repeats where the region has few points."""
-    everything = region.listed(space)
-    if everything is not None:
-        return rng.permutation(np.resize(rng.permutation(everything), (count, everything.shape[1])))
+    """Return exactly `count` random points of the region, with repeats if it has too few."""
+    all_points = region.listed(space)
+    if all_points is not None:
+        return rng.permutation(np.resize(rng.permutation(all_points), (count, all_points.shape[1])))
     found = np.empty((0, len(space.inputs)))
     for _ in range(100):
         drawn = space.from_unit(rng.random((max(count, 20_000), len(space.inputs))))
@@ -38,4 +38,5 @@ def in_region(space: Space, count: int, rng: np.random.Generator) -> Floats:
 
 
 def power_of_two(wanted: float, least: int, most: int) -> int:
+    """Clip `wanted` to the given bounds, and round it down to a power of 2."""
     return 1 << int(np.log2(np.clip(wanted, least, most)))

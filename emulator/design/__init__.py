@@ -1,4 +1,20 @@
-"""Designs on the unit cube. Each returns a (runs, inputs) array and is repeatable for a seed."""
+"""Designs of experiments: where to run the simulator.
+
+Each design is a function of the number of runs and the number of inputs. It returns an array of
+shape (runs, inputs) on the unit cube, and the same array again for the same seed. Start with
+`maximin_lhs` and about ten runs for each input. `score` measures how well a design fills the cube.
+
+Examples
+--------
+Make a design, and scale it to the ranges of two inputs:
+
+>>> import numpy as np
+>>> from emulator import design
+>>> low, high = np.array([0.1, 300]), np.array([10, 400])
+>>> X = low + (high - low) * design.maximin_lhs(20, 2)
+>>> X.shape
+(20, 2)
+"""
 
 from emulator.design.constructions.grids import grid, sparse_grid
 from emulator.design.constructions.lattices import lattice

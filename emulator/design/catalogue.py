@@ -16,7 +16,10 @@ _OF_SPECIAL_SIZES = ("fraction", "grid", "lattice", "net", "oa", "oa-lhs", "sobo
 
 
 def try_size(method: str, runs: int, inputs: int, options: Mapping[str, Any]) -> None:
-    """Refuse now a size that the method cannot give. Those methods are quick, so they are tried."""
+    """Raise `InputError` if a design that exists only in certain sizes cannot give `runs`.
+
+    Those designs are quick, so the check simply builds one.
+    """
     if method in _OF_SPECIAL_SIZES:
         try:
             DESIGNS[method](runs, inputs, **options)

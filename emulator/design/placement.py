@@ -1,4 +1,4 @@
-"""A named design placed in a space: on its levels, inside its region, around the runs made."""
+"""Placing a named design in a study: on its levels, in its region, and away from earlier runs."""
 
 import inspect
 from collections.abc import Callable, Mapping
@@ -17,11 +17,15 @@ from emulator.errors import InputError, choose, suggestion
 from emulator.space import region
 
 METHODS = DESIGNS | ADAPTIVE_DESIGNS
-_OURS = ("runs", "inputs", "request", "candidates", "existing", "seed")
+_NOT_OPTIONS = ("runs", "inputs", "request", "candidates", "existing", "seed")
+"""The arguments of a design that `place` supplies, and that a stage therefore may not give."""
 
 
 def place(method: str, request: DesignRequest) -> Floats:
-    """New points in the user's units: as many as asked, or fewer if the region has no more."""
+    """Return new points, in the user's units, by the design called `method`.
+
+    There are as many as were requested, or fewer if the region has no more.
+    """
     if len(request.candidates) <= request.runs:
         return request.candidates
     with one_thread():
@@ -30,13 +34,17 @@ def place(method: str, request: DesignRequest) -> Floats:
         design = DESIGNS[method]
         if "candidates" in _parameters(design) and not _is_plain_box(request):
             return _from_candidates(design, request)
-        return _on_cube(design, request)
+        return _from_cube(design, request)
 
 
 def check_options(
     method: str, options: Mapping[str, Any], adaptive: bool, other_keys: tuple[str, ...] = ()
 ) -> None:
-    """Errors start with the key at fault, which may be one of `other_keys` misspelt."""
+    """Raise `InputError` for an unknown design, an unknown option, or a missing option.
+
+    The message starts with the key at fault. An unknown key may be a misspelling of one of the
+    stage's `other_keys`, so those are suggested too.
+    """
     choose("design", method, METHODS)
     known = options_of((ADAPTIVE_DESIGNS if adaptive else DESIGNS)[method])
     for name in options:
@@ -51,8 +59,12 @@ def check_options(
 
 
 def options_of(design: Callable[..., Floats]) -> dict[str, inspect.Parameter]:
-    """Those that a stage may give."""
-    return {name: given for name, given in _parameters(design).items() if name not in _OURS}
+    """Return the parameters of a design that a stage may give as options."""
+    return {
+        name: parameter
+        for name, parameter in _parameters(design).items()
+        if name not in _NOT_OPTIONS
+    }
 
 
 def _parameters(design: Callable[..., Floats]) -> Mapping[str, inspect.Parameter]:
@@ -60,50 +72,61 @@ def _parameters(design: Callable[..., Floats]) -> Mapping[str, inspect.Parameter
 
 
 def _is_plain_box(request: DesignRequest) -> bool:
+    """Whether a run may lie anywhere in the box: there are no constraints, failures or levels."""
     space = request.space
     return not (space.conditions or len(request.failures) or any(v.levels for v in space.inputs))
 
 
 def _from_candidates(design: Callable[..., Floats], request: DesignRequest) -> Floats:
-    sites, made = request.sites(request.candidates), request.sites(request.made)
-    # Distances count relative to the region, which may be a small part of the box.
+    """Let the design choose its runs from the request's candidate set."""
+    sites, previous = request.sites(request.candidates), request.sites(request.previous)
+    # Distances are scaled to the region, which may be a small part of the box.
     low, span = sites.min(axis=0), np.ptp(sites, axis=0).max()
-    sites, made = (sites - low) / span, (made - low) / span
-    options = {**request.options, "candidates": sites, "existing": made, "seed": request.seed}
+    sites, previous = (sites - low) / span, (previous - low) / span
+    options = {**request.options, "candidates": sites, "existing": previous, "seed": request.seed}
     chosen = design(request.runs, sites.shape[1], **options)
     return request.candidates[KDTree(sites).query(chosen)[1]]
 
 
-def _on_cube(design: Callable[..., Floats], request: DesignRequest) -> Floats:
-    """The design fills the box around the region. Points that fall outside the region, on one
-    another or among failures move to the emptiest places."""
-    space, made, inputs = request.space, request.made, len(request.space.inputs)
+def _from_cube(design: Callable[..., Floats], request: DesignRequest) -> Floats:
+    """Make the design on the unit cube, and scale it to the region's bounding box.
+
+    Points that fall outside the region, on another run or next to a failed run are replaced by the
+    candidates that are farthest from all other runs.
+    """
+    space, previous, inputs = request.space, request.previous, len(request.space.inputs)
     low, span = np.zeros(inputs), np.ones(inputs)
     if space.conditions and region.listed(space) is None:
-        ranged = np.array([not variable.levels for variable in space.inputs])
+        continuous = np.array([not variable.levels for variable in space.inputs])
         inside = space.to_unit(request.candidates)
-        low[ranged], span[ranged] = inside.min(axis=0)[ranged], np.ptp(inside, axis=0)[ranged]
+        low[continuous], span[continuous] = (
+            inside.min(axis=0)[continuous],
+            np.ptp(inside, axis=0)[continuous],
+        )
     options, size = {**request.options, "seed": request.seed}, request.stage_runs or request.runs
     if "existing" in _parameters(design):
-        earlier = (space.to_unit(made) - low) / span
+        earlier = (space.to_unit(previous) - low) / span
         options["existing"] = earlier[((earlier >= 0) & (earlier <= 1)).all(axis=1)]
         size = request.runs
     points = space.shortened(space.from_unit(low + span * design(size, inputs, **options)))
-    points = without(points[space.in_region(points) & request.safe(points)], made)
+    points = without(points[space.in_region(points) & request.away_from_failures(points)], previous)
     if len(points) > request.runs:
-        return _emptiest(request, points, made, request.runs)
+        return _farthest_points(request, points, previous, request.runs)
     if missing := request.runs - len(points):
-        added = _emptiest(request, request.candidates, np.vstack([made, points]), missing)
+        added = _farthest_points(
+            request, request.candidates, np.vstack([previous, points]), missing
+        )
         return np.vstack([points, added])
     return points
 
 
-def _emptiest(request: DesignRequest, pool: Floats, taken: Floats, count: int) -> Floats:
+def _farthest_points(request: DesignRequest, pool: Floats, taken: Floats, count: int) -> Floats:
+    """Choose `count` rows of `pool`, each the farthest from `taken` and from those before it."""
     sites, chosen = request.sites(pool), []
-    room = (
+    distances = (
         KDTree(request.sites(taken)).query(sites)[0] if len(taken) else np.full(len(pool), np.inf)
     )
     for _ in range(count):
-        chosen.append(int(room.argmax()))
-        room = np.minimum(room, cdist(sites, sites[chosen[-1:]])[:, 0])
+        chosen.append(int(distances.argmax()))
+        distances = np.minimum(distances, cdist(sites, sites[chosen[-1:]])[:, 0])
     return pool[chosen]

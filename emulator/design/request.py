@@ -1,4 +1,4 @@
-"""What a stage asks of a design, and the candidates from which it may be met."""
+"""A stage's request for new runs, and the candidate set from which they may be chosen."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,22 +16,41 @@ from emulator.space.predictors import Coordinates
 from emulator.space.space import Space
 
 _CANDIDATES = 2000
-_MOST_CANDIDATES = 50_000
+_MAX_CANDIDATES = 50_000
 
 
 @dataclass
 class DesignRequest:
+    """Everything that a design needs to know to add runs to a study.
+
+    Attributes
+    ----------
+    space : Space
+        The inputs, and the region in which the runs must lie.
+    runs : int
+        The number of new runs wanted.
+    previous : ndarray of shape (points, inputs)
+        Every run so far, in the user's units.
+    seed : int
+        Seeds the candidate set and the design.
+    models : ModelSet or None
+        The emulator fitted so far, which adaptive designs need.
+    failed : ndarray of bool, of shape (points,), or None
+        Which rows of `previous` failed.
+    options : mapping
+        The design's own keyword arguments.
+    stage_runs : int or None
+        The stage's full size, when `runs` only completes a stage that has some runs already.
+    """
+
     space: Space
     runs: int
-    made: Floats
-    """Every run so far, in the user's units."""
+    previous: Floats
     seed: int = 0
     models: ModelSet | None = None
     failed: Mask | None = None
-    """Which of `made` failed."""
     options: Mapping[str, Any] = field(default_factory=dict)
     stage_runs: int | None = None
-    """The stage's full size, where `runs` only tops it up."""
 
     @cached_property
     def rng(self) -> np.random.Generator:
@@ -39,23 +58,30 @@ class DesignRequest:
 
     @cached_property
     def candidates(self) -> Floats:
-        """Points of the region that have not been run, and that are safe if enough are."""
-        count = max(_CANDIDATES, min(4 * self.runs, _MOST_CANDIDATES), self.runs + 1)
-        sampled = region.sample(self.space, count + len(self.made), self.rng)
-        unrun = without(self.space.shortened(sampled), self.made)
-        safe = unrun[self.safe(unrun)]
-        return safe if len(safe) > self.runs else unrun
+        """Points of the region that have not been run, in the user's units.
+
+        Points next to a failed run are left out, unless too few would remain.
+        """
+        count = max(_CANDIDATES, min(4 * self.runs, _MAX_CANDIDATES), self.runs + 1)
+        sampled = region.sample(self.space, count + len(self.previous), self.rng)
+        unused = without(self.space.shortened(sampled), self.previous)
+        preferred = unused[self.away_from_failures(unused)]
+        return preferred if len(preferred) > self.runs else unused
 
     @property
     def failures(self) -> Floats:
-        return self.made[:0] if self.failed is None else self.made[self.failed]
+        """The points at which the simulator failed."""
+        return self.previous[:0] if self.failed is None else self.previous[self.failed]
 
-    def safe(self, points: Floats) -> Mask:
-        """Whether the nearest run so far succeeded."""
+    def away_from_failures(self, points: Floats) -> Mask:
+        """For each point, whether the run nearest to it succeeded. If all runs failed, true."""
         if self.failed is None or self.failed.all() or not self.failed.any() or not len(points):
             return np.ones(len(points), dtype=bool)
-        return ~self.failed[KDTree(self.sites(self.made)).query(self.sites(points))[1]]
+        return ~self.failed[KDTree(self.sites(self.previous)).query(self.sites(points))[1]]
 
     def sites(self, points: Floats) -> Floats:
-        """Where distance is measured: the inputs alone, as in the papers' designs."""
+        """Scale points to the coordinates in which distances are measured.
+
+        These are the inputs alone, without derived predictors, as in the papers' designs.
+        """
         return Coordinates.of(Space(self.space.inputs), points).sites(points)

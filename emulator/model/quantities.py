@@ -1,4 +1,4 @@
-"""What a question is about: an output, an entry such as `T[3]`, or a reduction such as `max(T)`."""
+"""The quantities that an analysis can ask about: an output `T`, an entry `T[3]`, or `max(T)`."""
 
 import re
 from collections.abc import Callable
@@ -11,7 +11,8 @@ from emulator.arrays import Floats, blocks
 from emulator.errors import InputError, choose
 from emulator.model.model import Model, ModelSet, models_of
 
-# Each rises with every entry, so it carries the ends of the entries' intervals to its own.
+# Each reduction increases with every entry, so reducing the ends of the entries' intervals gives
+# the ends of its own interval.
 _REDUCTIONS: dict[str, Callable[..., Floats]] = {
     "max": np.max,
     "min": np.min,
@@ -21,23 +22,38 @@ _REDUCTIONS: dict[str, Callable[..., Floats]] = {
 
 
 class Estimate(NamedTuple):
+    """A quantity's predicted mean, standard deviation and 95% interval, a row for each point."""
+
     mean: Floats
     sd: Floats
     low: Floats
     high: Floats
-    """Of the 95% interval."""
 
 
 @dataclass(frozen=True)
 class Quantity:
+    """An output, some of its entries, or a reduction of them, which the emulator can predict.
+
+    Attributes
+    ----------
+    name : str
+        The quantity as the user wrote it.
+    model : Model
+        The emulator of the output.
+    entries : ndarray of int
+        The entries' indices among the flattened responses, in their shape before any reduction.
+    reduction : str
+        "max", "min", "mean" or "sum", or "" for none.
+    """
+
     name: str
     model: Model
     entries: Any
-    """Their places among the flattened responses, in the shape that they have before reduction."""
     reduction: str = ""
 
     @classmethod
     def named(cls, source: Model | ModelSet, name: str | None) -> "Quantity":
+        """Parse a name such as "T", "T[3]", "times[:][2]" or "max(T)". None is the only output."""
         models = {model.name: model for model in models_of(source)}
         if name is None and len(models) > 1:
             raise InputError(f"output must name one of {', '.join(models)}.")
@@ -54,9 +70,9 @@ class Quantity:
         model = choose("output", entry[1] if entry else name, models)
         indices = re.findall(r"-?\d+|:", entry[2]) if entry else []
         try:
-            places = np.arange(model.scaling.span.size).reshape(model.shape)
+            positions = np.arange(model.scaling.span.size).reshape(model.shape)
             return cls(
-                name, model, places[tuple(slice(None) if i == ":" else int(i) for i in indices)]
+                name, model, positions[tuple(slice(None) if i == ":" else int(i) for i in indices)]
             )
         except IndexError:
             raise InputError(
@@ -65,35 +81,47 @@ class Quantity:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of the quantity's value at one point."""
         return () if self.reduction else np.shape(self.entries)
 
     def of(self, values: Floats) -> Floats:
-        """From whole outputs, a row each."""
+        """Compute the quantity from values of the whole output, which have a row for each point."""
         chosen = values.reshape(len(values), -1)[:, self.entries]
         if self.reduction:
             return _REDUCTIONS[self.reduction](chosen.reshape(len(values), -1), axis=1)
         return chosen
 
     def at_runs(self) -> Floats:
+        """Return the quantity's simulated value at each run."""
         return self.of(self.model.observed)
 
     def mean(self, points: Floats, *, ordered: bool = True) -> Floats:
-        """Averages over many points leave out the repair of order, which is slow."""
+        """Predict the quantity at each point.
+
+        With `ordered=False` the responses' order is not repaired. That repair is slow, so averages
+        over many points skip it.
+        """
         sites = self.model.coordinates.sites(points)
         parts = (self.model.mean_at(sites[rows], ordered=ordered) for rows in self._blocks(points))
         return np.concatenate([self.of(part) for part in parts])
 
     def predict(self, points: Floats) -> Estimate:
-        """A reduction's entries are taken to err together, which is the cautious view."""
+        """Predict the quantity at each point, with its uncertainty.
+
+        The errors of a reduction's entries are taken to be fully correlated, which is cautious.
+        """
         sites, parts = self.model.coordinates.sites(points), []
         for rows in self._blocks(points):
-            found = self.model.predict_at(sites[rows])
+            prediction = self.model.predict_at(sites[rows])
             sd: Floats
             if self.reduction:
-                sd = (self.of(found.mean + found.sd) - self.of(found.mean - found.sd)) / 2
+                sd = (
+                    self.of(prediction.mean + prediction.sd)
+                    - self.of(prediction.mean - prediction.sd)
+                ) / 2
             else:
-                sd = self.of(found.sd)
-            parts.append((self.of(found.mean), sd, *map(self.of, found.interval(0.95))))
+                sd = self.of(prediction.sd)
+            parts.append((self.of(prediction.mean), sd, *map(self.of, prediction.interval(0.95))))
         return Estimate(*map(np.concatenate, zip(*parts, strict=True)))
 
     def _blocks(self, points: Floats) -> list[slice]:
@@ -101,7 +129,7 @@ class Quantity:
 
 
 class InputQuantity(Quantity):
-    """An input or a derived value, which is known exactly."""
+    """An input or a derived value. It is known exactly, so its standard deviation is zero."""
 
     def at_runs(self) -> Floats:
         return self.mean(self.model.points)
@@ -115,6 +143,7 @@ class InputQuantity(Quantity):
 
 
 def output_or_input(source: Model | ModelSet, name: str) -> Quantity:
+    """Parse a name as `Quantity.named` does, but allow a numeric input or a derived value too."""
     first = models_of(source)[0]
     numbers = [variable.name for variable in first.space.inputs if not variable.categories]
     if name.strip() in (*numbers, *first.space.formulas):

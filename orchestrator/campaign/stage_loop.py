@@ -89,7 +89,7 @@ def _design(planner: RunPlanner, fitter: StudyFitter, stage: Stage, runs: int) -
     request = DesignRequest(
         space,
         stage.nest.total if stage.nest else runs,
-        made=space.rows([run.point for run in known]),
+        previous=space.rows([run.point for run in known]),
         seed=int(np.random.SeedSequence(entropy).generate_state(1)[0]),
         models=fitter.model() if stage.informed else None,
         failed=np.array([run.status in ("failed", "timeout") for run in known], dtype=bool),

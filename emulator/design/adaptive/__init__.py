@@ -1,1 +1,1 @@
-"""Sequential designs, which choose new runs with a fitted model."""
+"""Adaptive (sequential) designs, which choose new runs with the fitted emulator."""

@@ -9,7 +9,7 @@ from emulator.arrays import Indices
 
 
 def prime_power(number: int) -> tuple[int, int] | None:
-    """The prime p and the power m with number = p^m, if there are such."""
+    """Return the prime p and the power m with number = p^m, or None if there are none."""
     if number < 2:
         return None
     prime = next((p for p in range(2, isqrt(number) + 1) if number % p == 0), number)
@@ -20,15 +20,15 @@ def prime_power(number: int) -> tuple[int, int] | None:
 
 
 def digits(base: int, length: int) -> Indices:
-    """Row i holds the digits of i, least significant first, for every i below base^length."""
+    """Return a table whose row i holds the digits of i, lowest first, for i below base^length."""
     return np.arange(base**length)[:, None] // base ** np.arange(length) % base
 
 
 def field(prime: int, power: int) -> tuple[Indices, Indices]:
-    """The tables of sums and products in GF(prime^power).
+    """Return the addition and multiplication tables of the Galois field GF(prime^power).
 
-    An element's digits are the coefficients of a polynomial. Products are reduced by the first
-    rule x^power = r(x) that leaves no divisors of zero.
+    An element's digits are the coefficients of a polynomial. Products are reduced by the first rule
+    x^power = r(x) that leaves no divisors of zero.
     """
     elements, places = digits(prime, power), prime ** np.arange(power)
     sums = (elements[:, None] + elements) % prime @ places

@@ -13,9 +13,38 @@ from emulator.errors import InputError
 
 
 def net(runs: int, inputs: int, *, base: int | None = None, seed: int = 0) -> Floats:
-    """A (0, m, inputs)-net: b^m runs, one in every box of volume b^-m with sides b^-k.
+    """Make a scrambled (0, m, s)-net: b^m runs, one in every box that has one run's volume.
 
-    The base b is a prime no less than `inputs`. Unless given, it is the one that `runs` implies.
+    Use it for averages over the inputs. It comes in few sizes when there are many inputs, and it
+    does not keep runs apart as `maximin_lhs` does.
+
+    Parameters
+    ----------
+    runs : int
+        The number of points. It must be a power of the base.
+    inputs : int
+        The number of inputs, from 1.
+    base : int, optional
+        The base b, a prime no less than `inputs`. By default it is the prime of which `runs` is a
+        power.
+    seed : int, default 0
+        Seeds the random numbers. The same seed gives the same design.
+
+    Returns
+    -------
+    ndarray of shape (runs, inputs)
+        The points, on the unit cube.
+
+    Raises
+    ------
+    InputError
+        If `base` is not such a prime, or `runs` is not a power of one. The message gives the
+        nearest values that are possible.
+
+    Notes
+    -----
+    The boxes have volume b^-m, and each of their sides is b^-k for a whole k. The net is that of
+    Faure (1982), scrambled as in Owen (1995). See Koehler and Owen (1996), section 7.
     """
     check_size(runs, inputs)
     base, power = _base_and_power(runs, inputs, base)
@@ -26,8 +55,10 @@ def net(runs: int, inputs: int, *, base: int | None = None, seed: int = 0) -> Fl
 
 
 def _base_and_power(runs: int, inputs: int, base: int | None) -> tuple[int, int]:
+    """Return b and m with runs = b^m, or raise `InputError` with the nearest possible sizes."""
     if base is None:
-        # Every prime is a size, so the nearest sizes are close by and the count can start near.
+        # Every large enough prime is a possible size, so the nearest sizes are close to `runs` and
+        # the search for them need not start from 2.
         start = max(2, runs - 1000)
         sizes = (n for n in count(start) if (found := prime_power(n)) and found[0] >= inputs)
         require_size(runs, sizes, f"net needs b^m runs, for a prime b from {max(2, inputs)}")
@@ -43,7 +74,10 @@ def _base_and_power(runs: int, inputs: int, base: int | None) -> tuple[int, int]
 
 
 def _pascal(exponent: int, base: int, size: int) -> Indices:
-    """Faure (1982): input j has the jth power of Pascal's matrix, C(r, c) j^(r - c) mod b."""
+    """Return a power of Pascal's matrix, which generates one input of Faure's (1982) net.
+
+    Input j has the jth power, whose entries are C(r, c) j^(r - c) mod b.
+    """
     matrix = np.zeros((size, size), dtype=np.intp)
     for row in range(size):
         for column in range(row + 1):
@@ -52,7 +86,7 @@ def _pascal(exponent: int, base: int, size: int) -> Indices:
 
 
 def _scramble(expansions: Indices, base: int, rng: np.random.Generator) -> Indices:
-    """Owen (1995): permute each digit, by a permutation that depends on the digits before it."""
+    """Permute each digit, by a permutation that depends on the digits before it (Owen 1995)."""
     cells = np.zeros(len(expansions), dtype=np.intp)
     for depth, digit in enumerate(expansions.T):
         permutations = rng.permuted(np.tile(np.arange(base), (base**depth, 1)), axis=1)

@@ -1,8 +1,8 @@
-"""Word lengths, and the search for a fraction with the fewest short words (Fries and Hunter 1980).
+"""Word lengths, and the search for a fraction of minimum aberration (Fries and Hunter 1980).
 
-Both rest on a table: counts[j, s] is the number of effects of j factors whose column is s. The
-words are the effects in column 0, and a new factor in column s makes counts[j - 1, s] more of
-length j. So one look at the table ranks every column that a factor could move to.
+Both use one table: counts[j, s] is the number of effects of j factors whose column is s. The words
+of the defining relation are the effects in column 0, so a new factor in column s adds counts[j - 1,
+s] words of length j. The table thus ranks every column that a factor could move to.
 """
 
 from collections.abc import Sequence
@@ -14,19 +14,23 @@ from numpy.typing import NDArray
 
 from emulator.arrays import Indices
 
-_MOST_STARTS = 200
-_FEWEST_STARTS = 4
+_MAX_STARTS = 200
+_MIN_STARTS = 4
 _EFFORT = 400_000
-"""Starts times factors times runs, so that large searches make fewer starts."""
+"""The budget for starts times factors times runs, so that large searches make fewer starts."""
 
 
 def word_lengths(columns: Sequence[int], runs: int) -> dict[int, int]:
-    counts = _count(columns, runs, len(columns), object)
+    """Count the words of the defining relation by their length, from 3."""
+    counts = _count_effects(columns, runs, len(columns), object)
     return {length: int(counts[length, 0]) for length in range(3, len(columns) + 1)}
 
 
-def least_aberration(runs: int, inputs: int, rng: np.random.Generator) -> list[int]:
-    """The best of many descents. It is a search, and no proof that none is better."""
+def minimum_aberration(runs: int, inputs: int, rng: np.random.Generator) -> list[int]:
+    """Search for the columns that give the fewest short words.
+
+    The result is the best of many local searches, which does not prove that none is better.
+    """
     basic = [1 << bit for bit in range(runs.bit_length() - 1)]
     if inputs == len(basic):
         return basic
@@ -35,10 +39,11 @@ def least_aberration(runs: int, inputs: int, rng: np.random.Generator) -> list[i
     # else seldom find resolution IV when it is only just possible.
     odd = others[np.bitwise_count(others) % 2 == 1]
     pools = [others, odd] if inputs <= runs // 2 else [others]
-    # Words too many to count in 64 bits are far too long to matter.
+    # Words are counted only up to the length at which 64 bits could overflow. Longer ones are far
+    # too long to matter.
     depth = next((j for j in range(inputs) if comb(inputs, j + 1) >= 2**63), inputs)
     found = []
-    for start in range(min(_MOST_STARTS, max(_FEWEST_STARTS, _EFFORT // (runs * inputs)))):
+    for start in range(min(_MAX_STARTS, max(_MIN_STARTS, _EFFORT // (runs * inputs)))):
         added = rng.choice(pools[start % len(pools)], inputs - len(basic), replace=False)
         if start == 0 and inputs > runs // 2:
             # Past half the columns, good fractions hold all the odd ones (Butler 2003).
@@ -52,10 +57,11 @@ def _descend(
 ) -> tuple[list[int], list[int]]:
     """Move one factor at a time to its best column, until a round of moves gains nothing.
 
-    Ties are broken at random, to cross plateaus. Runs never come to repeat: that would need a
-    factor that is in no word to move to where it is in some.
+    Return the counts of words by length, and the columns. Ties are broken at random, to cross
+    plateaus. No move makes two runs equal: for that, a factor that is in no word would have to move
+    to a column where it is in some, which is never better.
     """
-    counts = _count(columns, runs, depth, np.int64)
+    counts = _count_effects(columns, runs, depth, np.int64)
     every = np.arange(runs)
     before = None
     while (pattern := counts[1:, 0].tolist()) != before:
@@ -70,6 +76,7 @@ def _descend(
 
 
 def _best_column(counts: NDArray[Any], choices: Indices, rng: np.random.Generator) -> int:
+    """Choose the column that adds the fewest words, comparing the shortest words first."""
     for row in counts:
         words = row[choices]
         choices = choices[words == words.min()]
@@ -78,7 +85,8 @@ def _best_column(counts: NDArray[Any], choices: Indices, rng: np.random.Generato
     return int(choices[rng.integers(len(choices))])
 
 
-def _count(columns: Sequence[int], runs: int, depth: int, dtype: type) -> NDArray[Any]:
+def _count_effects(columns: Sequence[int], runs: int, depth: int, dtype: type) -> NDArray[Any]:
+    """Build the table counts[j, s], for effects of up to `depth` factors."""
     counts: NDArray[Any] = np.zeros((depth + 1, runs), dtype=dtype)
     counts[0, 0] = 1
     for column in columns:

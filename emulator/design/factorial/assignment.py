@@ -1,4 +1,4 @@
-"""Which factor takes which column (Mitchell, Morris and Ylvisaker 1995, section 4)."""
+"""Assigning factors to a fraction's columns (Mitchell, Morris and Ylvisaker 1995, section 4)."""
 
 from collections.abc import Callable, Sequence
 from itertools import combinations, permutations
@@ -13,14 +13,18 @@ from emulator.errors import choose
 Columns = tuple[int, ...]
 Loss = Callable[[Columns], float]
 
-_MOST_TO_ENUMERATE = 7
+_MAX_TO_ENUMERATE = 7
 _STARTS = 8
 
 
 def loss(criterion: str, runs: int, rho: Floats, effects: Sequence[Word] | None) -> Loss:
-    """What to minimise, over `effects` or else over the corners that are not run."""
+    """Return the function of the columns that `criterion` minimises.
+
+    It measures the posterior covariance of `effects`, or without them of the corners not run.
+    """
     if effects is None:
-        # The determinants of the runs and of the rest given the runs have a fixed product.
+        # The determinant for the runs times that for the other corners given the runs is a
+        # constant, so maximising the first minimises the second.
         of_sites: dict[str, Loss] = {
             "generalized": lambda c: -float(np.log(posterior.eigenvalues(c, runs, rho)).sum()),
             "largest": lambda c: posterior.largest_site_variance(c, runs, rho),
@@ -35,14 +39,18 @@ def loss(criterion: str, runs: int, rho: Floats, effects: Sequence[Word] | None)
 
 
 def best_order(columns: Columns, loss: Loss, rng: np.random.Generator) -> Columns:
-    """Every order of a few columns is tried. More are swapped in pairs, from several starts."""
-    if len(columns) <= _MOST_TO_ENUMERATE:
+    """Find the order of the columns with the least loss.
+
+    With few columns every order is tried. With more, pairs are swapped from several starts.
+    """
+    if len(columns) <= _MAX_TO_ENUMERATE:
         return min(permutations(columns), key=loss)
     starts = [columns, *(tuple(rng.permutation(columns).tolist()) for _ in range(_STARTS - 1))]
     return min((_swap(start, loss) for start in starts), key=loss)
 
 
 def _swap(columns: Columns, loss: Loss) -> Columns:
+    """Swap pairs of columns until no swap lowers the loss."""
     least, before = loss(columns), np.inf
     while least < before:
         before = least

@@ -1,6 +1,8 @@
-"""Conditioning on a fraction, under the prior R(s, t) = prod of rho_j where s_j and t_j differ.
+"""The posterior of a Gaussian process on the cube's corners, once a fraction has been run.
 
-Equations are those of Mitchell, Morris and Ylvisaker (1995). The prior has mean 0 and variance 1.
+The prior has mean 0, variance 1 and the correlation R(s, t) = prod of rho_j where s_j and t_j
+differ. Equation numbers are those of Mitchell, Morris and Ylvisaker (1995). N is the number of
+runs, and V_A is the prior variance of the effect A.
 """
 
 from collections.abc import Sequence
@@ -13,10 +15,11 @@ from emulator.design.constructions.galois import digits
 from emulator.design.factorial.words import Word, column_of, dependent
 from emulator.errors import InputError
 
-_MOST_FACTORS = 16
+_MAX_FACTORS = 16
 
 
 def correlations(rho: ArrayLike, inputs: int) -> Floats:
+    """Check `rho`, and return it with one value for each factor."""
     values = np.asarray(rho)
     if (
         values.dtype.kind not in "fiu"
@@ -31,9 +34,10 @@ def correlations(rho: ArrayLike, inputs: int) -> Floats:
 
 
 def eigenvalues(columns: Sequence[int], runs: int, rho: Floats) -> Floats:
-    """lambda = E R(1, .) (3.5), which is N times the sum of V_A over the effects in each column.
+    """Return the eigenvalues of the runs' correlation matrix, lambda = E R(1, .) (3.5).
 
-    The sum has no negative terms, so small eigenvalues keep their digits.
+    Each is N times the sum of V_A over the effects in its column. That sum has no negative terms,
+    so small eigenvalues keep their digits.
     """
     return runs * _aliased_sums(columns, runs, rho, np.ones((1, len(rho))))[0]
 
@@ -41,10 +45,11 @@ def eigenvalues(columns: Sequence[int], runs: int, rho: Floats) -> Floats:
 def effect_covariance(
     columns: Sequence[int], runs: int, rho: Floats, effects: Sequence[Word]
 ) -> Floats:
-    """V_A [A = B] - N V_A V_B / lambda [A aliased with B].
+    """Return the posterior covariance matrix of the effects.
 
-    This is Proposition 3.3, with the factor N that the paper omits.
-    V_A = prod_{j in A} (1 - rho_j) / 2 * prod_{j not in A} (1 + rho_j) / 2, from (2.2).
+    Its entries are V_A [A = B] - N V_A V_B / lambda [A aliased with B]. This is Proposition 3.3,
+    with the factor N that the paper omits. From (2.2),
+    V_A = prod_{j in A} (1 - rho_j) / 2 * prod_{j not in A} (1 + rho_j) / 2.
     """
     ratios = (1 - rho) / (1 + rho)
     prior = np.prod((1 + rho) / 2) * np.array([ratios[list(word)].prod() for word in effects])
@@ -54,14 +59,16 @@ def effect_covariance(
 
 
 def largest_site_variance(columns: Sequence[int], runs: int, rho: Floats) -> float:
-    """The greatest of 1 - N sum_i (sum_{A in column i} V_A A(t))^2 / lambda_i over corners t.
+    """Return the largest posterior variance of the response at any corner.
 
-    Corners that differ by a run of the fraction agree, so only the dependent factors are varied.
+    At the corner t it is 1 - N sum_i (sum_{A in column i} V_A A(t))^2 / lambda_i. Corners that
+    differ by a run of the fraction have the same variance, so only the dependent factors are
+    varied.
     """
-    if len(columns) > _MOST_FACTORS:
+    if len(columns) > _MAX_FACTORS:
         raise InputError(
             f"The largest variance of prediction visits every corner, so needs at most "
-            f'{_MOST_FACTORS} factors, got {len(columns)}. Use criterion="generalized".'
+            f'{_MAX_FACTORS} factors, got {len(columns)}. Use criterion="generalized".'
         )
     varied = list(dependent(columns))
     corners = np.ones((2 ** len(varied), len(columns)))
@@ -71,7 +78,10 @@ def largest_site_variance(columns: Sequence[int], runs: int, rho: Floats) -> flo
 
 
 def _aliased_sums(columns: Sequence[int], runs: int, rho: Floats, corners: Floats) -> Floats:
-    """sum_{A in column i} V_A A(t), for each corner t of signs and each i, a factor at a time."""
+    """Return sum_{A in column i} V_A A(t), for each corner t and each column i.
+
+    `corners` holds signs. The sums are built up one factor at a time.
+    """
     sums, every = np.zeros((len(corners), runs)), np.arange(runs)
     sums[:, 0] = 1
     for column, r, signs in zip(columns, rho, corners.T, strict=True):

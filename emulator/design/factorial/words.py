@@ -1,4 +1,4 @@
-"""Effects and generators in letters, and the columns that they stand for."""
+"""Converting effects and generators between letters and columns of the Hadamard matrix."""
 
 from collections.abc import Sequence
 from functools import reduce
@@ -15,7 +15,7 @@ _LETTERS = ascii_uppercase + ascii_lowercase
 
 
 def parse(effect: Effect, inputs: int) -> Word:
-    """The factors of an effect given as "AC" or (0, 2). The mean has none."""
+    """Return the sorted factors of an effect given as "AC" or (0, 2). The mean has none."""
     factors = [_LETTERS.find(c) for c in effect] if isinstance(effect, str) else effect
     if (
         not isinstance(factors, Sequence)
@@ -30,6 +30,7 @@ def parse(effect: Effect, inputs: int) -> Word:
 
 
 def spell(word: Word) -> str:
+    """Write an effect in letters, so that (0, 2) becomes "AC"."""
     if max(word, default=0) >= len(_LETTERS):
         raise InputError(
             f"Letters name only {len(_LETTERS)} factors, got factor {max(word)}. "
@@ -39,16 +40,21 @@ def spell(word: Word) -> str:
 
 
 def column_of(word: Word, columns: Sequence[int]) -> int:
+    """Return an effect's column, which is the exclusive or of its factors' columns."""
     return reduce(xor, (columns[j] for j in word), 0)
 
 
 def columns_from(generators: Sequence[str], inputs: int) -> list[int]:
-    """Solve the defining relation. "D=AB" and "ABD" both say that the product ABD is +1."""
+    """Solve the defining relation for each factor's column.
+
+    The generators "D=AB" and "ABD" both say that the product ABD is +1.
+    """
     if isinstance(generators, str) or not (
         isinstance(generators, Sequence) and all(isinstance(text, str) for text in generators)
     ):
         raise InputError(f'generators must be a list such as ["D=AB", "E=AC"], got {generators!r}.')
-    # Elimination leaves each word with a last factor of its own, which the earlier ones then fix.
+    # Gaussian elimination gives each word a different last factor. That factor's column then
+    # follows from those of the word's earlier factors.
     ending: dict[int, set[int]] = {}
     for text in generators:
         word = set(parse(text.replace(" ", "").replace("=", "", 1), inputs))
@@ -74,7 +80,7 @@ def columns_from(generators: Sequence[str], inputs: int) -> list[int]:
 
 
 def dependent(columns: Sequence[int]) -> dict[int, Word]:
-    """Each factor that is a product of earlier free factors, and that product."""
+    """Map each factor that is a product of earlier independent factors to that product."""
     spanned: dict[int, Word] = {0: ()}
     products = {}
     for j, column in enumerate(columns):

@@ -1,4 +1,4 @@
-"""The design of least integrated error as correlations tend to one (Lim et al. 2002, 5 and 6)."""
+"""The limit of the IMSE design as correlations tend to one (Lim et al. 2002, sections 5 and 6)."""
 
 from itertools import count
 
@@ -13,21 +13,49 @@ from emulator.design.space_filling.latin_hypercube import lhs
 from emulator.errors import InputError
 from emulator.polynomial.terms import count_up_to, of_degree, products
 
-_MOST_NODES = 5000
+_MAX_NODES = 5000
 _NUDGE = 1e-6
-_MOST_RUNS = 150
-_MOST_TERMS = 500
+_MAX_RUNS = 150
+_MAX_TERMS = 500
 _STARTS = 60
 _WORK = 3e9
-"""Roughly in nanoseconds, but counted and not timed, so that a seed gives one design."""
+"""The search's budget, roughly in nanoseconds. It is counted, not timed, to be repeatable."""
 
 
 def asymptotic_imse(runs: int, inputs: int, *, seed: int = 0) -> Floats:
-    """For very smooth responses: the limit of `imse` for a Gaussian correlation as theta -> 0."""
+    """Make the design of least integrated mean squared error for a very smooth response.
+
+    Use it for a response that is nearly a polynomial. It needs no correlation parameters, but does
+    not suit a rough response or many runs.
+
+    Parameters
+    ----------
+    runs : int
+        The number of points: at most 150, or fewer in many inputs. In one input, at most 5,000.
+    inputs : int
+        The number of inputs, from 1.
+    seed : int, default 0
+        Seeds the random numbers. The same seed gives the same design.
+
+    Returns
+    -------
+    ndarray of shape (runs, inputs)
+        The points, on the unit cube.
+
+    Raises
+    ------
+    InputError
+        If `runs` or `inputs` is not a whole number from 1, or there are too many runs.
+
+    Notes
+    -----
+    This is the limit of `imse` for a Gaussian correlation as theta tends to 0 (Lim et al. 2002,
+    sections 5 and 6). In one input the points are the Gauss-Legendre nodes.
+    """
     check_size(runs, inputs)
-    if inputs == 1 and runs <= _MOST_NODES:  # section 6
+    if inputs == 1 and runs <= _MAX_NODES:  # section 6
         return np.asarray(roots_legendre(runs)[0][:, None] + 1) / 2
-    if runs > (most := _reach(inputs)):
+    if runs > (most := _max_runs(inputs)):
         raise InputError(
             f"asymptotic-imse can place at most {most} runs in {inputs} inputs, got {runs}. "
             "Use fewer runs, or maximin-lhs."
@@ -39,7 +67,7 @@ def asymptotic_imse(runs: int, inputs: int, *, seed: int = 0) -> Floats:
     with one_thread():
         for _ in range(_STARTS):
             start = lhs(runs, inputs, seed=int(rng.integers(2**32)))
-            # Jitter, for points on a curve of low degree make the system singular.
+            # The start is jittered, since points on a curve of low degree make the system singular.
             start = np.clip(start + rng.uniform(-0.4, 0.4, start.shape) / runs, 0, 1)
             # Interpolation is stable on points that crowd the edges, as Chebyshev's do.
             start = (start + np.sin(np.pi / 2 * start) ** 2) / 2
@@ -51,7 +79,8 @@ def asymptotic_imse(runs: int, inputs: int, *, seed: int = 0) -> Floats:
                 bounds=[(0, 1)] * start.size,
                 options={"maxfun": steps, "ftol": 1e-11, "gtol": 1e-7},
             )
-            # Near a singular design the search can win on rounding error, which a nudge exposes.
+            # Near a singular design, rounding error can make the criterion seem low. Evaluating it
+            # again at a slightly moved design exposes that.
             nudge = _NUDGE * np.cos(np.arange(start.size) ** 2)
             found.append((max(result.fun, criterion.logarithm(result.x + nudge)[0]), result.x))
             if (steps := steps - result.nfev) <= 0:
@@ -60,11 +89,12 @@ def asymptotic_imse(runs: int, inputs: int, *, seed: int = 0) -> Floats:
 
 
 class Criterion:
-    """Equation 25, with the term trace(Delta_2 M_22) that the print lacks, for a uniform weight.
+    """The asymptotic IMSE of a design, for a uniform weight over the cube.
 
+    This is equation 25 of Lim et al., with the term trace(Delta_2 M_22) that the printed one lacks.
     It is the integrated posterior variance of a polynomial with a flat prior below the top degree
-    and the variance 1 / delta! for each top monomial x^delta. In orthonormal Legendre polynomials
-    M is the identity, so it is the trace of the leading block of [[precision, G'], [G, 0]]^-1.
+    and the variance 1 / delta! for each top monomial x^delta. In orthonormal Legendre polynomials M
+    is the identity, so it is the trace of the leading block of [[precision, G'], [G, 0]]^-1.
     """
 
     def __init__(self, runs: int, inputs: int) -> None:
@@ -81,7 +111,7 @@ class Criterion:
         self._derivatives = 2 * legendre.legder(self._normalised)
 
     def logarithm(self, flat: Floats) -> tuple[float, Floats]:
-        """The criterion's logarithm at a flattened design, and its gradient."""
+        """Return the criterion's logarithm at a flattened design, and its gradient."""
         size, inputs = self.terms.shape
         plain = legendre.legvander(2 * flat.reshape(-1, inputs) - 1, self.degree)
         table, slopes = plain @ self._normalised, plain[:, :, :-1] @ self._derivatives
@@ -93,7 +123,7 @@ class Criterion:
         except np.linalg.LinAlgError:
             inverse = np.zeros_like(system)
         trace = np.trace(inverse[:size, :size])
-        if not 0 < trace < 1e12:  # runs have met, and the line search must step back
+        if not 0 < trace < 1e12:  # Runs coincide, so the line search must step back.
             return float(np.log(1e12 / self._scale)), np.zeros_like(flat)
         by_value = -2 / trace * inverse[size:, :size] @ inverse[:size, :size]
         gradient = np.empty(table.shape[:2])
@@ -105,11 +135,11 @@ class Criterion:
 
 
 def _degree(runs: int, inputs: int) -> int:
-    """Equation 12: the least degree with more monomials than there are runs."""
+    """Return the least degree with more monomials than there are runs (equation 12)."""
     return next(degree for degree in count(1) if count_up_to(degree, inputs) > runs)
 
 
-def _reach(inputs: int) -> int:
+def _max_runs(inputs: int) -> int:
     if inputs == 1:
-        return _MOST_NODES
-    return min(_MOST_RUNS, count_up_to(_degree(_MOST_TERMS, inputs) - 1, inputs) - 1)
+        return _MAX_NODES
+    return min(_MAX_RUNS, count_up_to(_degree(_MAX_TERMS, inputs) - 1, inputs) - 1)

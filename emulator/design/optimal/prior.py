@@ -12,17 +12,17 @@ from emulator.correlation.families import FAMILIES
 from emulator.correlation.kernel import Kernel
 from emulator.errors import InputError
 
-_USUAL_THETA = {
+_DEFAULT_THETA = {
     "exponential": 4.6,  # Mitchell and Morris (1992), equation 2.3
     "gaussian": 2.0,  # Koehler and Owen (1996), 5.2
     "matern": 4.0,
 }
-_SHARED = 1 - 1e-10
-"""The rest of the variance is noise, so that a smooth family's matrix can be factored."""
+_ONE_MINUS_NUGGET = 1 - 1e-10
+"""Correlations are scaled by this, so that a smooth family's matrix can still be factored."""
 
 
 class Prior:
-    """A family at stated parameters, each one number or one for each input."""
+    """A correlation family with fixed hyperparameters, each one number or one for each input."""
 
     def __init__(self, correlation: str, parameters: Mapping[str, Any] | None, inputs: int) -> None:
         if not isinstance(correlation, str) or correlation not in FAMILIES:
@@ -32,8 +32,8 @@ class Prior:
             )
         family = FAMILIES[correlation]
         if parameters is None:
-            usual = _USUAL_THETA.get(family.name)
-            parameters = {} if usual is None else {"theta": usual}
+            default = _DEFAULT_THETA.get(family.name)
+            parameters = {} if default is None else {"theta": default}
         rates, shapes = family.interpret(_for_each_input(parameters, inputs))
         if rates is None:
             raise InputError(
@@ -42,13 +42,14 @@ class Prior:
         self.kernel = Kernel(family.name, rates, np.zeros(inputs) if shapes is None else shapes)
 
     def matrix(self, left: Floats, right: Floats) -> Floats:
+        """Return the correlations between two sets of points, (len(left), len(right))."""
         if self.kernel.family == "exponential":  # several times faster than factor by factor
             distances = cdist(self.kernel.scaled(left), self.kernel.scaled(right), "cityblock")
-            return _SHARED * np.exp(-distances)
-        return _SHARED * self.kernel.matrix(left, right)
+            return _ONE_MINUS_NUGGET * np.exp(-distances)
+        return _ONE_MINUS_NUGGET * self.kernel.matrix(left, right)
 
     def factor(self, points: Floats) -> Floats:
-        """The lower Cholesky factor of the correlations among `points`."""
+        """Return the lower Cholesky factor of the correlation matrix of `points`."""
         matrix = self.matrix(points, points)
         np.fill_diagonal(matrix, 1)
         factor, failed = lapack.dpotrf(matrix, lower=True)
@@ -60,19 +61,23 @@ class Prior:
         return np.asarray(factor)
 
     def log_determinant(self, points: Floats) -> float:
+        """Return the log determinant of the correlation matrix of `points`."""
         # Summing log1p keeps the digits of a determinant that is within 1e-10 of one.
         return float(np.log1p(-np.sum(np.tril(self.factor(points), -1) ** 2, axis=1)).sum())
 
 
 def whiten(factor: Floats, cross: Floats, *, transposed: bool = False) -> Floats:
-    """factor^-1 cross. The searches call this too often to pay for SciPy's checks."""
+    """Return factor^-1 cross. It calls LAPACK, since SciPy's checks would slow the searches."""
     if not len(factor):
         return cross
     return np.asarray(lapack.dtrtrs(factor, cross, lower=True, trans=int(transposed))[0])
 
 
 def explained(factor: Floats, cross: Floats) -> Floats:
-    """c' C^-1 c for each column c: one less the posterior variance, without losing its digits."""
+    """Return the share of the prior variance that the runs explain, c' C^-1 c, for each column c.
+
+    This is one minus the posterior variance. Working with it keeps its digits when it is tiny.
+    """
     whitened = whiten(factor, cross)
     return np.asarray(np.einsum("ij,ij->j", whitened, whitened))
 
