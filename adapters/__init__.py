@@ -1,4 +1,8 @@
-"""One run of one simulator: inputs in, named arrays out."""
+"""Adapters run a simulator once: input values go in, and named arrays come out.
+
+To connect a simulator of your own, subclass `Adapter`, or `FileAdapter` if its results are files.
+`run_program`, `read_table` and `reader_for` do the usual work of such a class.
+"""
 
 from adapters.base import Adapter, Field, Setup
 from adapters.errors import RunFailure, SetupError

@@ -1,4 +1,4 @@
-"""How a simulator is given its values, so that a substitute can take them the same way."""
+"""A description of how a simulator receives its values, from which a substitute is generated."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -16,27 +16,56 @@ class ParametersFile(Protocol):
         """The names of the values that the file holds, in order."""
 
     def text(self, point: Point) -> str:
-        """The file's content for one run."""
+        """Return the file's content for one run."""
 
 
 @dataclass(frozen=True)
 class Invocation:
+    """The input files, arguments and environment through which a simulator gets its values.
+
+    Attributes
+    ----------
+    dialect : str
+        The kind of simulator that the substitute imitates: "plain", "spice" or "dakota".
+    files : mapping of str to Template
+        The template of each input file, by its name in the run's folder.
+    arguments : tuple of Template
+        The command-line arguments, without the program.
+    optional : int
+        The number of leading arguments that only name an interpreter's options and script. A caller
+        of the substitute may omit them.
+    environment : mapping of str to Template
+        The environment variables that carry a value.
+    stdin : str or None
+        The one of `files` that is given on standard input.
+    request : ParametersFile or None
+        Dakota's parameters file, which the first argument names.
+    last_step : str
+        The label of the step whose exit code is the exit code of the run.
+    """
+
     dialect: str
-    """`plain`, `spice` or `dakota`."""
     files: Mapping[str, Template]
-    """By name in the run's folder."""
     arguments: tuple[Template, ...] = ()
     optional: int = 0
-    """How many leading arguments only name the simulator's own script."""
     environment: Mapping[str, Template] = field(default_factory=dict)
     stdin: str | None = None
-    """The one of `files` that comes on standard input."""
     request: ParametersFile | None = None
-    """Dakota's parameters file, which the first argument names."""
     last_step: str = ""
-    """Whose exit code is the run's."""
 
     def contents(self, point: Point) -> dict[str, str]:
+        """Return the text of each input file for one run.
+
+        Parameters
+        ----------
+        point : mapping of str to float, int or str
+            The inputs and derived values by name.
+
+        Returns
+        -------
+        dict of str to str
+            Maps a file's name in the run's folder to its text.
+        """
         if self.request:
             return {self.arguments[0].fill(point): self.request.text(point)}
         return {name: template.fill(point) for name, template in self.files.items()}

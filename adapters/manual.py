@@ -1,4 +1,4 @@
-"""The `manual` adapter."""
+"""The `manual` adapter, for a simulator that simdouble cannot start itself."""
 
 from pathlib import Path
 from typing import NoReturn

@@ -1,1 +1,1 @@
-"""Any program as the simulator: templates write its input, readers read its output."""
+"""Any program as the simulator: templates write its input, and readers parse its output."""

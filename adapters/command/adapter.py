@@ -7,12 +7,18 @@ from pathlib import Path
 from adapters.base import Point, Setup
 from adapters.command.exit_codes import RECORD, ExitCodes
 from adapters.command.failure_markers import FailureMarkers
-from adapters.command.steps import SOLVER, Command, environment_of, labelled, steps_of
+from adapters.command.steps import (
+    SOLVER,
+    Command,
+    build_steps,
+    commands_by_label,
+    parse_environment,
+)
 from adapters.errors import SetupError
-from adapters.execution.files import name_within
+from adapters.execution.files import relative_name
 from adapters.execution.input_files import InputFiles
-from adapters.execution.process import STDERR, Chain
-from adapters.execution.programs import Programs, existing_program
+from adapters.execution.process import STDERR, ProgramSequence
+from adapters.execution.programs import ProgramFinder, existing_program_path
 from adapters.file_adapter import FileAdapter, known_dimensions
 from adapters.invocation import Invocation
 from adapters.readers.outputs import OUTPUT_KEYS, reader_for
@@ -42,7 +48,7 @@ class CommandAdapter(FileAdapter):
         exit_codes: object = (0,),
         install_hint: str = "",
     ) -> None:
-        self.commands = labelled(before, command, after)
+        self.commands = commands_by_label(before, command, after)
         self.files = tuple(files)
         self.templates = dict(templates or {})
         self.stdin = stdin
@@ -50,7 +56,7 @@ class CommandAdapter(FileAdapter):
         self.copy = tuple(copy)
         self.exit_codes = exit_codes
         self.install_hint = install_hint
-        self._signs = FailureMarkers(fail_on, require)
+        self._markers = FailureMarkers(fail_on, require)
 
     def prepare(self, setup: Setup) -> None:
         self._setup = setup
@@ -66,20 +72,22 @@ class CommandAdapter(FileAdapter):
         self._prepare_reading(setup)
 
     def _prepare_running(self, setup: Setup) -> None:
+        """Find the input files and the programs, and parse the steps and their environment."""
         started = [words[0] for words in self.commands.values() if "/" in words[0]]
-        local = set(filter(None, map(name_within, started)))
+        local = set(filter(None, map(relative_name, started)))
         for file in self.files:
-            if name_within(file) in local:
-                existing_program("simulator.files", setup.folder, file, self.install_hint)
+            if relative_name(file) in local:
+                existing_program_path("simulator.files", setup.folder, file, self.install_hint)
         known = [*setup.inputs, *setup.derived]
         self._inputs = InputFiles(setup, self.files, self.templates)
-        self._inputs.arrange(local, self.copy)
-        self._environment = environment_of(self.env, known)
+        self._inputs.plan_links(local, self.copy)
+        self._environment = parse_environment(self.env, known)
         search_path = str(self.env["PATH"]) if "PATH" in self.env else None
-        self._programs = Programs(setup.folder, self._inputs, search_path, self.install_hint)
-        self._steps = steps_of(self.commands, self.stdin, self._programs, known)
+        self._programs = ProgramFinder(setup.folder, self._inputs, search_path, self.install_hint)
+        self._steps = build_steps(self.commands, self.stdin, self._programs, known)
 
     def _prepare_reading(self, setup: Setup) -> None:
+        """Build the readers, and keep input files from taking the names of result files."""
         if not setup.outputs:
             raise SetupError(
                 "outputs is empty, so nothing would be read. Add a table like [outputs.peak] with "
@@ -88,7 +96,7 @@ class CommandAdapter(FileAdapter):
         self.readers = {name: reader_for(name, keys) for name, keys in setup.outputs.items()}
         for name, reader in self.readers.items():
             self._inputs.reserve_for_result(f"outputs.{name}.file", reader.file)
-        for file, key in self._signs.named_files().items():
+        for file, key in self._markers.named_files().items():
             self._inputs.reserve_for_result(f"{key}: the file", file)
         self._inputs.reserve_for_result("simulator.exit_codes: their record", RECORD)
 
@@ -101,40 +109,43 @@ class CommandAdapter(FileAdapter):
         environment = {name: value.fill(point) for name, value in self._environment.items()}
         codes: dict[str, int] = {}
         try:
-            with Chain(workdir, self._setup.timeout) as chain:
+            with ProgramSequence(workdir, self._setup.timeout) as sequence:
                 for step in self._steps:
-                    code = step.run(chain, point, workdir, environment)
-                    self._exit_codes.note(step, code, codes, workdir)
+                    code = step.run(sequence, point, workdir, environment)
+                    self._exit_codes.record(step, code, codes, workdir)
         finally:
-            self._inputs.supplied.require_undamaged()
+            self._inputs.supplied.check_links_unchanged()
 
     def judge(self, folder: Path) -> None:
         self._exit_codes.judge(folder)
-        self._signs.judge(folder)
+        self._markers.judge(folder)
 
     def files_judged(self) -> tuple[str, ...]:
-        # Always the first two, so that a rule added later finds what it needs.
-        return (STDERR, RECORD, *self._signs.named_files())
+        # stderr and the exit codes are always kept, so that a rule added later can check old runs.
+        return (STDERR, RECORD, *self._markers.named_files())
 
     def files_written(self) -> tuple[str, ...]:
         return tuple(self._inputs.templates)
 
     def invocation(self) -> Invocation:
-        """For a chain: the solver's arguments, then those of other steps that hold a value."""
+        """Describe the solver's inputs for the substitute, which replaces all the steps.
+
+        Its arguments are the solver's, followed by those of other steps that hold a placeholder.
+        """
         solver = next(step for step in self._steps if step.label == SOLVER)
         others = (a for step in self._steps if step is not solver for a in step.arguments)
         files = {name: file.template for name, file in self._inputs.templates.items()}
-        supplied = self._inputs.supplied.originals
+        supplied = self._inputs.supplied.snapshots
         fixed = [a.fill({}) for a in takewhile(lambda a: not a.placeholders, solver.arguments)]
-        # An interpreter's own options and script, as in `python3 -u solver.py`.
-        scripts = [i for i, word in enumerate(fixed, 1) if name_within(word) in supplied]
+        # In `python3 -u solver.py`, the option and the script are of no use to the substitute.
+        scripts = [i for i, word in enumerate(fixed, 1) if relative_name(word) in supplied]
         is_interpreted = scripts and all(word.startswith("-") for word in fixed[: scripts[0] - 1])
         return Invocation(
             "plain",
             files,
             (*solver.arguments, *(argument for argument in others if argument.placeholders)),
             optional=scripts[0]
-            if is_interpreted and name_within(solver.program) not in supplied
+            if is_interpreted and relative_name(solver.program) not in supplied
             else 0,
             environment={n: value for n, value in self._environment.items() if value.placeholders},
             stdin=solver.stdin if solver is self._steps[0] and solver.stdin in files else None,
@@ -152,6 +163,7 @@ class CommandAdapter(FileAdapter):
         return known_dimensions(self.readers)
 
     def _placeholders(self) -> list[Placeholder]:
+        """Return the placeholders of all templates, arguments and environment variables."""
         templates = [
             *(file.template for file in self._inputs.templates.values()),
             *(argument for step in self._steps for argument in step.arguments),

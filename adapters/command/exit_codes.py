@@ -1,4 +1,4 @@
-"""Which exit codes are good, and the record of them that lets a run be judged again."""
+"""Checking the exit codes of a run's steps, and recording them for later checks."""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -7,15 +7,20 @@ from typing import Any
 
 from adapters.command.steps import SOLVER, Step
 from adapters.errors import ReadFailure, RunFailure, SetupError
-from adapters.execution.process import describe_exit, exit_failure, last_words
+from adapters.execution.process import describe_exit, exit_failure, quote_last_lines
 
 RECORD = ".exit-codes"
-"""JSON, by step. It leaves out zeros, so most runs have no such file."""
+"""The file in a run's folder that maps each step to its exit code, as JSON. Zeros are left out, so
+most runs have no such file.
+"""
 _ROLES = ("before", SOLVER, "after")
 
 
 class ExitCodes:
-    """`given` is a list for the solver, or a table of lists for before, command and after."""
+    """The exit codes that `simulator.exit_codes` allows for each step.
+
+    `given` is a list for the solver, or a table of lists under before, command and after.
+    """
 
     def __init__(self, given: object, steps: Sequence[Step]) -> None:
         by_role: Mapping[str, Any] = given if isinstance(given, Mapping) else {SOLVER: given}
@@ -25,31 +30,36 @@ class ExitCodes:
                 "Write it like [0, 1], or by step like { command = [0, 1], after = [0, 2] }."
             )
         self._steps = steps
-        self._good = {s.label: tuple(by_role.get(s.label.partition("[")[0], [0])) for s in steps}
+        self._allowed = {s.label: tuple(by_role.get(s.label.partition("[")[0], [0])) for s in steps}
 
-    def note(self, step: Step, code: int, codes: dict[str, int], workdir: Path) -> None:
-        """Add a step's code to the run's `codes`. Raises RunFailure if the run cannot end."""
+    def record(self, step: Step, code: int, codes: dict[str, int], workdir: Path) -> None:
+        """Add a step's exit code to `codes` and to the run's file of them.
+
+        Raises RunFailure if the run cannot finish: the step was killed by a signal, or it failed
+        and is not the last. The last step's code is left to `judge`.
+        """
         if code < 0:
-            raise exit_failure(step.name, code, last_words(workdir))
-        if step is not self._steps[-1] and code not in self._good[step.label]:
-            raise RunFailure(self._complaint(step, code, workdir))
+            raise exit_failure(step.name, code, quote_last_lines(workdir))
+        if step is not self._steps[-1] and code not in self._allowed[step.label]:
+            raise RunFailure(self._describe(step, code, workdir))
         if code:
             codes[step.label] = code
             (workdir / RECORD).write_text(json.dumps(codes))
 
     def judge(self, folder: Path) -> None:
+        """Raise ReadFailure if a finished run recorded an exit code that is not allowed."""
         try:
             codes = json.loads((folder / RECORD).read_bytes())
         except FileNotFoundError:
             codes = {}
         for step in self._steps:
-            if (code := codes.get(step.label, 0)) not in self._good[step.label]:
-                raise ReadFailure(self._complaint(step, code, folder))
+            if (code := codes.get(step.label, 0)) not in self._allowed[step.label]:
+                raise ReadFailure(self._describe(step, code, folder))
 
-    def _complaint(self, step: Step, code: int, folder: Path) -> str:
-        good = self._good[step.label]
-        rule = f", and simulator.exit_codes allows {list(good)}" if good != (0,) else ""
-        return f"{step.name} {describe_exit(code)}{rule}.{last_words(folder)}"
+    def _describe(self, step: Step, code: int, folder: Path) -> str:
+        allowed = self._allowed[step.label]
+        rule = f", and simulator.exit_codes allows {list(allowed)}" if allowed != (0,) else ""
+        return f"{step.name} {describe_exit(code)}{rule}.{quote_last_lines(folder)}"
 
 
 def _are_codes(codes: object) -> bool:

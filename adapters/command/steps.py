@@ -6,9 +6,9 @@ from pathlib import Path
 
 from adapters.base import Point
 from adapters.errors import RunFailure, SetupError
-from adapters.execution.files import name_within
-from adapters.execution.process import Chain
-from adapters.execution.programs import Programs
+from adapters.execution.files import relative_name
+from adapters.execution.process import ProgramSequence
+from adapters.execution.programs import ProgramFinder
 from adapters.templating.template import Template
 
 Command = Sequence[str | Path]
@@ -17,8 +17,10 @@ SOLVER = "command"
 
 @dataclass(frozen=True)
 class Step:
+    """One command of a run, with its arguments as templates."""
+
     label: str
-    """Its key in `[simulator]`: `before[0]`, `command`, `after[0]`."""
+    """The step's key in `[simulator]`, such as `before[0]`, `command` or `after[0]`."""
     program: str
     executable: Path | None
     arguments: tuple[Template, ...]
@@ -26,13 +28,17 @@ class Step:
 
     @property
     def name(self) -> str:
+        """What messages call the step."""
         name = self.program.rpartition("/")[2]
         return name if self.label == SOLVER else f"{name} (simulator.{self.label})"
 
-    def run(self, chain: Chain, point: Point, workdir: Path, environment: Mapping[str, str]) -> int:
+    def run(
+        self, sequence: ProgramSequence, point: Point, workdir: Path, environment: Mapping[str, str]
+    ) -> int:
+        """Run the command for `point`, and return its exit code or minus its signal."""
         command = [self.program, *(argument.fill(point) for argument in self.arguments)]
         if self.stdin is None:
-            return chain.run(
+            return sequence.run(
                 command, self.name, executable=self.executable, environment=environment
             )
         try:
@@ -43,7 +49,7 @@ class Step:
                 "A template or an earlier step must write it."
             ) from None
         with stdin:
-            return chain.run(
+            return sequence.run(
                 command,
                 self.name,
                 executable=self.executable,
@@ -52,10 +58,10 @@ class Step:
             )
 
 
-def labelled(
+def commands_by_label(
     before: Sequence[Command | str], command: Command, after: Sequence[Command | str]
 ) -> dict[str, tuple[str, ...]]:
-    """Every command in order, by its key."""
+    """Return every command by its key in `[simulator]`, in the order in which they run."""
     commands = {
         **{f"before[{index}]": words for index, words in enumerate(before)},
         SOLVER: command,
@@ -72,12 +78,13 @@ def labelled(
     return {label: tuple(map(str, words)) for label, words in commands.items()}
 
 
-def steps_of(
+def build_steps(
     commands: Mapping[str, Sequence[str]],
     stdin: str | None,
-    programs: Programs,
+    programs: ProgramFinder,
     known: Sequence[str],
 ) -> list[Step]:
+    """Find each command's program and parse its arguments. Placeholders may name the `known`."""
     steps: list[Step] = []
     # A step may build a later one's program, if it names it: ["cc", "model.c", "-o", "model"].
     mentioned: set[str] = set()
@@ -87,20 +94,21 @@ def steps_of(
         arguments = [Template.parse(w, known, f"{key}[{i}]") for i, w in enumerate(words[1:], 1)]
         source = None
         if label == SOLVER and stdin is not None:
-            source = name_within(stdin)
+            source = relative_name(stdin)
             if source is None or not (steps or source in programs.inputs):
                 raise SetupError(
                     f'simulator.stdin must name a file in the run\'s folder, got "{stdin}". '
                     "Have simulator.templates write it, or list it in simulator.files."
                 )
         steps.append(Step(label, words[0], executable, tuple(arguments), source))
-        mentioned.update(filter(None, map(name_within, words[1:])))
+        mentioned.update(filter(None, map(relative_name, words[1:])))
     return steps
 
 
-def environment_of(
+def parse_environment(
     env: Mapping[str, str | int | float], known: Sequence[str]
 ) -> dict[str, Template]:
+    """Parse the values of `simulator.env` as templates."""
     for name in env:
         if not name or "=" in name:
             raise SetupError(

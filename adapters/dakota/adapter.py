@@ -6,13 +6,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from adapters.base import Point, Setup
-from adapters.dakota.parameters import Request, written
+from adapters.dakota.parameters import EvaluationRequest, format_value
 from adapters.dakota.responses import GRADIENT_DIMENSION, Response, ResponseReader
 from adapters.errors import SetupError, suggestion
-from adapters.execution.files import digest, name_within
+from adapters.execution.files import digest, relative_name
 from adapters.execution.input_files import InputFiles
-from adapters.execution.process import STDERR, STDOUT, Chain, exit_failure, last_words
-from adapters.execution.programs import Programs
+from adapters.execution.process import (
+    STDERR,
+    STDOUT,
+    ProgramSequence,
+    exit_failure,
+    quote_last_lines,
+)
+from adapters.execution.programs import ProgramFinder
 from adapters.file_adapter import FileAdapter
 from adapters.invocation import Invocation
 from adapters.templating.template import Template
@@ -66,7 +72,7 @@ class DakotaAdapter(FileAdapter):
             )
         responses = [Response.of(name, keys) for name, keys in setup.outputs.items()]
         variables = self._checked_variables(setup)
-        self.request = Request(
+        self.request = EvaluationRequest(
             driver=" ".join(self.driver),
             variables=variables,
             continuous=tuple(name for name in variables if name not in setup.levels),
@@ -86,19 +92,20 @@ class DakotaAdapter(FileAdapter):
             first += len(response.functions)
 
     def _prepare_driver(self, setup: Setup) -> None:
-        """As under Dakota, a driver beside the study is found by its bare name."""
-        named = filter(None, map(name_within, (*self.driver, *self.analysis_components)))
+        """Find the driver and its files. As in Dakota, a bare name finds one beside the study."""
+        named = filter(None, map(relative_name, (*self.driver, *self.analysis_components)))
         beside = [name for name in named if (setup.folder / name).is_file()]
         program, *arguments = self.driver
         self._command = [f"./{program}" if program in beside else program, *arguments]
         self._inputs = InputFiles(setup, [*self.files, *beside], {})
-        self._inputs.arrange(beside[:1], self.copy)
+        self._inputs.plan_links(beside[:1], self.copy)
         self._inputs.reserve_for_result("simulator.parameters_file", self.parameters_file)
         self._inputs.reserve_for_result("simulator.results_file", self.results_file)
-        self._programs = Programs(setup.folder, self._inputs, None, "")
+        self._programs = ProgramFinder(setup.folder, self._inputs, None, "")
         self._executable = self._programs.find("simulator.driver", self._command, ())
 
     def _checked_variables(self, setup: Setup) -> tuple[str, ...]:
+        """Return the names that the parameters file lists, or raise SetupError."""
         variables = tuple(setup.inputs if self.variables is None else self.variables)
         known = [*setup.inputs, *setup.derived]
         for name in variables:
@@ -123,6 +130,7 @@ class DakotaAdapter(FileAdapter):
         return variables
 
     def _check_gradients(self, setup: Setup) -> None:
+        """Raise SetupError if the study cannot use the gradients that it asks for."""
         if derived := self.derived_used():
             raise SetupError(
                 f'simulator.gradients must be taken in the inputs, but the variable "{derived[0]}" '
@@ -141,9 +149,9 @@ class DakotaAdapter(FileAdapter):
                 )
 
     def as_seen(self, inputs: Point) -> Point:
-        """Dakota's sixteen digits are one short of every double."""
+        """Round continuous inputs to Dakota's 16 digits, one fewer than a float may need."""
         rounded = {
-            name: float(written(value))
+            name: float(format_value(value))
             for name, value in inputs.items()
             if name in self.request.continuous
         }
@@ -160,14 +168,14 @@ class DakotaAdapter(FileAdapter):
         }
         command = [*self._command, self.parameters_file, self.results_file]
         try:
-            with Chain(workdir, self._setup.timeout) as chain:
-                code = chain.run(
+            with ProgramSequence(workdir, self._setup.timeout) as sequence:
+                code = sequence.run(
                     command, "the driver", executable=self._executable, environment=environment
                 )
         finally:
-            self._inputs.supplied.require_undamaged()
+            self._inputs.supplied.check_links_unchanged()
         if code not in self.exit_codes:
-            raise exit_failure("the driver", code, last_words(workdir))
+            raise exit_failure("the driver", code, quote_last_lines(workdir))
 
     def files_written(self) -> tuple[str, ...]:
         return (self.parameters_file,)
@@ -177,7 +185,7 @@ class DakotaAdapter(FileAdapter):
         return Invocation("dakota", {}, files, request=self.request)
 
     def fingerprint(self) -> dict[str, str]:
-        # The driver is told both lists, and may go by their order.
+        # The parameters file holds both lists, and the driver may rely on their order.
         request = self.request
         told = {
             "the order of the variables": (request.variables, request.continuous),
@@ -195,6 +203,7 @@ class DakotaAdapter(FileAdapter):
 
 
 def _words_of(driver: Sequence[str | Path] | str | Path) -> list[str]:
+    """Return the driver's program and arguments, splitting a single string as a shell would."""
     try:
         words = shlex.split(driver) if isinstance(driver, str) else driver
     except ValueError:
@@ -208,7 +217,8 @@ def _words_of(driver: Sequence[str | Path] | str | Path) -> list[str]:
 
 
 def _plain_name(key: str, given: str) -> str:
-    name = name_within(given)
+    """Return `given` if it is a usable file name without a folder, or raise SetupError."""
+    name = relative_name(given)
     if name is None or "/" in name or name in (STDOUT, STDERR):
         raise SetupError(
             f"simulator.{key} must be a file name with no folder, other than {STDOUT} and "

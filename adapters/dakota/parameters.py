@@ -1,4 +1,4 @@
-"""The parameters file, byte for byte as Dakota 6 writes it."""
+"""Writing the parameters file, byte for byte as Dakota 6 does."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,23 +21,25 @@ Entry = tuple[float | int | str, str]
 
 
 @dataclass(frozen=True)
-class Request:
-    """What every run asks of the driver."""
+class EvaluationRequest:
+    """The variables that each run gives the driver, and the responses that it asks for."""
 
     driver: str
     variables: tuple[str, ...]
     continuous: tuple[str, ...]
-    """The variables in which a gradient is taken."""
+    """The variables with respect to which gradients are taken."""
     functions: tuple[str, ...]
     gradients: bool = False
     components: tuple[str, ...] = ()
     aprepro: bool = False
 
     def text(self, point: Point) -> str:
+        """Return the parameters file for one run."""
         line = _aprepro_line if self.aprepro else _standard_line
         return "".join(line(*entry) for entry in self._entries(point))
 
     def _entries(self, point: Point) -> Iterator[Entry]:
+        """Yield the value and the tag of each line of the file."""
         code = _VALUE | _GRADIENT if self.gradients else _VALUE
         yield self._heading(len(self.variables), "variables")
         yield from ((point[name], name) for name in self.variables)
@@ -48,7 +50,7 @@ class Request:
             yield self.variables.index(name) + 1, f"DVV_{i}:{name}"
         yield self._heading(len(self.components), "analysis_components")
         yield from ((text, f"AC_{i}:{self.driver}") for i, text in enumerate(self.components, 1))
-        # Each run is the only evaluation in its folder, and must not depend on its turn.
+        # Each run is the only evaluation in its folder, and must not depend on the order of runs.
         yield self._heading(1, "eval_id")
         yield self._heading(0, "metadata")
 
@@ -56,15 +58,16 @@ class Request:
         return count, _APREPRO_TAGS[tag] if self.aprepro else tag
 
 
-def written(value: float | int | str) -> str:
+def format_value(value: float | int | str) -> str:
+    """Format a value as Dakota does, with 16 significant digits for a real number."""
     return str(value) if isinstance(value, str | Integral) else f"{value:.15e}"
 
 
 def _standard_line(value: float | int | str, tag: str) -> str:
-    return f"{_INDENT}{written(value):>22} {tag}\n"
+    return f"{_INDENT}{format_value(value):>22} {tag}\n"
 
 
 def _aprepro_line(value: float | int | str, tag: str) -> str:
-    # Of a string, Dakota aligns the opening quote.
-    text = f'{_INDENT}"{value}"' if isinstance(value, str) else written(value)
+    # Dakota aligns a string by its opening quote, and a number by its last digit.
+    text = f'{_INDENT}"{value}"' if isinstance(value, str) else format_value(value)
     return f"{_INDENT[1:]}{{ {tag:<15} = {text:>22} }}\n"

@@ -1,4 +1,4 @@
-"""The study's outputs as Dakota's responses, and their readers."""
+"""The study's outputs as Dakota responses, and the readers of those."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adapters.base import Field
-from adapters.dakota.parameters import Request
+from adapters.dakota.parameters import EvaluationRequest
 from adapters.dakota.results import ResultsFile
 from adapters.errors import SetupError
 from adapters.execution.files import digest
@@ -20,13 +20,16 @@ GRADIENT_DIMENSION = "input"
 
 @dataclass(frozen=True)
 class Response:
+    """One output of the study, as a scalar or field response of the driver."""
+
     output: str
     label: str
     length: int | None
-    """Of a field response."""
+    """The number of values in a field response, or None for a scalar response."""
 
     @classmethod
     def of(cls, output: str, keys: Mapping[str, Any]) -> "Response":
+        """Build a response from the keys of its `[outputs.NAME]` table, or raise SetupError."""
         label, length = keys.get("label", output), keys.get("length")
         if not isinstance(label, str) or label.split() != [label]:
             raise SetupError(
@@ -42,6 +45,7 @@ class Response:
 
     @property
     def functions(self) -> tuple[str, ...]:
+        """The label of each of the response's values, which Dakota calls response functions."""
         if self.length is None:
             return (self.label,)
         return tuple(f"{self.label}_{i}" for i in range(1, self.length + 1))
@@ -56,11 +60,11 @@ class ResponseReader(Reader):
     """Reads a response's values, or its gradient."""
 
     file: str
-    request: Request
+    request: EvaluationRequest
     check_labels: bool
     response: Response
     first: int
-    """The index of its first function in the request."""
+    """The index of the response's first function among those of the request."""
     is_gradient: bool = False
 
     @property
@@ -69,15 +73,15 @@ class ResponseReader(Reader):
 
     def read(self, folder: Path) -> Reading:
         source, settings = source_in(folder, self.file), (self.request, self.check_labels)
-        results = source.once(settings, lambda: ResultsFile(self.file, source.lines, *settings))
+        results = source.cached(settings, lambda: ResultsFile(self.file, source.lines, *settings))
         own = slice(self.first, self.first + len(self.response.functions))
         shape = () if self.response.length is None else (self.response.length,)
         if not self.is_gradient:
             values, places = zip(*results.values[own], strict=True)
             return Reading(np.reshape(values, shape), self.file, places)
-        slopes, places = zip(*(n for row in results.gradients[own] for n in row), strict=True)
+        derivatives, places = zip(*(n for row in results.gradients[own] for n in row), strict=True)
         gradient = Field(
-            np.reshape(slopes, (*shape, -1)),
+            np.reshape(derivatives, (*shape, -1)),
             self.dimensions,
             {GRADIENT_DIMENSION: (GRADIENT_DIMENSION, list(self.request.continuous))},
             gradient_of=self.response.output,

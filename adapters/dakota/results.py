@@ -1,11 +1,14 @@
-"""The results file: values with optional labels, then gradients in [ ], then Hessians in [[ ]]."""
+"""Parsing a driver's results file.
+
+It holds values with optional labels, then gradients in [ ], then Hessians in [[ ]].
+"""
 
 import re
 from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from adapters.dakota.parameters import Request
+from adapters.dakota.parameters import EvaluationRequest
 from adapters.errors import ReadFailure
 from adapters.file_adapter import Place
 from adapters.parsing.numbers import (
@@ -17,7 +20,7 @@ from adapters.parsing.numbers import (
 )
 
 _WORD = re.compile(r"\[\[|\]\]|\[|\]|[^\s\[\]]+(?:\[[^\s\[\]]*\][^\s\[\]]*)*")
-_SPOILT_NUMBER = re.compile(r"(?i)[+-]?(?:nan(?:\(.*\))?|inf|infinity|\*+|\.?[0-9].*)")
+_INVALID_NUMBER = re.compile(r"(?i)[+-]?(?:nan(?:\(.*\))?|inf|infinity|\*+|\.?[0-9].*)")
 _BRACKETS = ("[", "]", "[[", "]]")
 
 
@@ -32,15 +35,20 @@ class Number(NamedTuple):
 
 
 class ResultsFile:
-    """The answer to a request. Raises ReadFailure unless the whole file answers it."""
+    """The values and gradients in a results file.
 
-    def __init__(self, file: str, lines: Sequence[str], request: Request, check_labels: bool):
+    The constructor parses the whole file, and raises ReadFailure unless it matches the request.
+    """
+
+    def __init__(
+        self, file: str, lines: Sequence[str], request: EvaluationRequest, check_labels: bool
+    ):
         self._file, self._request, self._check_labels = file, request, check_labels
         self._words = deque(_words_in(lines))
         if self._next.lower().startswith("fail"):
             said = lines[self._words[0].place.line - 1].strip()[:200]
             raise ReadFailure(f'the driver reported failure: {file} starts with "{said}".')
-        self._refuse_cut_number(lines)
+        self._check_not_cut_off(lines)
         self.values = [self._value(label) for label in request.functions]
         self.gradients = [self._gradient(label) for label in request.functions if request.gradients]
         # Many drivers write derivatives whether or not they are asked to.
@@ -52,9 +60,11 @@ class ResultsFile:
 
     @property
     def _next(self) -> str:
+        """The next word, which is not consumed, or "" at the end of the file."""
         return self._words[0].text if self._words else ""
 
     def _value(self, label: str) -> Number:
+        """Consume one function's value, and its label if it has one."""
         if not self._words or self._next in _BRACKETS:
             raise self._failure(
                 f"there is no value for {label}, of the {len(self._request.functions)} responses "
@@ -76,25 +86,26 @@ class ResultsFile:
         return f'the value for {label} is labelled "{self._next}". {remedy}'
 
     def _gradient(self, label: str) -> list[Number]:
+        """Consume one function's gradient, with its brackets."""
         if self._next != "[":
             raise self._failure(
                 f"the gradient of {label} must come next, in [ ]. If the driver gives none, "
                 "remove simulator.gradients; if it has more responses, declare them."
             )
         self._words.popleft()
-        slopes = []
+        derivatives = []
         while self._words and self._next not in _BRACKETS:
-            slopes.append(self._number(f"the gradient of {label}"))
+            derivatives.append(self._number(f"the gradient of {label}"))
         taken_in = self._request.continuous
         if self._next != "]":
             raise self._failure(f"the gradient of {label} has no ]. The file may be cut off.")
-        if len(slopes) != len(taken_in):
+        if len(derivatives) != len(taken_in):
             raise self._failure(
-                f"the gradient of {label} has {len(slopes)} numbers, but needs one for each of "
-                f"{', '.join(taken_in)}. Inputs with levels are discrete and have none."
+                f"the gradient of {label} has {len(derivatives)} numbers, but needs one for each "
+                f"of {', '.join(taken_in)}. Inputs with levels are discrete and have none."
             )
         self._words.popleft()
-        return slopes
+        return derivatives
 
     def _number(self, what: str) -> Number:
         try:
@@ -103,7 +114,8 @@ class ResultsFile:
             raise self._failure(f"for {what}, {error}") from None
         return Number(value, self._words.popleft().place)
 
-    def _refuse_cut_number(self, lines: Sequence[str]) -> None:
+    def _check_not_cut_off(self, lines: Sequence[str]) -> None:
+        """Raise ReadFailure if the file ends in a number that seems truncated."""
         if self._words and self._words[-1].place[::2] == (len(lines), len(lines[-1])):
             *above, last = (word.text for word in self._words)
             if is_number(last) and is_cut_off(last, list(filter(is_number, above))):
@@ -118,11 +130,15 @@ class ResultsFile:
 
 
 def _looks_numeric(text: str) -> bool:
-    """NaN and stars are values gone wrong: as labels, they would shift the values after them."""
-    return is_number(text) or _SPOILT_NUMBER.fullmatch(text) is not None
+    """Whether a word is a number, or an invalid one such as NaN or Fortran's overflow stars.
+
+    If an invalid number were taken for a label, the values after it would shift by one.
+    """
+    return is_number(text) or _INVALID_NUMBER.fullmatch(text) is not None
 
 
 def _words_in(lines: Sequence[str]) -> Iterator[Word]:
+    """Yield the file's words and brackets, separating numbers that ran together."""
     for number, line in enumerate(lines, 1):
         for match in _WORD.finditer(line):
             start = match.start()

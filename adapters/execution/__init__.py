@@ -1,1 +1,1 @@
-"""Running a simulator's program in a folder of its own, and leaving no process behind."""
+"""Setting up a run's folder, running programs in it, and cleaning up their processes."""

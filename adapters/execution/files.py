@@ -1,4 +1,4 @@
-"""A simulator's files: their digests, and their copies or links in a run's folder."""
+"""The simulator's files: their digests, and their copies or links in a run's folder."""
 
 import hashlib
 import os
@@ -13,28 +13,31 @@ from adapters.errors import SetupError, SimulatorChanged, closest_match
 from adapters.execution.process import STDERR, STDOUT
 
 LINKED_FROM_BYTES = 4 * 2**20
-_COMPILED = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
-_LITTER = frozenset({"__pycache__", ".git", ".DS_Store"})
+# The first bytes of ELF, Mach-O and universal Mach-O programs.
+_EXECUTABLE_MAGIC = (b"\x7fELF", b"\xcf\xfa\xed\xfe", b"\xca\xfe\xba\xbe")
+_IGNORED_NAMES = frozenset({"__pycache__", ".git", ".DS_Store"})
 
 
 def digest(content: bytes) -> str:
+    """Return the SHA-256 digest of some bytes, in hexadecimal."""
     return hashlib.sha256(content).hexdigest()
 
 
 def digest_file(path: Path) -> str:
+    """Return the SHA-256 digest of a file, in hexadecimal."""
     with path.open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()
 
 
-def name_within(path: str | PurePath) -> str | None:
-    """A relative path in its plain form, or None if it leads out of its folder."""
+def relative_name(path: str | PurePath) -> str | None:
+    """Normalize a relative path. Return None unless it names something inside its folder."""
     plain = PurePath(os.path.normpath(path))
     inside = plain.parts and not plain.is_absolute() and plain.parts[0] != ".."
     return plain.as_posix() if inside else None
 
 
-def existing(key: str, folder: Path, given: str | Path) -> Path:
-    """The path that the study's `key` gives, which must exist."""
+def existing_path(key: str, folder: Path, given: str | Path) -> Path:
+    """Return `folder / given`, or raise SetupError for the study's `key` if it does not exist."""
     path = folder / given
     if path.exists():
         return path
@@ -48,7 +51,8 @@ def existing(key: str, folder: Path, given: str | Path) -> Path:
     raise SetupError(f'{key} names "{given}", but {path} does not exist. {remedy}')
 
 
-def changed_since_start(name: str) -> SimulatorChanged:
+def changed_file_error(name: str) -> SimulatorChanged:
+    """Return the error for a file of the simulator that changed during the campaign."""
     return SimulatorChanged(
         f"{name} has changed since the campaign began, and runs of two simulators must not be "
         "mixed. Run the study again."
@@ -56,23 +60,25 @@ def changed_since_start(name: str) -> SimulatorChanged:
 
 
 @dataclass(frozen=True)
-class Original:
-    """A file as it was when the campaign began."""
+class FileSnapshot:
+    """The digest and metadata that a file had when the campaign began."""
 
     path: Path
     digest: str
     stamp: tuple[int, int]
-    """Size and time of change."""
+    """The size in bytes and the modification time in nanoseconds."""
     mode: int
 
     @classmethod
-    def at(cls, key: str, path: Path) -> "Original":
+    def at(cls, key: str, path: Path) -> "FileSnapshot":
+        """Take a snapshot of `path`, or raise SetupError for the study's `key`."""
         try:
             return cls(path, digest_file(path), _stamp(path), stat.S_IMODE(path.stat().st_mode))
         except OSError as error:
             raise SetupError(f"{key}: {path} cannot be read: {error.strerror}.") from None
 
     def is_unchanged(self) -> bool:
+        """Whether the file has the same content. It is hashed only if its stamp has changed."""
         try:
             stamp = _stamp(self.path)
             return stamp == self.stamp or _digest_as_of(self.path, stamp) == self.digest
@@ -81,24 +87,25 @@ class Original:
 
 
 class SuppliedFiles:
-    """The study's `files`. Each run gets copies, unless `link_large` is called.
+    """The files and folders that `simulator.files` lists, which every run's folder receives.
 
-    A path inside the study's folder keeps its place; any other arrives under its last part.
+    They are copied, unless `link_large` is called. A path inside the study's folder keeps its
+    relative path. Any other arrives under its last component.
     """
 
     def __init__(self, folder: Path, listed: Sequence[str | Path] = ()) -> None:
-        self.originals: dict[str, Original] = {}
+        self.snapshots: dict[str, FileSnapshot] = {}
         self.folders: list[str] = []
         self.listed: list[str] = []
         self._linked: dict[str, Path] = {}
         for given in listed:
-            path = Path(os.path.normpath(existing("simulator.files", folder, given)))
+            path = Path(os.path.normpath(existing_path("simulator.files", folder, given)))
             if folder.resolve().is_relative_to(path.resolve()):
                 raise SetupError(
                     f'simulator.files cannot hold the study\'s own folder, got "{given}". '
                     "List the files and subfolders that the simulator needs."
                 )
-            name = name_within(given) or path.name
+            name = relative_name(given) or path.name
             if name in (STDOUT, STDERR):
                 raise SetupError(
                     f'simulator.files cannot hold "{name}": that name takes what a run prints. '
@@ -107,70 +114,76 @@ class SuppliedFiles:
             self.listed.append(name)
             for inner_name, inner_path in _walk(name, path):
                 self._add(inner_name, inner_path)
-        self._all_folders = sorted({*self.folders, *folders_above(self.listed)})
+        self._all_folders = sorted({*self.folders, *parent_folders(self.listed)})
 
     def _add(self, name: str, path: Path) -> None:
         if path.is_dir():
             self.folders.append(name)
-        elif name not in self.originals:
-            self.originals[name] = Original.at("simulator.files", path)
-        elif self.originals[name].path != path:
+        elif name not in self.snapshots:
+            self.snapshots[name] = FileSnapshot.at("simulator.files", path)
+        elif self.snapshots[name].path != path:
             raise SetupError(
-                f"simulator.files holds {self.originals[name].path} and {path}, which would both "
+                f"simulator.files holds {self.snapshots[name].path} and {path}, which would both "
                 f'be "{name}" in a run\'s folder. Rename one.'
             )
 
-    def leave_out(self, name: str) -> None:
-        """Forget a file that came with a listed folder."""
-        self.originals.pop(name, None)
+    def exclude(self, name: str) -> None:
+        """Stop supplying a file that came with a listed folder."""
+        self.snapshots.pop(name, None)
         self._linked.pop(name, None)
 
     def link_large(self, programs: Collection[str] = (), copied: Collection[str] = ()) -> None:
-        """Link large files and compiled `programs`, except the files and folders in `copied`.
+        """Choose to link large files and compiled `programs`, except those under `copied`.
 
-        A run can write through a link, so call `require_undamaged` after each.
+        A run can write through a link, so call `check_links_unchanged` after each run.
         """
-        for name, original in self.originals.items():
+        for name, snapshot in self.snapshots.items():
             if any(PurePath(name).is_relative_to(exception) for exception in copied):
                 continue
-            if _is_large(original) or (name in programs and _is_compiled(original.path)):
-                self._linked[name] = original.path.resolve()
+            if _is_large(snapshot) or (name in programs and _is_compiled(snapshot.path)):
+                self._linked[name] = snapshot.path.resolve()
 
-    def require_undamaged(self) -> None:
+    def check_links_unchanged(self) -> None:
+        """Raise SimulatorChanged if the original of a linked file has changed."""
         for name in self._linked:
-            if not (original := self.originals[name]).is_unchanged():
+            if not (snapshot := self.snapshots[name]).is_unchanged():
                 raise SimulatorChanged(
                     f"{name} has changed during the run. It is linked and not copied, so the "
-                    f"original {original.path} has changed too. If the simulator writes to it, "
+                    f"original {snapshot.path} has changed too. If the simulator writes to it, "
                     f'restore it and add copy = ["{name}"] to [simulator].'
                 )
 
     def digests(self) -> dict[str, str]:
-        return {name: original.digest for name, original in self.originals.items()}
+        return {name: snapshot.digest for name, snapshot in self.snapshots.items()}
 
     def copy_to(self, workdir: Path) -> None:
+        """Copy or link every file into `workdir`. Raise SimulatorChanged if one has changed."""
         for name in self._all_folders:
             (workdir / name).mkdir(parents=True, exist_ok=True)
-        for name, original in self.originals.items():
-            if not original.is_unchanged():
-                raise changed_since_start(name)
+        for name, snapshot in self.snapshots.items():
+            if not snapshot.is_unchanged():
+                raise changed_file_error(name)
             target = workdir / name
-            if not (name in self._linked and _link(self._linked[name], target, original)):
-                shutil.copyfile(original.path, target)
-                target.chmod(original.mode | stat.S_IWUSR)
+            if not (name in self._linked and _link(self._linked[name], target, snapshot)):
+                shutil.copyfile(snapshot.path, target)
+                target.chmod(snapshot.mode | stat.S_IWUSR)
 
 
-def folders_above(names: Iterable[str]) -> list[str]:
-    """The subfolders that these relative paths need, outermost first."""
+def parent_folders(names: Iterable[str]) -> list[str]:
+    """Return the subfolders that these relative paths need, outermost first."""
     return sorted({parent.as_posix() for name in names for parent in PurePath(name).parents[:-1]})
 
 
-def _link(source: Path, target: Path, original: Original) -> bool:
-    """A hard link is best: a program reached by a symbolic one looks for its files elsewhere."""
+def _link(source: Path, target: Path, snapshot: FileSnapshot) -> bool:
+    """Try to link `target` to `source`, and return whether that worked.
+
+    A hard link is preferred, because a program started through a symbolic link looks for its files
+    beside the original. Only a large file falls back to a symbolic link.
+    """
     try:
         os.link(source, target)
     except OSError:
-        if not _is_large(original):
+        if not _is_large(snapshot):
             return False
         try:
             target.symlink_to(source)
@@ -179,18 +192,18 @@ def _link(source: Path, target: Path, original: Original) -> bool:
     return True
 
 
-def _is_large(original: Original) -> bool:
-    return original.stamp[0] >= LINKED_FROM_BYTES
+def _is_large(snapshot: FileSnapshot) -> bool:
+    return snapshot.stamp[0] >= LINKED_FROM_BYTES
 
 
 def _is_compiled(path: Path) -> bool:
     with path.open("rb") as file:
-        return file.read(4) in _COMPILED
+        return file.read(4) in _EXECUTABLE_MAGIC
 
 
 @lru_cache(maxsize=4096)
 def _digest_as_of(path: Path, stamp: tuple[int, int]) -> str:
-    """Cached, so that a file that was only touched is not hashed again for every run."""
+    """Hash a file once per stamp, so that one that was only touched is not hashed for each run."""
     return digest_file(path)
 
 
@@ -199,11 +212,12 @@ def _stamp(path: Path) -> tuple[int, int]:
     return status.st_size, status.st_mtime_ns
 
 
-def _walk(name: str, path: Path, above: tuple[Path, ...] = ()) -> Iterator[tuple[str, Path]]:
-    if path.resolve() in above:
+def _walk(name: str, path: Path, ancestors: tuple[Path, ...] = ()) -> Iterator[tuple[str, Path]]:
+    """Yield the name in a run's folder and the path of `path` and of everything under it."""
+    if path.resolve() in ancestors:
         raise SetupError(f'simulator.files: "{name}" links to a folder that holds it. Remove it.')
     yield name, path
     if path.is_dir():
         for entry in sorted(path.iterdir()):
-            if entry.name not in _LITTER:
-                yield from _walk(f"{name}/{entry.name}", entry, (*above, path.resolve()))
+            if entry.name not in _IGNORED_NAMES:
+                yield from _walk(f"{name}/{entry.name}", entry, (*ancestors, path.resolve()))

@@ -1,4 +1,4 @@
-"""What a run's folder holds before the program starts."""
+"""The files that a run's folder holds before the simulator starts."""
 
 import os
 import stat
@@ -7,7 +7,13 @@ from pathlib import Path
 
 from adapters.base import Point, Setup
 from adapters.errors import SetupError, suggestion
-from adapters.execution.files import Original, SuppliedFiles, existing, folders_above, name_within
+from adapters.execution.files import (
+    FileSnapshot,
+    SuppliedFiles,
+    existing_path,
+    parent_folders,
+    relative_name,
+)
 from adapters.execution.process import STDERR, STDOUT
 from adapters.templating.template import TemplateFile
 
@@ -15,7 +21,7 @@ _KEY = "simulator.templates"
 
 
 class InputFiles:
-    """The listed files and the filled templates."""
+    """Writes a run's input: the files of `simulator.files`, and the filled templates."""
 
     def __init__(
         self, setup: Setup, files: Sequence[str | Path], templates: Mapping[str, str | Path]
@@ -26,18 +32,18 @@ class InputFiles:
         self._digests: dict[str, str] = {}
         for target, source in templates.items():
             name = self._target_name(target)
-            original = Original.at(_KEY, existing(_KEY, setup.folder, source))
+            snapshot = FileSnapshot.at(_KEY, existing_path(_KEY, setup.folder, source))
             known = [*setup.inputs, *setup.derived]
-            content = original.path.read_bytes()
+            content = snapshot.path.read_bytes()
             self.templates[name] = TemplateFile.parse(content, known, _KEY, str(source))
-            self._modes[name] = original.mode | stat.S_IWUSR
-            self._digests[name_within(source) or f"the template of {name}"] = original.digest
-            self.supplied.leave_out(name)
-        self._folders = folders_above(self.templates)
+            self._modes[name] = snapshot.mode | stat.S_IWUSR
+            self._digests[relative_name(source) or f"the template of {name}"] = snapshot.digest
+            self.supplied.exclude(name)
+        self._folders = parent_folders(self.templates)
         self._results: list[str] = []
 
     def _target_name(self, target: str) -> str:
-        name = name_within(target)
+        name = relative_name(target)
         if name is None or name in (STDOUT, STDERR):
             raise SetupError(
                 f"{_KEY} must write inside the run's folder, and not to {STDOUT} or {STDERR}, "
@@ -51,22 +57,25 @@ class InputFiles:
         return name
 
     def __contains__(self, name: object) -> bool:
-        return name in self.templates or name in self.supplied.originals
+        return name in self.templates or name in self.supplied.snapshots
 
     def reserve_for_result(self, key: str, file: str) -> None:
-        """See that no file from before the run can be read as its result."""
+        """Make sure that no input file is named `file`, where it could be mistaken for a result."""
         if file in (*self.supplied.listed, *self.templates):
             raise SetupError(
                 f'{key} must be written by the run, but "{file}" is there before '
                 "it starts. Remove it from simulator.files or simulator.templates."
             )
-        self.supplied.leave_out(file)
+        self.supplied.exclude(file)
         self._results.append(file)
 
-    def arrange(self, programs: Collection[str], copy: Sequence[str | Path]) -> None:
-        """Settle what is linked and what is executable. `copy` names what is never linked."""
-        known = [*self.supplied.originals, *self.supplied.folders]
-        copied = [name_within(given) or Path(given).name for given in copy]
+    def plan_links(self, programs: Collection[str], copy: Sequence[str | Path]) -> None:
+        """Decide which files are linked, and make the templates among `programs` executable.
+
+        `copy` names the files and folders that must never be linked.
+        """
+        known = [*self.supplied.snapshots, *self.supplied.folders]
+        copied = [relative_name(given) or Path(given).name for given in copy]
         for name in copied:
             if name not in known:
                 raise SetupError(
@@ -81,9 +90,10 @@ class InputFiles:
         return self.supplied.digests() | self._digests
 
     def write(self, point: Point, workdir: Path) -> None:
+        """Put the supplied files and the templates, filled for `point`, into `workdir`."""
         if any(workdir.iterdir()):
-            # Old inputs go too: writing over a link would change its original.
-            for name in (*self._results, *self.supplied.originals, *self.templates):
+            # Old inputs are removed too, because writing over a link would change its original.
+            for name in (*self._results, *self.supplied.snapshots, *self.templates):
                 (workdir / name).unlink(missing_ok=True)
         self.supplied.copy_to(workdir)
         for name in self._folders:

@@ -1,4 +1,4 @@
-"""Running a simulator's program: no shell, a time limit, and no process left behind."""
+"""Running a simulator's programs without a shell, under a time limit, leaving no process behind."""
 
 import errno
 import os
@@ -30,38 +30,44 @@ _BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|Error termination\. Backtrace|Bac
 _THREAD_LIMITS = (b"OMP_NUM_THREADS", b"OPENBLAS_NUM_THREADS", b"MKL_NUM_THREADS")
 
 _cores: ContextVar[int | None] = ContextVar("cores", default=None)
-_watched: set["_Watch"] = set()
-_watched_lock = threading.Lock()
+_active_runs: set["_ActiveRun"] = set()
+_active_runs_lock = threading.Lock()
 
 
-class _Watch:
-    """A child that leads its own process group, and why we ended it, if we did."""
+class _ActiveRun:
+    """The process of a run in progress, and the exception to raise if it is killed from here.
+
+    The process leads its own process group.
+    """
 
     def __init__(self, child: "subprocess.Popen[Any]", workdir: Path) -> None:
         self.child = child
         self.workdir = workdir
-        self.verdict: Exception | None = None
+        self.reason: Exception | None = None
 
-    def end(self, verdict: Exception) -> None:
-        self.verdict = verdict
+    def kill(self, reason: Exception) -> None:
+        self.reason = reason
         kill_tree(self.child)
 
 
 def kill_group(child: "subprocess.Popen[Any]") -> None:
-    """Kill a child started with `start_new_session`, and all that it started."""
+    """Kill the process group of a child that was started with `start_new_session`."""
     with suppress(ProcessLookupError, PermissionError):
         os.killpg(child.pid, signal.SIGKILL)
 
 
 def kill_tree(child: "subprocess.Popen[Any]") -> None:
-    """Kill a child made by `start`, and also those descendants that have left its group."""
+    """Kill a child of `start_process` and all its descendants, even those outside its group."""
     kill_group(child)
-    watchdog.end_marked(child.mark)  # type: ignore[attr-defined]
+    watchdog.kill_tagged(child.tag)  # type: ignore[attr-defined]
 
 
 @contextmanager
 def threads(cores: int) -> Iterator[None]:
-    """Tell the programs that this thread starts how many cores are theirs."""
+    """Within this context, limit the programs that this thread starts to `cores` threads.
+
+    The limit is passed in OMP_NUM_THREADS, the like variables of BLAS, and SIMDOUBLE_CORES.
+    """
     earlier = _cores.set(cores)
     try:
         yield
@@ -70,48 +76,54 @@ def threads(cores: int) -> Iterator[None]:
 
 
 @contextmanager
-def watching(
+def supervise(
     child: "subprocess.Popen[Any]", name: str, workdir: Path, timeout: float | None
 ) -> Iterator[None]:
-    """Hold a child to its time limit, and open to `interrupt`, while it works on one run."""
-    watch = _Watch(child, workdir)
+    """While a child works on one run, enforce its time limit and let `interrupt` kill it.
+
+    If the child is killed for either cause, leaving the context raises that cause.
+    """
+    active = _ActiveRun(child, workdir)
     timer = None
     if timeout is not None:
-        timer = threading.Timer(timeout, watch.end, [_late(name, timeout)])
+        timer = threading.Timer(timeout, active.kill, [_timeout_failure(name, timeout)])
         timer.daemon = True
         timer.start()
-    with _watched_lock:
-        _watched.add(watch)
+    with _active_runs_lock:
+        _active_runs.add(active)
     try:
         yield
     except BaseException:
         kill_tree(child)
         child.wait()
-        if watch.verdict is None:
+        if active.reason is None:
             raise
     finally:
         if timer is not None:
             timer.cancel()
-        with _watched_lock:
-            _watched.discard(watch)
-    if watch.verdict is not None:
+        with _active_runs_lock:
+            _active_runs.discard(active)
+    if active.reason is not None:
         child.wait()
-        raise watch.verdict
+        raise active.reason
 
 
-def interrupt(below: Path, verdict: Exception | None = None) -> None:
-    """End the runs that this process has in flight in folders under `below`."""
-    with _watched_lock:
-        watches = list(_watched)
-    for watch in watches:
-        if watch.workdir.resolve().is_relative_to(below.resolve()):
-            watch.end(verdict or RunInterrupted())
+def interrupt(below: Path, reason: Exception | None = None) -> None:
+    """Kill this process's active runs whose folders are under `below`.
+
+    Each of them raises `reason`, which is RunInterrupted by default.
+    """
+    with _active_runs_lock:
+        runs = list(_active_runs)
+    for active in runs:
+        if active.workdir.resolve().is_relative_to(below.resolve()):
+            active.kill(reason or RunInterrupted())
 
 
-class Chain:
-    """Programs that run in turn in `workdir`, under one time limit.
+class ProgramSequence:
+    """A context in which programs run one after another in `workdir`, sharing one time limit.
 
-    The files `stdout` and `stderr` there take what they print.
+    What they print goes to the files `stdout` and `stderr` there.
     """
 
     def __init__(self, workdir: Path, timeout: float | None) -> None:
@@ -141,9 +153,12 @@ class Chain:
         environment: Mapping[str, str] | None = None,
         stdin: int = subprocess.DEVNULL,
     ) -> int:
-        """The exit code, or minus the signal. `environment` adds to this process's own."""
+        """Run one program, and return its exit code, or minus the signal that killed it.
+
+        `environment` is added to this process's own. `name` is what messages call the program.
+        """
         try:
-            child = start(
+            child = start_process(
                 command,
                 executable=executable,
                 cwd=self._workdir,
@@ -153,37 +168,75 @@ class Chain:
                 stderr=self._streams[1],
             )
         except OSError as error:
-            raise RunFailure(f"{name} could not be started: {_why_not(error)}.") from None
-        with watching(child, name, self._workdir, None):
-            if self._timeout is not None and not _ends_by(child, self._started + self._timeout):
-                raise _late(name, self._timeout, last_words(self._workdir))
+            raise RunFailure(
+                f"{name} could not be started: {_describe_start_error(error)}."
+            ) from None
+        with supervise(child, name, self._workdir, None):
+            if self._timeout is not None and not _wait_until(child, self._started + self._timeout):
+                raise _timeout_failure(name, self._timeout, quote_last_lines(self._workdir))
             code = child.wait()
         (kill_tree if code else kill_group)(child)
         return code
 
 
 def run_program(command: Sequence[str], workdir: Path, timeout: float | None, name: str) -> None:
-    """Run `command` in `workdir`, where the files `stdout` and `stderr` take what it prints."""
-    with Chain(workdir, timeout) as chain:
-        code = chain.run(command, name)
+    r"""Run a program to its end, without a shell, and fail the run unless it exits with 0.
+
+    What it prints goes to the files `stdout` and `stderr` in `workdir`, and its standard input is
+    empty. The program and its children are killed at the time limit, when the campaign stops, or if
+    this process dies.
+
+    Parameters
+    ----------
+    command : sequence of str
+        The program and its arguments. A program without a slash is looked up on the PATH, and a
+        relative path starts from `workdir`.
+    workdir : pathlib.Path
+        The program's working directory, which must exist.
+    timeout : float or None
+        The time limit in seconds, or None for no limit. Adapters pass `Setup.timeout`.
+    name : str
+        What error messages call the program.
+
+    Raises
+    ------
+    RunFailure
+        If the program cannot start, exits with another code, is killed by a signal or reaches the
+        time limit. The message quotes the last lines that it printed.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from adapters import RunFailure, run_program
+    >>> run_program(["echo", "converged"], Path.cwd(), timeout=60, name="solver")
+    >>> Path("stdout").read_text()
+    'converged\n'
+    >>> try:
+    ...     run_program(["sh", "-c", "echo singular; exit 3"], Path.cwd(), 60, "solver")
+    ... except RunFailure as failure:
+    ...     print(failure)
+    solver exited with 3. Last line: "singular".
+    """
+    with ProgramSequence(workdir, timeout) as sequence:
+        code = sequence.run(command, name)
     if code != 0:
-        raise exit_failure(name, code, last_words(workdir))
+        raise exit_failure(name, code, quote_last_lines(workdir))
 
 
-def start(
+def start_process(
     command: Sequence[str], environment: Mapping[str, str] | None = None, **options: Any
 ) -> "subprocess.Popen[bytes]":
-    """A child in a session of its own, which cannot outlive this process."""
-    mark, variables = watchdog.new_mark(), dict(os.environb)
+    """Start a child in a new session, tagged so that the watchdog kills it if this process dies."""
+    tag, variables = watchdog.new_tag(), dict(os.environb)
     if cores := _cores.get():
         variables |= dict.fromkeys([*_THREAD_LIMITS, b"SIMDOUBLE_CORES"], str(cores).encode())
-    for name, value in {**(environment or {}), watchdog.MARK: mark}.items():
+    for name, value in {**(environment or {}), watchdog.TAG_VARIABLE: tag}.items():
         variables[os.fsencode(name)] = os.fsencode(value)
     deadline = time.monotonic() + _BUSY_SECONDS
     while True:
         try:
             child = subprocess.Popen(command, env=variables, start_new_session=True, **options)
-            child.mark = mark  # type: ignore[attr-defined]
+            child.tag = tag  # type: ignore[attr-defined]
             return child
         except OSError as error:
             # A program just copied is "busy" while another thread's fork holds it open.
@@ -192,7 +245,7 @@ def start(
             time.sleep(0.01)
 
 
-def _why_not(error: OSError) -> str:
+def _describe_start_error(error: OSError) -> str:
     if error.errno == errno.ENOEXEC:
         return (
             "it is no program for this machine. Rebuild it or, if it is a script, start it with #!"
@@ -200,8 +253,11 @@ def _why_not(error: OSError) -> str:
     return str(error.strerror)
 
 
-def _ends_by(child: "subprocess.Popen[bytes]", deadline: float) -> bool:
-    """Waits on a process descriptor where there is one: that takes no thread and no napping."""
+def _wait_until(child: "subprocess.Popen[bytes]", deadline: float) -> bool:
+    """Wait until the child exits or the deadline passes, and return whether it exited.
+
+    A process descriptor (pidfd) is used where there is one, since it needs no thread or sleep loop.
+    """
     try:
         descriptor = os.pidfd_open(child.pid)
     except (AttributeError, OSError):
@@ -221,32 +277,34 @@ def _ends_by(child: "subprocess.Popen[bytes]", deadline: float) -> bool:
         os.close(descriptor)
 
 
-def _late(name: str, timeout: float, printed: str = "") -> RunTimeout:
+def _timeout_failure(name: str, timeout: float, printed: str = "") -> RunTimeout:
     return RunTimeout(f"{name} was still running at the timeout of {timeout:g} s.{printed}")
 
 
 def exit_failure(name: str, code: int, detail: str) -> RunFailure:
-    """The failure of a program that ended with `code`, which is negative if a signal killed it."""
+    """Return the failure for a program's exit `code`, which is negative if a signal killed it."""
     return RunFailure(f"{name} {describe_exit(code)}.{detail}", signal=-code if code < 0 else None)
 
 
 def describe_exit(code: int) -> str:
+    """Return words like "exited with 3" or "was killed by signal 9 (Killed)"."""
     if code >= 0:
         return f"exited with {code}"
     return f"was killed by signal {-code} ({signal.strsignal(-code)})"
 
 
-def last_words(workdir: Path) -> str:
-    """Sentences quoting the last lines that a run printed, or nothing."""
+def quote_last_lines(workdir: Path) -> str:
+    """Return sentences that quote the last lines of a run's stderr and stdout, or "" if none."""
     errors, printed = _last_lines(workdir / STDERR), _last_lines(workdir / STDOUT)
     if not (lines := errors or printed):
         return ""
-    words = f" Last line{'s' if len(lines) > 1 else ''}: {', '.join(lines)}."
+    sentence = f" Last line{'s' if len(lines) > 1 else ''}: {', '.join(lines)}."
     # A Fortran code prints its reason to stdout, and only "STOP 3" to stderr.
-    return f"{words} On {STDOUT}: {', '.join(printed)}." if errors and printed else words
+    return f"{sentence} On {STDOUT}: {', '.join(printed)}." if errors and printed else sentence
 
 
 def _last_lines(stream: Path) -> list[str]:
+    """Return the last few lines of a file, each in quotes, passing over a gfortran backtrace."""
     try:
         with stream.open("rb") as file:
             file.seek(max(0, file.seek(0, os.SEEK_END) - _TAIL_BYTES))
@@ -254,5 +312,5 @@ def _last_lines(stream: Path) -> list[str]:
     except OSError:
         return []
     lines = [line for line in map(str.strip, tail.splitlines()) if line]
-    telling = [line for line in lines if not _BACKTRACE.match(line)] or lines
-    return [f'"{line[-_LINE_CHARACTERS:]}"' for line in telling[-_LAST_LINES:]]
+    informative = [line for line in lines if not _BACKTRACE.match(line)] or lines
+    return [f'"{line[-_LINE_CHARACTERS:]}"' for line in informative[-_LAST_LINES:]]

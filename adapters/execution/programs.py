@@ -1,4 +1,4 @@
-"""Finding, before any run, the programs that a run starts."""
+"""Finding the programs that a run starts, before any run is made."""
 
 import os
 import shutil
@@ -7,15 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from adapters.errors import SetupError
-from adapters.execution.files import Original, changed_since_start, existing, name_within
+from adapters.execution.files import FileSnapshot, changed_file_error, existing_path, relative_name
 from adapters.execution.input_files import InputFiles
 
 _SCRIPT_SUFFIXES = frozenset({".py", ".sh", ".jl", ".r", ".m", ".pl", ".rb", ".js", ".jar"})
 
 
 @dataclass
-class Programs:
-    """Finds each step's program, and remembers those that lie outside the run's folder."""
+class ProgramFinder:
+    """Finds each step's program, and takes snapshots of those outside the run's folder.
+
+    The snapshots are part of the simulator's fingerprint.
+    """
 
     folder: Path
     inputs: InputFiles
@@ -23,19 +26,23 @@ class Programs:
     install_hint: str
 
     def __post_init__(self) -> None:
-        self._outside: dict[str, Original] = {}
+        self._outside: dict[str, FileSnapshot] = {}
 
     def find(self, key: str, command: Sequence[str], made_earlier: Container[str]) -> Path | None:
-        """The program's path, or None if it is in the run's folder."""
+        """Return the path of a command's program, or None if it will be in the run's folder.
+
+        `made_earlier` holds the files that earlier steps may create. Raises SetupError if the
+        program, or the script that it is given, will not be available.
+        """
         program, *arguments = command
-        name, path = name_within(program), None
+        name, path = relative_name(program), None
         if "/" not in program:
             path = self._on_path(key, program)
         elif Path(program).is_absolute():
-            path = existing_program(key, self.folder, program, self.install_hint)
+            path = existing_program_path(key, self.folder, program, self.install_hint)
             _require_executable(key, program, path)
-        elif name in self.inputs.supplied.originals:
-            _require_executable(key, program, self.inputs.supplied.originals[name].path)
+        elif name in self.inputs.supplied.snapshots:
+            _require_executable(key, program, self.inputs.supplied.snapshots[name].path)
         elif name is None or not (name in self.inputs or name in made_earlier):
             raise self._not_supplied(key, program)
         if path is not None:
@@ -44,7 +51,7 @@ class Programs:
         if Path(script).suffix.lower() in _SCRIPT_SUFFIXES and (self.folder / script).is_file():
             if Path(script).is_absolute():
                 self._remember(key, Path(script))
-            elif name_within(script) not in self.inputs:
+            elif relative_name(script) not in self.inputs:
                 raise self._not_supplied(key, script)
         return path
 
@@ -52,14 +59,17 @@ class Programs:
         return {name: program.digest for name, program in self._outside.items()}
 
     def require_unchanged(self) -> None:
+        """Raise SimulatorChanged if a program outside the run's folder has changed."""
         for name, program in self._outside.items():
             if not program.is_unchanged():
-                raise changed_since_start(name)
+                raise changed_file_error(name)
 
     def _remember(self, key: str, path: Path) -> None:
         if all(known.path != path for known in self._outside.values()):
             taken = path.name in self._outside or path.name in self.inputs.digests()
-            self._outside[f"{path.name} of {key}" if taken else path.name] = Original.at(key, path)
+            self._outside[f"{path.name} of {key}" if taken else path.name] = FileSnapshot.at(
+                key, path
+            )
 
     def _on_path(self, key: str, program: str) -> Path:
         if found := shutil.which(program, path=self.search_path):
@@ -74,19 +84,21 @@ class Programs:
         raise SetupError(f'{key} starts with "{program}", which is not on the PATH. {remedy}')
 
     def _not_supplied(self, key: str, given: str) -> SetupError:
-        path = existing_program(key, self.folder, given, self.install_hint)
-        remedy = f'Add "{name_within(given) or given}" to simulator.files'
-        if name_within(given) is None:
+        """Return the error for a program or script that `simulator.files` does not list."""
+        path = existing_program_path(key, self.folder, given, self.install_hint)
+        remedy = f'Add "{relative_name(given) or given}" to simulator.files'
+        if relative_name(given) is None:
             remedy += f', and call it "./{path.name}"'
         return SetupError(
             f'{key} runs in each run\'s own folder, where "{given}" is not. {remedy}.'
         )
 
 
-def existing_program(key: str, folder: Path, given: str | Path, install_hint: str) -> Path:
+def existing_program_path(key: str, folder: Path, given: str | Path, install_hint: str) -> Path:
+    """Do as `existing_path`, but give the study's `install_hint` as the remedy if it has one."""
     if install_hint and not (folder / given).exists():
         raise SetupError(f'{key} names "{given}", which does not exist. {install_hint}')
-    return existing(key, folder, given)
+    return existing_path(key, folder, given)
 
 
 def _require_executable(key: str, given: str, path: Path) -> None:

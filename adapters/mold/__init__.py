@@ -1,4 +1,5 @@
-"""Compression molding of a car hood: a stand-in for TIMS, its adapter and its substitute's ends.
+"""Compression molding of a car hood: a stand-in for TIMS, with its adapter and substitute.
 
-Nothing is imported here, so that the solver's process loads only what it uses.
+TIMS is the simulator in section 3 of Mitchell and Morris (1992). Nothing is imported here, so that
+the solver's process loads only what it uses.
 """

@@ -1,4 +1,7 @@
-"""The solver's input file. `c/mold_deck.c` reads the same language and gives the same messages."""
+"""The deck, which is the solver's input file.
+
+`c/mold_deck.c` parses the same language and gives the same messages.
+"""
 
 import re
 from collections.abc import Mapping
@@ -6,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 SETTINGS = ("CLOSING_SPEED", "FINAL_THICKNESS", "PRINT_INTERVAL")
-LEAST_SETTING = 0.001
-GREATEST_SETTING = 100_000
-MOST_BYTES = 1_000_000
+MIN_SETTING = 0.001
+MAX_SETTING = 100_000
+MAX_BYTES = 1_000_000
 
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _COMMENT = re.compile(rb"[#!]")
@@ -24,18 +27,21 @@ class DeckError(ValueError):
 
 @dataclass(frozen=True)
 class Deck:
+    """The content of a deck: the charge (the material put in the mold) and the settings."""
+
     charge: tuple[int, ...]
-    """The nodes filled at first, counted from 1."""
+    """The nodes that are full at the start, counted from 1."""
     closing_speed: float
-    """mm/s"""
+    """In mm/s."""
     final_thickness: float
-    """mm"""
+    """In mm."""
     print_interval: float
-    """s"""
+    """In seconds."""
     lines: Mapping[str, int] = field(default_factory=dict, compare=False)
-    """Where each keyword first stood, if the deck was read from a file."""
+    """The first line of each keyword, if the deck was read from a file."""
 
     def text(self) -> str:
+        """Return the file's text, with a CHARGE line for each run of consecutive nodes."""
         runs: list[list[int]] = []
         for node in self.charge:
             if not runs or node != runs[-1][-1] + 1:
@@ -57,23 +63,25 @@ def read_deck(path: Path | str, nodes: int) -> Deck:
     """Read a deck for a mesh of `nodes` nodes, or raise DeckError."""
     try:
         with Path(path).open("rb") as file:
-            content = file.read(MOST_BYTES + 1)
+            content = file.read(MAX_BYTES + 1)
     except OSError as error:
         raise DeckError(f"{path}: cannot be read: {error.strerror}. Check the path.") from None
-    if len(content) > MOST_BYTES:
-        raise DeckError(f"{path}: is longer than {MOST_BYTES} bytes. Check that it is a deck.")
+    if len(content) > MAX_BYTES:
+        raise DeckError(f"{path}: is longer than {MAX_BYTES} bytes. Check that it is a deck.")
 
-    reader = _Reader(nodes)
+    parser = _DeckParser(nodes)
     lines = content.removeprefix(_BYTE_ORDER_MARK).removesuffix(b"\n").split(b"\n")
     try:
         for line in lines:
-            reader.take(_COMMENT.split(line, maxsplit=1)[0].split())
-        return reader.finish()
+            parser.parse_line(_COMMENT.split(line, maxsplit=1)[0].split())
+        return parser.finish()
     except DeckError as error:
-        raise DeckError(f"{path}:{reader.line}: {error}") from None
+        raise DeckError(f"{path}:{parser.line}: {error}") from None
 
 
-class _Reader:
+class _DeckParser:
+    """Parses a deck line by line. `line` is the line number to report with an error."""
+
     def __init__(self, nodes: int) -> None:
         self.nodes = nodes
         self.line = 0
@@ -81,7 +89,7 @@ class _Reader:
         self.settings: dict[str, float] = {}
         self.charge: list[int] = []
 
-    def take(self, words: list[bytes]) -> None:
+    def parse_line(self, words: list[bytes]) -> None:
         self.line += 1
         if not words:
             return
@@ -89,12 +97,12 @@ class _Reader:
         if "END" in self.lines:
             raise _after_end(words[0])
         if keyword in SETTINGS:
-            self._take_setting(keyword, values)
+            self._parse_setting(keyword, values)
         elif keyword == "CHARGE":
-            self._take_nodes(values)
+            self._parse_nodes(values)
         elif keyword != "END":
             raise DeckError(
-                f'"{_shown(words[0])}" is not a keyword. '
+                f'"{_printable(words[0])}" is not a keyword. '
                 f"Start the line with {', '.join(SETTINGS)}, CHARGE or END."
             )
         elif values:
@@ -102,6 +110,7 @@ class _Reader:
         self.lines.setdefault(keyword, self.line)
 
     def finish(self) -> Deck:
+        """Check that no keyword is missing, and return the deck."""
         if "END" not in self.lines:
             raise DeckError("the deck stops without END. If it is complete, add that line.")
         self.line = self.lines["END"]
@@ -111,28 +120,29 @@ class _Reader:
         speed, thickness, interval = (self.settings[keyword] for keyword in SETTINGS)
         return Deck(tuple(self.charge), speed, thickness, interval, self.lines)
 
-    def _take_setting(self, keyword: str, values: list[bytes]) -> None:
+    def _parse_setting(self, keyword: str, values: list[bytes]) -> None:
         if keyword in self.lines:
             raise DeckError(f"{keyword} was given on line {self.lines[keyword]}. Remove one.")
         if len(values) != 1:
             raise DeckError(f"{keyword} takes one number. Put any remark after a #.")
         (word,) = values
         value = float(word.upper().replace(b"D", b"E")) if _NUMBER.fullmatch(word) else None
-        if value is None or not LEAST_SETTING <= value <= GREATEST_SETTING:
+        if value is None or not MIN_SETTING <= value <= MAX_SETTING:
             raise DeckError(
-                f'{keyword} cannot be "{_shown(word)}". '
-                f"Give a number from {LEAST_SETTING:g} to {GREATEST_SETTING:g}."
+                f'{keyword} cannot be "{_printable(word)}". '
+                f"Give a number from {MIN_SETTING:g} to {MAX_SETTING:g}."
             )
         self.settings[keyword] = value
 
-    def _take_nodes(self, values: list[bytes]) -> None:
+    def _parse_nodes(self, values: list[bytes]) -> None:
         if not values:
             raise DeckError("CHARGE lists no node. Put the nodes on the same line.")
         for word in values:
             node = int(word) if _NODE.fullmatch(word) else 0
             if not 1 <= node <= self.nodes:
                 raise DeckError(
-                    f'"{_shown(word)}" is not a node. Give whole numbers from 1 to {self.nodes}.'
+                    f'"{_printable(word)}" is not a node. '
+                    f"Give whole numbers from 1 to {self.nodes}."
                 )
             if node in self.charge:
                 raise DeckError(f"node {node} is listed twice. Remove one.")
@@ -140,10 +150,10 @@ class _Reader:
 
 
 def _after_end(word: bytes) -> DeckError:
-    return DeckError(f'"{_shown(word)}" follows END. Move it up or remove it.')
+    return DeckError(f'"{_printable(word)}" follows END. Move it up or remove it.')
 
 
-def _shown(word: bytes) -> str:
-    """A word made safe to print."""
+def _printable(word: bytes) -> str:
+    """Shorten a word and replace its unprintable bytes, for a message."""
     start = re.sub(rb"[^!-~]", b"?", word[:_SHOWN_BYTES]).decode()
     return start + "..." if len(word) > _SHOWN_BYTES else start

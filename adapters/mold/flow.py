@@ -23,7 +23,9 @@ from scipy.linalg import solveh_banded
 from adapters.mold.mesh import Floats, Indices, Mesh, sum_by_index
 
 _FULL = 1 - 1e-12
-"""Mirror-image cells differ by rounding, and should fill in the same step."""
+"""The fraction at which a cell counts as full. Mirror-image cells differ by rounding, and should
+fill in the same step.
+"""
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,21 +34,23 @@ class Molding:
 
     mesh: Mesh
     charge: Indices
-    """The distinct nodes filled at first, counted from 0."""
+    """The distinct nodes that are full at the start, counted from 0."""
     closing_speed: float
     final_thickness: float
 
     @property
     def first_thickness(self) -> float:
+        """The gap between the plates at the start, in mm."""
         areas = self.mesh.cell_areas
         return self.final_thickness * float(areas.sum() / areas[self.charge].sum())
 
     @property
     def fill_time(self) -> float:
+        """The time at which the mold is full, in seconds."""
         return (self.first_thickness - self.final_thickness) / self.closing_speed
 
     def fractions_at(self, times: Iterable[float]) -> Iterator[Floats]:
-        """Every node's fill fraction at each of the increasing `times`."""
+        """Yield every node's fill fraction at each of the increasing `times`."""
         first_thickness = self.first_thickness
         steps = _steps(self.mesh, self.charge, first_thickness)
         step = next(steps, None)
@@ -59,13 +63,13 @@ class Molding:
 
 @dataclass(frozen=True, eq=False)
 class _Step:
-    """A stretch of the stroke over which the same cells are full."""
+    """A part of the mold's closing during which the same cells are full."""
 
     first_gap: float
     last_gap: float
     fractions: Floats
     rates: Floats
-    """f + r, and zero for a full cell."""
+    """Each cell's f + r in the module's formula, or zero for a full cell."""
 
     def fractions_at(self, gap: float) -> Floats:
         grown = self.fractions + self.rates * (self.first_gap / gap - 1)
@@ -73,6 +77,7 @@ class _Step:
 
 
 def _steps(mesh: Mesh, charge: Indices, gap: float) -> Iterator[_Step]:
+    """Yield the steps from the initial `gap` until every cell is full."""
     fractions = np.zeros(len(mesh.points))
     fractions[charge] = 1
     while not (full := fractions == 1).all():
@@ -84,7 +89,7 @@ def _steps(mesh: Mesh, charge: Indices, gap: float) -> Iterator[_Step]:
 
 
 def _inflows(mesh: Mesh, full: NDArray[np.bool_]) -> Floats:
-    """q: what each cell on the front receives from its full neighbours."""
+    """Return q, the flow that each cell on the front receives from its full neighbours."""
     potential = _potential(mesh, full)
     low, high = mesh.edges.T
     upward = mesh.conductances * (potential[low] - potential[high])
@@ -95,7 +100,7 @@ def _inflows(mesh: Mesh, full: NDArray[np.bool_]) -> Floats:
 
 
 def _potential(mesh: Mesh, full: NDArray[np.bool_]) -> Floats:
-    """u: sum_j w_ij (u_i - u_j) = a_i in each full cell, and zero in the others."""
+    """Solve for u: sum_j w_ij (u_i - u_j) = a_i in each full cell, and u = 0 in the others."""
     low, high = mesh.edges.T
     inner = full[low] & full[high]
     unknown = np.cumsum(full) - 1

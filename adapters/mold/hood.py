@@ -1,6 +1,8 @@
-"""The hood seen from above, windshield to the north: 469 nodes, numbered by rows from the nose.
+"""The mesh of the hood, seen from above with the windshield to the north.
 
-The east half is built and then mirrored. Until the end, lengths are in block spacings.
+Its 469 nodes are numbered by rows from the nose. The block is the square grid in its middle, where
+a charge may lie. The east half is built and then mirrored. Lengths are in block spacings until they
+are converted to metres at the end.
 """
 
 from functools import cache
@@ -13,10 +15,10 @@ from adapters.mold.mesh import Floats, Indices, Mesh, sum_by_index
 BLOCK_ROWS = 11
 BLOCK_COLUMNS = 13
 SPACING = 0.065
-"""Metres between the nodes of the block."""
+"""The distance between neighbouring nodes of the block, in metres."""
 
 _EAST_NODES = (8, 9, 9, *[10] * 5, *[11] * 8, *[12] * 5)
-"""For each row, the nodes east of the one on the centre line."""
+"""For each row, the number of nodes east of the one on the centre line."""
 _MIDDLE_ROW = len(_EAST_NODES) // 2
 _CENTRES = np.cumsum([2 * east + 1 for east in _EAST_NODES]) - _EAST_NODES - 1
 NODES = int(_CENTRES[-1]) + _EAST_NODES[-1] + 1
@@ -33,7 +35,7 @@ _TIE = 1e-9
 
 
 def block_nodes() -> Indices:
-    """The nodes where a charge may lie, counted from 0: [south to north, west to east]."""
+    """Return the block's nodes, counted from 0 and indexed [south to north, west to east]."""
     south = _MIDDLE_ROW - BLOCK_ROWS // 2
     columns = np.arange(BLOCK_COLUMNS) - BLOCK_COLUMNS // 2
     return _CENTRES[south : south + BLOCK_ROWS, None] + columns
@@ -41,7 +43,7 @@ def block_nodes() -> Indices:
 
 @cache
 def hood_mesh() -> Mesh:
-    """The mesh in metres, with its origin in the middle of the block."""
+    """Build the mesh, in metres and with its origin in the middle of the block."""
     rows = [
         range(centre, centre + east + 1) for centre, east in zip(_CENTRES, _EAST_NODES, strict=True)
     ]
@@ -59,7 +61,7 @@ def hood_mesh() -> Mesh:
 
 
 def _along(curve: tuple[tuple[float, float], ...], count: int) -> Floats:
-    """Points evenly spaced along a Bezier curve, ends included."""
+    """Return points evenly spaced along a Bezier curve, including its ends."""
     start, control, end = np.array(curve)
     s = np.linspace(0, 1, 200)[:, None]
     fine = (1 - s) ** 2 * start + 2 * s * (1 - s) * control + s**2 * end
@@ -69,7 +71,7 @@ def _along(curve: tuple[tuple[float, float], ...], count: int) -> Floats:
 
 
 def _first_guess(rows: list[range]) -> tuple[Floats, Indices]:
-    """A square grid with its rim moved to the outline, and the nodes that are to stay put."""
+    """Return a square grid with its rim moved to the outline, and the nodes that must not move."""
     points = np.zeros((NODES, 2))
     ends = [row[-1] for row in rows]
     pinned = [*rows[0], *rows[-1], *ends]
@@ -86,7 +88,7 @@ def _first_guess(rows: list[range]) -> tuple[Floats, Indices]:
 
 
 def _join_rows(points: Floats, rows: list[range]) -> Indices:
-    """Zip each row to the next, from the centre line outwards, by the shorter diagonal."""
+    """Triangulate between adjacent rows, from the centre line outwards, by the shorter diagonal."""
     at = (points[:, 0] + 1j * points[:, 1]).tolist()
     triangles = []
     for lower, upper in pairwise(rows):
@@ -104,7 +106,7 @@ def _join_rows(points: Floats, rows: list[range]) -> Indices:
 
 
 def _smoothed(points: Floats, triangles: Indices, pinned: Indices) -> Floats:
-    """Move each free node to the mean of its triangles' centroids, over and over."""
+    """Repeatedly move each free node to the mean of its triangles' centroids."""
     corners = triangles.ravel()
     touching = np.maximum(np.bincount(corners, minlength=NODES), 1)[:, None]
     for _ in range(_SMOOTHING_SWEEPS):

@@ -12,12 +12,15 @@ Indices = NDArray[np.intp]
 
 @dataclass(frozen=True, eq=False)
 class Mesh:
-    """One connected piece. Numbering neighbours closely keeps the pressure matrix's band narrow."""
+    """A connected triangular mesh.
+
+    Give neighbouring nodes close numbers, to keep the band of the pressure matrix narrow.
+    """
 
     points: Floats
-    """(nodes, 2)"""
+    """The nodes' coordinates, of shape (nodes, 2)."""
     triangles: Indices
-    """(triangles, 3): nodes counted from 0, in either sense of rotation."""
+    """The corner nodes, counted from 0 and in either orientation, of shape (triangles, 3)."""
 
     @cached_property
     def triangle_areas(self) -> Floats:
@@ -36,16 +39,17 @@ class Mesh:
 
     @property
     def edges(self) -> Indices:
-        """(edges, 2), the lower node first."""
+        """The two nodes of each edge, the lower number first, of shape (edges, 2)."""
         return self._edge_table[0]
 
     @property
     def boundary_edges(self) -> Indices:
+        """The edges that belong to only one triangle."""
         return self.edges[np.bincount(self._edge_table[1]) == 1]
 
     @cached_property
     def conductances(self) -> Floats:
-        """w, where w (p_i - p_j) is the flow from cell i to cell j along each edge.
+        """Each edge's w, where w (p_i - p_j) is the flow along it from cell i to cell j.
 
         For linear elements w = (cot a + cot b) / 2, with a and b the angles facing the edge.
         """
@@ -56,7 +60,7 @@ class Mesh:
 
     @cached_property
     def _edge_table(self) -> tuple[Indices, Indices]:
-        """The edges, and which of them faces each corner of each triangle."""
+        """The edges, and the index of the edge opposite each corner of each triangle."""
         nodes = len(self.points)
         low, high = np.sort(self.triangles[:, [1, 2, 2, 0, 0, 1]].reshape(-1, 2), axis=1).T
         keys, facing = np.unique(low * nodes + high, return_inverse=True)
@@ -64,4 +68,5 @@ class Mesh:
 
 
 def sum_by_index(indices: Indices, values: Floats, size: int) -> Floats:
+    """Return `size` sums, where each value is added to the sum that its index names."""
     return np.bincount(indices, values, size).astype(np.float64, copy=False)

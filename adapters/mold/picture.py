@@ -26,7 +26,23 @@ _DASHES = (0, (4, 2.5))
 def draw_fronts(
     solver: Tables, substitute: Tables, time: float, path: Path | str, subtitle: str = ""
 ) -> None:
-    """Save a PNG of both fronts at `time` seconds. The front is where cells are half full."""
+    """Save a picture of the solver's and the substitute's flow fronts, side by side.
+
+    The front is the contour on which cells are half full.
+
+    Parameters
+    ----------
+    solver : Tables
+        The solver's output, from `read_tables`.
+    substitute : Tables
+        The substitute's output for the same deck.
+    time : float
+        The time of the highlighted front, in seconds.
+    path : pathlib.Path or str
+        The file to write. It is a PNG, whatever its suffix.
+    subtitle : str, default ""
+        A line of text above the two panels.
+    """
     figure = Figure(figsize=(10, 5.3), facecolor="white")
     left, right = figure.subplots(1, 2)
     figure.subplots_adjust(left=0.01, right=0.99, bottom=0.09, top=0.89, wspace=0.02)
@@ -85,6 +101,7 @@ def _draw_hood(axes: Axes) -> None:
 
 
 def _draw_flow(axes: Axes, half_times: Floats, time: float, others: Floats, color: str) -> None:
+    """Shade the area filled at `time`, and draw its front and those at the `others` times."""
     grid = _triangulation()
     axes.tricontourf(grid, half_times, [-np.inf, time], colors=color, alpha=0.17)
     axes.tricontour(grid, half_times, others, colors=color, linewidths=0.9, alpha=0.4)

@@ -1,4 +1,4 @@
-"""A rectangular charge, from its sides t1..t4 (Mitchell and Morris 1992, section 3.2)."""
+"""The nodes of a rectangular charge with sides t1..t4 (Mitchell and Morris 1992, section 3.2)."""
 
 import math
 from numbers import Real
@@ -11,7 +11,7 @@ SIDES = {"t1": "north", "t2": "south", "t3": "east", "t4": "west"}
 
 
 def charge_nodes(point: Point) -> tuple[int, ...]:
-    """The nodes on or inside the rectangle, counted from 1."""
+    """Return the nodes on or inside the rectangle, counted from 1, or raise RunFailure."""
     north, south = (_grid_line(point, name, BLOCK_ROWS - 1) for name in ("t1", "t2"))
     east, west = (_grid_line(point, name, BLOCK_COLUMNS - 1) for name in ("t3", "t4"))
     for high, low, reversed_sides in (("t1", "t2", north < south), ("t3", "t4", east < west)):
@@ -24,7 +24,7 @@ def charge_nodes(point: Point) -> tuple[int, ...]:
 
 
 def _grid_line(point: Point, name: str, spaces: int) -> int:
-    """k, where the input is k / spaces, or that rounded to two decimals or more."""
+    """Return the k for which the input is k / spaces, perhaps rounded to two decimals or more."""
     value = point[name]
     if isinstance(value, Real) and math.isfinite(value):
         line = round(min(max(float(value), 0), 1) * spaces)

@@ -8,13 +8,14 @@ import numpy as np
 from adapters.mold.deck import DeckError, read_deck
 from adapters.mold.flow import Molding
 from adapters.mold.hood import NODES, hood_mesh
-from adapters.mold.table import MOST_INTERVALS, print_times, write_tables
+from adapters.mold.table import MAX_INTERVALS, print_times, write_tables
 
 _USAGE = """usage: simdouble-mold DECK OUTPUT
 Simulate the compression molding of a hood, and write each node's fill fraction over time."""
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command line, and return 0, or 2 for bad input, or 1 if writing the output fails."""
     match sys.argv[1:] if arguments is None else arguments:
         case ["-h" | "--help"]:
             print(_USAGE)
@@ -32,13 +33,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def solve(deck_path: str, output_path: str) -> None:
+    """Simulate the molding that a deck describes, and write the output tables."""
     deck = read_deck(deck_path, NODES)
     charge = np.array(deck.charge) - 1
     molding = Molding(hood_mesh(), charge, deck.closing_speed, deck.final_thickness)
-    if molding.fill_time > MOST_INTERVALS * deck.print_interval:
+    if molding.fill_time > MAX_INTERVALS * deck.print_interval:
         raise DeckError(
             f"{deck_path}:{deck.lines['PRINT_INTERVAL']}: the mold fills in "
-            f"{molding.fill_time:g} s, more than {MOST_INTERVALS} print intervals. "
+            f"{molding.fill_time:g} s, more than {MAX_INTERVALS} print intervals. "
             "Raise PRINT_INTERVAL."
         )
     times = print_times(molding.fill_time, deck.print_interval)

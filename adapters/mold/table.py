@@ -13,9 +13,9 @@ import numpy as np
 from adapters.mold.hood import NODES
 from adapters.mold.mesh import Floats
 
-MOST_INTERVALS = 10_000
-TICK = 1e-5
-"""The last printed digit of a time."""
+MAX_INTERVALS = 10_000
+TIME_RESOLUTION = 1e-5
+"""The value of the last printed digit of a time, in seconds."""
 
 _HEADINGS = ("Charge Information", "Node (Cell) Number  Fraction Filled")
 _TIME = re.compile(r"Time = (\d{1,12}\.\d{5})")
@@ -30,19 +30,32 @@ class TableError(ValueError):
 
 @dataclass(frozen=True, eq=False)
 class Tables:
+    """The content of a mold output file: every node's fill fraction at each printed time.
+
+    Attributes
+    ----------
+    times : numpy.ndarray of float, shape (tables,)
+        The time of each table in seconds, from zero until the mold is full.
+    fractions : numpy.ndarray of float, shape (tables, nodes)
+        How full each node's cell is, from 0 to 1.
+    """
+
     times: Floats
-    """(tables,) in seconds, from zero until the mold is full."""
     fractions: Floats
-    """(tables, nodes)"""
 
 
 def print_times(fill_time: float, interval: float) -> list[float]:
-    """Zero, each multiple of the interval while the mold fills, and the moment it is full."""
+    """Return the times of the tables: zero, each multiple of the interval, and the fill time."""
     multiples = (count * interval for count in range(1, int(fill_time / interval) + 1))
-    return [0.0, *(time for time in multiples if time < fill_time - TICK), max(fill_time, TICK)]
+    return [
+        0.0,
+        *(time for time in multiples if time < fill_time - TIME_RESOLUTION),
+        max(fill_time, TIME_RESOLUTION),
+    ]
 
 
 def write_tables(path: Path | str, times: Iterable[float], fractions: Iterable[Floats]) -> None:
+    """Write a table for each time, from the matching array of fill fractions."""
     rows = (f"{node:5d}  %.5f" for node in range(1, NODES + 1))
     layout = "\n".join(["Time = %.5f", *_HEADINGS, *rows, "", ""])
     with Path(path).open("w", encoding="ascii", newline="\n") as file:
@@ -51,7 +64,35 @@ def write_tables(path: Path | str, times: Iterable[float], fractions: Iterable[F
 
 
 def read_tables(path: Path | str) -> Tables:
-    """Read what the solver or its substitute wrote, or raise TableError."""
+    """Read an output file of the mold solver or of its substitute.
+
+    Parameters
+    ----------
+    path : pathlib.Path or str
+        The file to read.
+
+    Returns
+    -------
+    Tables
+        The printed times, and the fill fractions of the 469 nodes at each.
+
+    Raises
+    ------
+    ValueError
+        As its subclass `TableError`, if the file cannot be read, a row is malformed, a table is
+        missing, a fraction falls, or the file stops before the mold is full. The message gives the
+        file and the line.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from adapters.mold.adapter import MoldAdapter
+    >>> from adapters.mold.table import read_tables
+    >>> _ = MoldAdapter().run({"t1": 1, "t2": 0, "t3": 1, "t4": 0}, Path.cwd())
+    >>> tables = read_tables("mold.out")
+    >>> tables.fractions.shape[1], int(tables.fractions[0].sum())
+    (469, 143)
+    """
     try:
         lines = Path(path).read_text(encoding="ascii", errors="replace").split("\n")
     except OSError as error:
@@ -85,7 +126,7 @@ def _unexpected(path: Path | str, index: int, wanted: str, line: str) -> TableEr
 
 
 def _check_history(path: Path | str, tables: Tables) -> None:
-    """Well-formed tables can still be too few, out of order or altered."""
+    """Raise TableError if well-formed tables are too few, out of order or inconsistent."""
     times, fractions = tables.times, tables.fractions
     if (fractions[-1] < 1).any():
         raise TableError(
@@ -98,7 +139,7 @@ def _check_history(path: Path | str, tables: Tables) -> None:
     intervals = np.diff(times)
     excess = intervals - intervals[0]
     excess[-1] = max(excess[-1], 0)  # The mold may fill early in the last interval.
-    if (uneven := np.flatnonzero((intervals <= 0) | (np.abs(excess) > 3 * TICK))).size:
+    if (uneven := np.flatnonzero((intervals <= 0) | (np.abs(excess) > 3 * TIME_RESOLUTION))).size:
         table = uneven[0] + 1
         raise TableError(
             f"{path}:{table * _TABLE_LINES + 1}: damaged: a table is missing or out of order, "

@@ -1,9 +1,9 @@
-"""What identifies the mold solver in a results folder.
+"""The version label that identifies the mold solver in a results folder.
 
-The first release stored digests of the solver's source files. They now serve as a fixed version
-label, so that editing a comment or an import does not disown stored runs. When a change alters
-the solver's results, add an entry such as "mold solver": "2". `tests/test_releases.py` notices
-such a change.
+The entries are the digests that the solver's source files had in the first release, which results
+folders store. They are fixed, so that editing a comment or an import does not invalidate stored
+runs. When a change alters the solver's results, add an entry such as "mold solver": "2".
+`tests/test_releases.py` notices such a change.
 """
 
 SOLVER_VERSION = {

@@ -1,1 +1,1 @@
-"""From bytes to text, numbers and tables."""
+"""Parsers that turn bytes into text, numbers and tables."""

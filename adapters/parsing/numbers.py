@@ -1,4 +1,4 @@
-"""The one parser for numbers as programs print them. What is doubtful is refused, with the cause.
+"""The parser for numbers as programs print them. It rejects ambiguous text, and says why.
 
 Fortran drops the letter from an exponent of three digits: `2.5000-100`. Such an exponent is a sign
 and exactly three digits, so `12.5000-100.2500` is two numbers that ran together.
@@ -24,8 +24,8 @@ _NEXT_IN_LIST = re.compile(r",[0-9]+\.")
 _SPLIT_BY_SPACE = re.compile(r"[\u00a0\u2009\u202f][0-9]| [eEdD][+-][0-9]")
 _PLAIN_DIGITS = re.compile(r"[0-9eE+.-]*")
 _DIGITS = re.compile(r"[+-]?[0-9]*(\.[0-9]*)?(?:[eEdD]?([+-][0-9]+))?")
-_NUMBERS_THAT_SHOW_A_FORMAT = 2
-_DECIMALS_NOBODY_TYPES = 4
+_MIN_NUMBERS_FOR_FORMAT = 2
+_MIN_MACHINE_DECIMALS = 4
 _CAUSES = {
     r"$": "there is no value. Fill it in",
     r"\*+": "stars mean that the value overflowed its field. Print it in a wider format",
@@ -41,18 +41,19 @@ class NumberError(ValueError):
     """Text is not a finite number. The message quotes it, and gives the cause and a remedy."""
 
     index = 0
-    """Which of several texts it is."""
+    """The index of the bad text, when `parse_numbers` raises the error."""
 
 
 def parse_number(text: str) -> float:
-    """The value of text that is one number and nothing else."""
-    if match := _NUMBER.fullmatch(_plain(text.strip())):
+    """Parse text that is one finite number and nothing else, or raise NumberError."""
+    if match := _NUMBER.fullmatch(_ascii_minus(text.strip())):
         return _value(match)
-    raise _refusal(text.strip())
+    raise _number_error(text.strip())
 
 
 def parse_numbers(texts: Sequence[str]) -> NDArray[np.float64]:
-    # On these characters NumPy accepts nothing that the parser refuses, and is much faster.
+    """Parse each text as `parse_number` does, into an array."""
+    # On these characters NumPy accepts nothing that the parser rejects, and is much faster.
     if _PLAIN_DIGITS.fullmatch("".join(texts)):
         with suppress(ValueError):
             if np.isfinite(values := np.array(texts, dtype=float)).all():
@@ -68,7 +69,7 @@ def parse_numbers(texts: Sequence[str]) -> NDArray[np.float64]:
 
 
 def split_run_together(field: str) -> list[str]:
-    """The numbers in a field like `1.0E+00-2.0E+00`. Any other field comes back whole."""
+    """Split a field like `1.0E+00-2.0E+00` into its numbers. Any other field is returned whole."""
     pieces: list[str] = []
     position = 0
     while match := _NUMBER.match(field, position):
@@ -81,22 +82,30 @@ def split_run_together(field: str) -> list[str]:
 
 
 def leading_span(text: str) -> tuple[int, int]:
-    """Where the number stands that text starts with. It never looks further along for one."""
+    """Return the start and end of the number at the beginning of `text`, after any spaces.
+
+    Raises NumberError if the text begins with anything else, even if a number comes later.
+    """
     start = len(text) - len(text.lstrip())
-    text = _plain(text.strip())
+    text = _ascii_minus(text.strip())
     word = text.split(maxsplit=1)[0] if text else ""
     if match := _NUMBER.match(text):
         rest = text[match.end() :]
         if _SPLIT_BY_SPACE.match(rest):
-            raise _refusal(" ".join(text.split()[:2]))
+            raise _number_error(" ".join(text.split()[:2]))
         in_list = "." in match[0] and _NEXT_IN_LIST.match(rest)
         if _END_OF_NUMBER.match(rest) or in_list or len(split_run_together(word)) > 1:
             return start, start + match.end()
-    raise _refusal(word)
+    raise _number_error(word)
 
 
 def is_cut_off(last: str, above: Sequence[str], *, may_be_typed: bool = False) -> bool:
-    """Whether the number that a file stops in is shorter than the fixed format of those above."""
+    """Whether `last`, the number that ends a file, seems truncated.
+
+    It does if the numbers `above` it all have one fixed format and it has fewer digits. If a person
+    may have typed the file (`may_be_typed`), that format must also look machine-written: it has an
+    exponent, or many decimals.
+    """
     formats = set(map(_digit_counts, above))
     if len(formats) != 1:
         return False
@@ -104,22 +113,23 @@ def is_cut_off(last: str, above: Sequence[str], *, may_be_typed: bool = False) -
     if usual is None or own is None or own >= usual:
         return False
     decimals, exponent = usual
-    if len(above) < _NUMBERS_THAT_SHOW_A_FORMAT:
+    if len(above) < _MIN_NUMBERS_FOR_FORMAT:
         return decimals > 1 and exponent > 0 and not may_be_typed
-    return not may_be_typed or exponent > 0 or decimals >= _DECIMALS_NOBODY_TYPES
+    return not may_be_typed or exponent > 0 or decimals >= _MIN_MACHINE_DECIMALS
 
 
 def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(_plain(text)) is not None
+    """Whether the text has the form of one number."""
+    return _NUMBER.fullmatch(_ascii_minus(text)) is not None
 
 
 def _digit_counts(text: str) -> tuple[int, int] | None:
-    """The lengths of a number's decimals and of its exponent."""
+    """Return the lengths of a number's decimals and of its exponent, or None for other text."""
     match = _DIGITS.fullmatch(text)
     return (len((match[1] or ".")[1:]), len(match[2] or "")) if match else None
 
 
-def _plain(text: str) -> str:
+def _ascii_minus(text: str) -> str:
     return text.replace("\N{MINUS SIGN}", "-")
 
 
@@ -130,7 +140,8 @@ def _value(match: re.Match[str]) -> float:
     return value
 
 
-def _refusal(text: str) -> NumberError:
+def _number_error(text: str) -> NumberError:
+    """Return the error for text that is not a number, with the likeliest cause."""
     causes = (cause for pattern, cause in _CAUSES.items() if re.match(pattern, text))
     cause = next(causes, "write it like 1234.5 or 1.2345E+03")
     return NumberError(f'"{text[:60]}" is not a number: {cause}.')

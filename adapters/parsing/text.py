@@ -1,4 +1,4 @@
-"""Bytes to lines of text, the same way for every reader."""
+"""Decoding bytes into lines of text, in the same way for every reader."""
 
 import codecs
 import errno
@@ -6,8 +6,8 @@ import os
 from pathlib import Path
 
 MAX_BYTES = 256_000_000
-"""Of a file that is read whole, and of one array in a larger file."""
-_MARKS = (
+"""The size limit for a file that is read whole, and for one array in a larger file."""
+_BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32-le"),
     (codecs.BOM_UTF32_BE, "utf-32-be"),
     (codecs.BOM_UTF16_LE, "utf-16-le"),
@@ -20,8 +20,8 @@ _WINDOWS_1252 = {
 
 
 def encoding_of(content: bytes) -> str:
-    """The encoding that a byte-order mark or the zero bytes of UTF-16 show, or else UTF-8."""
-    for mark, encoding in _MARKS:
+    """Detect UTF-16 or UTF-32 from a byte-order mark or zero bytes. Otherwise assume UTF-8."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
         if content.startswith(mark):
             return encoding
     even, odd = content[0:_SAMPLE_BYTES:2], content[1:_SAMPLE_BYTES:2]
@@ -32,12 +32,12 @@ def encoding_of(content: bytes) -> str:
 
 
 def split_lines(text: str) -> list[str]:
-    """Lines as an editor counts them. The last is empty if the text ends with a line end."""
+    """Split text at any kind of line end. The last line is empty if the text ends with one."""
     return text.replace("\r\n", "\n").replace("\r", "\n").split("\n")
 
 
 def decode(content: bytes) -> str:
-    """Bytes that are no UTF-8 are taken for Windows-1252, as Notepad and Excel save it."""
+    """Decode a file. Invalid UTF-8 is read as Windows-1252, which Notepad and Excel save."""
     encoding = encoding_of(content)
     try:
         text = content.decode(encoding)
@@ -52,7 +52,7 @@ def decode_lines(content: bytes) -> list[str]:
 
 
 def read_content(path: Path) -> bytes:
-    """Raises OSError, also for a file past MAX_BYTES."""
+    """Read a whole file. Raise OSError if that fails, or if it is larger than MAX_BYTES."""
     with path.open("rb") as file:
         size = os.fstat(file.fileno()).st_size
         # A pipe states no size, so it is read up to the limit.

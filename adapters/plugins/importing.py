@@ -1,4 +1,4 @@
-"""Importing the user's own Python, named as "file.py:name" or "package.module:name"."""
+"""Importing the user's own Python code, named as "file.py:name" or "package.module:name"."""
 
 import importlib.util
 import sys
@@ -19,14 +19,17 @@ _LIBRARIES = (
 
 
 class _UncachedLoader(SourceFileLoader):
-    """Cached bytecode would hide an edit of the same length made within the same second."""
+    """A loader that always compiles the source.
+
+    Cached bytecode would hide an edit of the same length made within the same second.
+    """
 
     def get_code(self, fullname: str) -> CodeType:
         return self.source_to_code(self.get_data(self.path), self.path)
 
 
 def split_reference(key: str, reference: str, example: str) -> tuple[str, str]:
-    """The file or module, and the name in it."""
+    """Split "source:name" into the file or module and the name, or raise SetupError."""
     source, _, name = reference.rpartition(":")
     if not source or not all(part.isidentifier() for part in name.split(".")):
         raise SetupError(
@@ -36,6 +39,7 @@ def split_reference(key: str, reference: str, example: str) -> tuple[str, str]:
 
 
 def import_file(path: Path, module_name: str) -> ModuleType:
+    """Import a Python file under `module_name`, ignoring any cached bytecode."""
     loader = _UncachedLoader(module_name, str(path))
     spec = importlib.util.spec_from_file_location(module_name, path, loader=loader)
     if spec is None:
@@ -49,8 +53,8 @@ def import_file(path: Path, module_name: str) -> ModuleType:
     return module
 
 
-def member(key: str, module: ModuleType, source: str, name: str) -> Any:
-    """What `name`, perhaps dotted, stands for in a module."""
+def resolve_attribute(key: str, module: ModuleType, source: str, name: str) -> Any:
+    """Look up a name, which may be dotted, in a module. Raise SetupError if it is missing."""
     found: Any = module
     for part in name.split("."):
         if not hasattr(found, part):
@@ -65,11 +69,12 @@ def member(key: str, module: ModuleType, source: str, name: str) -> Any:
 
 
 def is_library(filename: str) -> bool:
+    """Whether a file belongs to Python, an installed package or `adapters`, and not the user."""
     return filename.startswith(_LIBRARIES) or "site-packages" in Path(filename).parts
 
 
 def describe_exception(error: BaseException) -> str:
-    """Type, message, and the last line of the user's own code that it passed through."""
+    """Describe an exception by its type, its message and the last line of user code it passed."""
     text = str(error)
     frames = traceback.extract_tb(error.__traceback__)
     places = [(frame.filename, frame.lineno) for frame in frames]

@@ -1,4 +1,4 @@
-"""From the `[simulator]` table of a study to its adapter."""
+"""Finding and constructing the adapter that a study's `[simulator]` table names."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -8,9 +8,9 @@ from typing import Any
 
 from adapters.base import Adapter
 from adapters.errors import SetupError, suggestion
-from adapters.execution.files import Original, existing, name_within
+from adapters.execution.files import FileSnapshot, existing_path, relative_name
 from adapters.file_adapter import FileAdapter
-from adapters.plugins.importing import describe_exception, member, split_reference
+from adapters.plugins.importing import describe_exception, resolve_attribute, split_reference
 from adapters.plugins.validation import checked_settings
 from adapters.plugins.wrapper import AdapterFile, WrappedAdapter, WrappedFileAdapter
 
@@ -21,7 +21,7 @@ _OWN_PACKAGE = "simdouble"
 
 
 class BrokenPlugin(Exception):
-    """An entry point leads to no adapter. The message says why."""
+    """An entry point does not load, or is not an adapter class. The message says why."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +33,7 @@ class Plugin:
     version: str
 
     def load(self) -> type:
+        """Import the adapter's class, or raise BrokenPlugin."""
         try:
             adapter_class = self.entry.load()
         except (Exception, SystemExit) as error:
@@ -43,7 +44,10 @@ class Plugin:
 
 
 def create(name: str, settings: Mapping[str, Any], folder: Path) -> Adapter:
-    """The adapter that is installed as `name`, or that "file.py:Class" in `folder` defines."""
+    """Construct an adapter from its settings, or raise SetupError.
+
+    `name` is that of an installed adapter, or "file.py:Class" for a file in `folder`.
+    """
     in_file = ":" in name or name.endswith(".py")
     adapter_class, file = _from_file(name, folder) if in_file else (_installed(name), None)
     if not _is_adapter_class(adapter_class):
@@ -68,7 +72,7 @@ def create(name: str, settings: Mapping[str, Any], folder: Path) -> Adapter:
 
 
 def installed() -> list[Plugin]:
-    """Every adapter that a package offers, by name. None is imported."""
+    """List the adapters of all installed packages, sorted by name, without importing them."""
     found: dict[tuple[str, str], Plugin] = {}
     for package in distributions():
         try:
@@ -82,7 +86,7 @@ def installed() -> list[Plugin]:
 
 
 def chosen(name: str, plugins: Sequence[Plugin]) -> Plugin:
-    """The one that `name` stands for. No package can displace a built-in adapter."""
+    """Return the plugin called `name`. A built-in adapter wins over any other of its name."""
     offers = [plugin for plugin in plugins if plugin.entry.name == name]
     offers = [plugin for plugin in offers if plugin.package == _OWN_PACKAGE] or offers
     if not offers:
@@ -112,13 +116,14 @@ def _is_adapter_class(candidate: object) -> bool:
 
 
 def _from_file(reference: str, folder: Path) -> tuple[Any, AdapterFile]:
+    """Import what "file.py:Class" names, and return it with its file."""
     source, class_name = split_reference(_KEY, reference, _EXAMPLE)
-    path = existing(_KEY, folder, source).resolve()
-    file = AdapterFile(name_within(source) or path.name, Original.at(_KEY, path))
+    path = existing_path(_KEY, folder, source).resolve()
+    file = AdapterFile(relative_name(source) or path.name, FileSnapshot.at(_KEY, path))
     try:
         module = file.load()
     except (Exception, SystemExit) as error:
         raise SetupError(
             f"{_KEY}: importing {source} raised {describe_exception(error)}."
         ) from error
-    return member(_KEY, module, source, class_name), file
+    return resolve_attribute(_KEY, module, source, class_name), file

@@ -11,15 +11,16 @@ from adapters.errors import SetupError, suggestion
 _CAMPAIGN_KEYS = ("adapter", "timeout", "retries")
 _RULES = {
     "list_type": "must be a list",
-    "tuple_type": "must be a list",
-    "sequence_str": "must be a list",
     "dict_type": "must be a table",
     "string_type": "must be a string",
 }
 
 
 def checked_settings(name: str, adapter_class: type, settings: Mapping[str, Any]) -> dict[str, Any]:
-    """The constructor's keyword arguments, converted to their annotated types."""
+    """Return the constructor's keyword arguments, converted to their annotated types.
+
+    Raises SetupError for a key that is unknown, missing or of the wrong type.
+    """
     parameters = _signature(adapter_class).parameters.values()
     keys = {p.name: p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)}
     takes_any_key = any(p.kind is p.VAR_KEYWORD for p in parameters)
@@ -47,9 +48,10 @@ def _signature(adapter_class: type) -> inspect.Signature:
 
 
 def _converted(key: str, value: Any, annotation: Any) -> Any:
+    """Convert one setting with pydantic, and reword any error in the terms of a study file."""
     if annotation is inspect.Parameter.empty or isinstance(annotation, str):
         return value
-    # Inside a tuple, since pydantic takes no configuration for a bare dataclass or model.
+    # The type is put in a tuple, since pydantic takes no config for a bare dataclass or model.
     checker: TypeAdapter[tuple[Any]] = TypeAdapter(
         tuple[annotation], config=ConfigDict(arbitrary_types_allowed=True)
     )
@@ -57,22 +59,24 @@ def _converted(key: str, value: Any, annotation: Any) -> Any:
         return checker.validate_python((value,))[0]
     except ValidationError as error:
         fault = error.errors()[0]
-    rule = _RULES.get(fault["type"]) or fault["msg"].replace("Input should", "must")
-    if fault["type"] == "is_instance_of" and "Sequence" in rule:
-        rule = _RULES["list_type"]
+    kind = fault["type"]
+    wants_sequence = kind == "is_instance_of" and "Sequence" in fault["ctx"]["class"]
+    if wants_sequence or kind in ("tuple_type", "sequence_str"):
+        kind = "list_type"
+    rule = _RULES.get(kind) or fault["msg"].replace("Input should", "must")
     remedy = ""
-    if rule == _RULES["list_type"] and isinstance(fault["input"], str):
+    if kind == "list_type" and isinstance(fault["input"], str):
         words = ", ".join(f'"{word}"' for word in fault["input"].split())
         remedy = f" Did you mean [{words}]?"
-    elif rule == _RULES["string_type"] and isinstance(fault["input"], int | float):
+    elif kind == "string_type" and isinstance(fault["input"], int | float):
         remedy = " Put it in quotes."
     rule = rule if rule.startswith("must") else f"is not valid ({rule})"
-    place = _place(value, fault["loc"][1:])
+    place = _entry_path(value, fault["loc"][1:])
     raise SetupError(f"simulator.{key}{place} {rule}, got {fault['input']!r}.{remedy}")
 
 
-def _place(value: Any, steps: tuple[int | str, ...]) -> str:
-    """The path to a faulty entry, without the names that pydantic gives a union's members."""
+def _entry_path(value: Any, steps: tuple[int | str, ...]) -> str:
+    """Return the path to an invalid entry, like `[2].file`, without pydantic's union labels."""
     place = ""
     for step in steps:
         if isinstance(value, Mapping) and step in value:

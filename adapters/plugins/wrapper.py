@@ -1,4 +1,7 @@
-"""A user's class as a full adapter, whether or not it subclasses `Adapter` or is installed."""
+"""Wrappers that give a user's class the whole `Adapter` interface.
+
+They are needed if the class does not subclass `Adapter`, or is defined in a file beside the study.
+"""
 
 import sys
 import threading
@@ -11,7 +14,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from adapters.base import Adapter, Field, Point, Setup
-from adapters.execution.files import Original, changed_since_start, digest
+from adapters.execution.files import FileSnapshot, changed_file_error, digest
 from adapters.file_adapter import FileAdapter, Reader, Reading
 from adapters.plugins.importing import import_file
 
@@ -20,19 +23,23 @@ _import_lock = threading.RLock()
 
 @dataclass(frozen=True)
 class AdapterFile:
-    """The file that defines an adapter. Unpickling imports it, so that its classes are found."""
+    """The Python file that defines a user's adapter.
+
+    Unpickling this object imports the file, so that the adapter's class can be unpickled next.
+    """
 
     name: str
-    original: Original
+    snapshot: FileSnapshot
 
     def load(self) -> ModuleType:
-        path = self.original.path
-        module_name = "_simdouble_" + digest(bytes(path) + self.original.digest.encode())[:16]
+        """Import the file once per process, under a name made from its path and content."""
+        path = self.snapshot.path
+        module_name = "_simdouble_" + digest(bytes(path) + self.snapshot.digest.encode())[:16]
         with _import_lock:
             if module_name in sys.modules:
                 return sys.modules[module_name]
-            if not self.original.is_unchanged():
-                raise changed_since_start(self.name)
+            if not self.snapshot.is_unchanged():
+                raise changed_file_error(self.name)
             if str(path.parent) not in sys.path:
                 sys.path.append(str(path.parent))
             return import_file(path, module_name)
@@ -43,7 +50,7 @@ class AdapterFile:
 
 
 class WrappedAdapter(Adapter):
-    """Passes on each call that the inner object has a method for."""
+    """Forwards each call to the user's object, with a default for any method that it lacks."""
 
     def __init__(self, inner: Any, file: AdapterFile | None) -> None:
         self.file = file  # Set first, so that it is unpickled before the object that needs it.
@@ -60,7 +67,7 @@ class WrappedAdapter(Adapter):
         return self._call("as_seen", inputs) or inputs
 
     def fingerprint(self) -> dict[str, str]:
-        of_file = {self.file.name: self.file.original.digest} if self.file else {}
+        of_file = {self.file.name: self.file.snapshot.digest} if self.file else {}
         return {**(self._call("fingerprint") or {}), **of_file}
 
     def derived_used(self) -> tuple[str, ...] | None:
@@ -80,7 +87,7 @@ class WrappedAdapter(Adapter):
 
 
 class WrappedFileAdapter(WrappedAdapter, FileAdapter):
-    """Still a FileAdapter, so that a campaign keeps its files and reads them again."""
+    """Wraps a `FileAdapter` as a `FileAdapter`, so that its files are still kept and reread."""
 
     def __init__(self, inner: FileAdapter, file: AdapterFile | None) -> None:
         super().__init__(inner, file)

@@ -7,7 +7,7 @@ from typing import Any
 from adapters.base import Adapter, Point, Setup
 from adapters.execution.files import SuppliedFiles
 from adapters.python.calling import Outputs
-from adapters.python.runners import InChild, InThread
+from adapters.python.runners import InProcessRunner, SubprocessRunner
 
 
 class PythonAdapter(Adapter):
@@ -31,9 +31,9 @@ class PythonAdapter(Adapter):
         self._derived = setup.derived
         self._supplied = SuppliedFiles(setup.folder, self.files)
         self._runner = (
-            InChild(self.function, self.parameters, setup)
+            SubprocessRunner(self.function, self.parameters, setup)
             if isinstance(self.function, str)
-            else InThread(self.function, self.parameters, setup)
+            else InProcessRunner(self.function, self.parameters, setup)
         )
 
     def run(self, point: Point, workdir: Path) -> Outputs:

@@ -1,4 +1,4 @@
-"""How a point becomes a function's arguments, and what it returns becomes named arrays."""
+"""Turning a point into a function's arguments, and its return value into named arrays."""
 
 import inspect
 import reprlib
@@ -19,7 +19,7 @@ KEY = "simulator.function"
 
 @dataclass(frozen=True)
 class Signature:
-    """As much of a signature as JSON can carry from the process that imported the function."""
+    """The parts of a function's signature that a child process can send back as JSON."""
 
     keywords: list[str]
     required: list[str]
@@ -30,7 +30,7 @@ class Signature:
     def of(cls, function: Callable[..., Any]) -> "Signature":
         try:
             parameters = list(inspect.signature(function).parameters.values())
-        except (TypeError, ValueError):  # Compiled functions may not tell.
+        except (TypeError, ValueError):  # A compiled function may have no signature.
             return cls([], [], None, True)
         named = [p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
         return cls(
@@ -43,7 +43,7 @@ class Signature:
 
 @dataclass(frozen=True)
 class Call:
-    """One way to call a function, settled before any run."""
+    """How to call the user's function and name its results. `plan_call` decides it once."""
 
     label: str
     keywords: list[str] | None
@@ -51,7 +51,8 @@ class Call:
     parameters: Mapping[str, Any]
     outputs: list[str]
 
-    def make(self, function: Callable[..., Any], point: Point) -> Outputs:
+    def invoke(self, function: Callable[..., Any], point: Point) -> Outputs:
+        """Call the function at one point and return its outputs, or raise RunFailure."""
         try:
             if self.keywords is None:
                 returned = function(dict(point), **self.parameters)
@@ -61,12 +62,16 @@ class Call:
             raise
         except (Exception, SystemExit) as error:
             message = f"{self.label} raised {describe_exception(error)}."
-            if self.keywords is None and "'dict'" in message:
+            if self.keywords is None and "'dict'" in str(error):
                 message += " Its parameter is no input's name, so it got the point as a dict."
             raise RunFailure(message) from error
         return self._named_arrays(returned)
 
     def _named_arrays(self, returned: Any) -> Outputs:
+        """Convert a return value to arrays by name.
+
+        A value that is not numeric is dropped if the study declares outputs and it is none of them.
+        """
         if not isinstance(returned, Mapping):
             returned = {self.outputs[0] if len(self.outputs) == 1 else "y": returned}
         arrays: Outputs = {}
@@ -86,7 +91,7 @@ class Call:
 def plan_call(
     label: str, signature: Signature, setup: Setup, parameters: Mapping[str, Any]
 ) -> Call:
-    """Fit a function's signature to the study, or say why it does not fit."""
+    """Match a function's signature to the study's names, or raise SetupError if it cannot be."""
     available = [*setup.inputs, *setup.derived]
     for name in parameters:
         if name in available:
@@ -107,13 +112,14 @@ def plan_call(
     keywords = (
         list(dict.fromkeys([*setup.inputs, *named])) if signature.takes_any_keyword else named
     )
-    _check_fit(label, signature, unfilled, setup.unused_inputs(keywords))
+    _check_signature(label, signature, unfilled, setup.unused_inputs(keywords))
     return Call(label, keywords, parameters, list(setup.outputs))
 
 
-def _check_fit(
+def _check_signature(
     label: str, signature: Signature, unfilled: list[str], unused: Collection[str]
 ) -> None:
+    """Raise SetupError for a parameter that gets no value, or an input that is never passed."""
     if unfilled:
         remedy = "Add it to [inputs] or to simulator.parameters, or give it a default."
         raise SetupError(
@@ -133,8 +139,9 @@ def _check_fit(
 
 
 def _real_array(value: Any) -> NDArray[Any] | None:
+    """Copy a value into an array of real numbers, or return None if it is something else."""
     if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "biuf":
-        return np.ma.filled(value.astype(float), np.nan)  # What lies under a mask is no result.
+        return np.ma.filled(value.astype(float), np.nan)  # Masked entries are not results.
     try:
         array = np.array(value)  # A copy: the function may reuse its buffer in the next run.
     except (TypeError, ValueError):

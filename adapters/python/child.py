@@ -1,4 +1,4 @@
-"""The child process: it imports the user's function once, then calls it for run after run."""
+"""The child process, which imports the user's function once and then calls it for many runs."""
 
 import faulthandler
 import fcntl
@@ -18,56 +18,66 @@ from typing import Any
 from adapters.errors import RunFailure, SetupError
 from adapters.execution.files import digest_file
 from adapters.execution.process import STDERR, STDOUT
-from adapters.plugins.importing import describe_exception, import_file, member
-from adapters.python import wire
+from adapters.plugins.importing import describe_exception, import_file, resolve_attribute
+from adapters.python import messages
 from adapters.python.calling import KEY, Call, Signature
 
 
-def serve(channel: int, lifeline: int) -> None:
-    for descriptor in (channel, lifeline):
+def serve(channel: int, parent_pipe: int) -> None:
+    """Import the function that the first request names, then answer requests for runs.
+
+    `channel` is the file descriptor for messages, and `parent_pipe` closes when the parent dies.
+    """
+    for descriptor in (channel, parent_pipe):
         os.set_inheritable(descriptor, False)
-    _die_with_parent(lifeline)
+    _die_with_parent(parent_pipe)
     faulthandler.enable()
     with Connection(channel) as connection:
-        request, _ = wire.receive(connection)
-        _print_into(Path(request["workdir"]))
+        request, _ = messages.receive(connection)
+        _redirect_output(Path(request["workdir"]))
         try:
             function, digests = _load(Path(request["folder"]), request["source"], request["name"])
         except SetupError as error:
-            connection.send_bytes(wire.encode({"error": str(error)}))
+            connection.send_bytes(messages.encode({"error": str(error)}))
             return
         signature = asdict(Signature.of(function))
-        connection.send_bytes(wire.encode({"signature": signature, "digests": digests}))
+        connection.send_bytes(messages.encode({"signature": signature, "digests": digests}))
         while True:
             try:
-                request, _ = wire.receive(connection)
+                request, _ = messages.receive(connection)
             except EOFError:
                 return
             connection.send_bytes(_run(function, request))
 
 
-def _die_with_parent(lifeline: int) -> None:
-    """The parent never writes to this pipe, which therefore stirs only when the parent is gone."""
+def _die_with_parent(parent_pipe: int) -> None:
+    """Arrange for this process group to be killed when the parent dies.
+
+    The parent never writes to the pipe, so it becomes readable only when the parent is gone.
+    """
 
     def wait() -> None:
-        os.read(lifeline, 1)
+        os.read(parent_pipe, 1)
         os.killpg(0, signal.SIGKILL)
 
     threading.Thread(target=wait, daemon=True).start()
-    # That thread cannot run while compiled code holds the interpreter. On Linux SIGIO ends us then.
-    fcntl.fcntl(lifeline, fcntl.F_SETOWN, -os.getpid())
-    fcntl.fcntl(lifeline, fcntl.F_SETFL, os.O_ASYNC)
+    # That thread cannot run while compiled code holds the GIL. On Linux, SIGIO then kills us.
+    fcntl.fcntl(parent_pipe, fcntl.F_SETOWN, -os.getpid())
+    fcntl.fcntl(parent_pipe, fcntl.F_SETFL, os.O_ASYNC)
 
 
-def _print_into(workdir: Path) -> None:
-    """Redirect the descriptors themselves, to catch what compiled code prints too."""
+def _redirect_output(workdir: Path) -> None:
+    """Send stdout and stderr to files in `workdir`.
+
+    The file descriptors themselves are redirected, to catch what compiled code prints too.
+    """
     for descriptor, name in ((1, STDOUT), (2, STDERR)):
         with (workdir / name).open("wb") as file:
             os.dup2(file.fileno(), descriptor)
 
 
 def _load(folder: Path, source: str, name: str) -> tuple[Callable[..., Any], dict[str, str]]:
-    """The function, and the digests of its module and of the neighbours that it imported."""
+    """Import the function, and return it with the digests of the user's modules that it loaded."""
     os.chdir(folder)
     is_file = source.endswith(".py")
     path = (folder / source).resolve()
@@ -82,7 +92,7 @@ def _load(folder: Path, source: str, name: str) -> tuple[Callable[..., Any], dic
             module = importlib.import_module(source)
     except (Exception, SystemExit) as error:
         raise SetupError(f"{KEY}: importing {source} raised {describe_exception(error)}.") from None
-    function = member(KEY, module, source, name)
+    function = resolve_attribute(KEY, module, source, name)
     if not callable(function):
         raise SetupError(
             f'{KEY} must name a function, but "{name}" in {source} is of type '
@@ -93,7 +103,7 @@ def _load(folder: Path, source: str, name: str) -> tuple[Callable[..., Any], dic
         file = _file_of(sys.modules[module_name])
         if file and file.is_relative_to(home):
             relative = file.relative_to(home)
-            # An environment inside the study's folder holds libraries, not neighbours.
+            # This skips a virtual environment in the study's folder, whose modules are libraries.
             if relative.parts[0].partition(".")[0] == module_name.partition(".")[0]:
                 digests[relative.as_posix()] = digest_file(file)
     if file := _file_of(module):
@@ -107,22 +117,23 @@ def _file_of(module: ModuleType) -> Path | None:
     return Path(file) if isinstance(file, str) and Path(file).is_file() else None
 
 
-def _run(function: Callable[..., Any], request: wire.Message) -> bytes:
+def _run(function: Callable[..., Any], request: messages.Message) -> bytes:
+    """Make one run, and return the encoded reply: the outputs, or an error."""
     os.chdir(request["workdir"])
-    _print_into(Path(request["workdir"]))
+    _redirect_output(Path(request["workdir"]))
     call = Call(**request["call"])
     try:
-        outputs = call.make(function, request["point"])
+        outputs = call.invoke(function, request["point"])
     except RunFailure as failure:
         traceback.print_exception(failure.__cause__ or failure)
-        return wire.encode({"error": str(failure), "signal": failure.signal})
+        return messages.encode({"error": str(failure), "signal": failure.signal})
     finally:
         sys.stdout.flush()
         sys.stderr.flush()
     try:
-        return wire.encode({}, outputs)
+        return messages.encode({}, outputs)
     except (AttributeError, TypeError, ValueError) as error:
-        return wire.encode(
+        return messages.encode(
             {
                 "error": f"{call.label} returned a Field that cannot be stored ({error}). "
                 'Give coordinates like {"time": ("time", values)}.'

@@ -1,4 +1,4 @@
-"""The two places where a function can be called: a child process, or the calling thread."""
+"""The two ways to call the user's function: in a child process, or in the calling thread."""
 
 import traceback
 import uuid
@@ -10,29 +10,32 @@ from typing import Any
 
 from adapters.base import Point, Setup
 from adapters.errors import RunFailure, SetupError
-from adapters.execution.files import changed_since_start, existing
+from adapters.execution.files import changed_file_error, existing_path
 from adapters.execution.process import STDERR
 from adapters.plugins.importing import split_reference
-from adapters.python import pool, wire
+from adapters.python import messages, pool
 from adapters.python.calling import KEY, Outputs, Signature, plan_call
-from adapters.python.identity import digest_callable
+from adapters.python.fingerprint import digest_callable
 
 _IMPORT_SECONDS = 120.0
 
 
-class InChild:
-    """A function named by its file or module. A crash or a timeout costs one run only."""
+class SubprocessRunner:
+    """Calls a function, named by its file or module, in child processes.
+
+    A crash or a timeout therefore costs only one run.
+    """
 
     def __init__(self, reference: str, parameters: Mapping[str, Any], setup: Setup) -> None:
         source, name = split_reference(KEY, reference, "model.py:f")
         if source.endswith(".py"):
-            existing(KEY, setup.folder, source)
-        _check_sendable(parameters)
+            existing_path(KEY, setup.folder, source)
+        _check_serializable(parameters)
         self._label = reference
         self._import = {"folder": str(setup.folder.resolve()), "source": source, "name": name}
         self._timeout = setup.timeout
         self._owner = uuid.uuid4().hex
-        child = pool.Child(reference)
+        child = pool.ChildProcess(reference)
         try:
             with TemporaryDirectory() as scratch:
                 reply = self._import_in(child, Path(scratch))
@@ -45,15 +48,15 @@ class InChild:
             if isinstance(error, RunFailure):
                 raise SetupError(f"{KEY} could not be imported: {error}") from None
             raise
-        pool.keep(self._owner, child)
+        pool.add(self._owner, child)
 
     def run(self, point: Point, workdir: Path) -> Outputs:
-        child = pool.take(self._owner) or self._new_child(workdir)
+        child = pool.acquire(self._owner) or self._new_child(workdir)
         try:
             request = {"call": asdict(self.call), "point": dict(point)}
-            reply, outputs = child.ask(request, workdir, self._timeout)
+            reply, outputs = child.send_request(request, workdir, self._timeout)
         finally:
-            pool.give_back(self._owner, child)
+            pool.release(self._owner, child)
         if "error" in reply:
             raise RunFailure(reply["error"], signal=reply.get("signal"))
         return outputs
@@ -61,28 +64,32 @@ class InChild:
     def close(self) -> None:
         pool.close(self._owner)
 
-    def _import_in(self, child: pool.Child, workdir: Path) -> wire.Message:
-        # A slow import is not charged to the run that happens to need a new child.
+    def _import_in(self, child: pool.ChildProcess, workdir: Path) -> messages.Message:
+        # The import has its own time limit, so that it cannot fail a run that needs a new child.
         limit = None if self._timeout is None else max(self._timeout, _IMPORT_SECONDS)
-        return child.ask(self._import, workdir, limit)[0]
+        return child.send_request(self._import, workdir, limit)[0]
 
-    def _new_child(self, workdir: Path) -> pool.Child:
-        child = pool.Child(self._label)
+    def _new_child(self, workdir: Path) -> pool.ChildProcess:
+        """Start another child, and check that it imported the same code as the first."""
+        child = pool.ChildProcess(self._label)
         try:
             reply = self._import_in(child, workdir)
             if "error" in reply:
                 raise RunFailure(reply["error"])
             for name, digest in self.digests.items():
                 if reply["digests"].get(name, digest) != digest:
-                    raise changed_since_start(name)
+                    raise changed_file_error(name)
         except BaseException:
             child.end()
             raise
         return child
 
 
-class InThread:
-    """A callable from a study built in Python, which no other process could import."""
+class InProcessRunner:
+    """Calls a callable in this thread, since another process may be unable to import it.
+
+    Only a study built in Python can give a callable.
+    """
 
     def __init__(
         self, function: Callable[..., Any], parameters: Mapping[str, Any], setup: Setup
@@ -99,20 +106,21 @@ class InThread:
 
     def run(self, point: Point, workdir: Path) -> Outputs:
         try:
-            return self.call.make(self._function, point)
+            return self.call.invoke(self._function, point)
         except RunFailure as failure:
             lines = traceback.format_exception(failure.__cause__ or failure)
             (workdir / STDERR).write_text("".join(lines), "utf-8", "backslashreplace")
             raise
 
     def close(self) -> None:
-        """Nothing is kept between runs."""
+        """Do nothing, since nothing is kept between runs."""
 
 
-def _check_sendable(parameters: Mapping[str, Any]) -> None:
+def _check_serializable(parameters: Mapping[str, Any]) -> None:
+    """Raise SetupError for a fixed parameter that cannot be sent to a child as JSON."""
     for name, value in parameters.items():
         try:
-            wire.encode({name: value})
+            messages.encode({name: value})
         except TypeError as error:
             raise SetupError(
                 f"simulator.parameters.{name} must be made of numbers, strings, lists and tables, "

@@ -1,1 +1,1 @@
-"""Readers take one output from a folder of files. They know nothing of how it was run."""
+"""Readers, each of which parses one output from a run's files, however the run was made."""

@@ -1,4 +1,4 @@
-"""The number after a marker."""
+"""The reader for the key `after`: the number that follows a marker text."""
 
 import re
 from collections.abc import Sequence
@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from adapters.file_adapter import Place
 from adapters.parsing.numbers import NumberError, leading_span, split_run_together
 from adapters.readers.markers import hits_of, missing_marker
-from adapters.readers.scattered import ScatteredReader
+from adapters.readers.text_search import TextSearchReader
 
-# A comma between digits parts two fields only if both have a point: else it may be a decimal mark.
+# A comma between digits may be a decimal mark, so it separates fields only if both have a point.
 _FIELD = re.compile(
     r"""(?P<field> [^\s,;|]*\.[^\s,;|]* (?=,[0-9]+\.) | (?: [^\s,;|] | (?<=[0-9]),(?=[0-9]) )* )
         \s* [,;|]? \s*""",
@@ -20,15 +20,15 @@ _MAY_BE_SEVERAL = re.compile(r"\*\*|[0-9],[0-9]|\.[0-9eEdD+-]*[0-9]\.|[0-9](?i:n
 
 
 @dataclass(frozen=True, kw_only=True)
-class AfterReader(ScatteredReader):
-    """Reads the `field`-th field after the marker, or of the line that is `below` lines down."""
+class AfterReader(TextSearchReader):
+    """Reads field number `field` after the marker, or on the line `below` lines further down."""
 
     after: str
     field: int | None = None
     below: int | None = None
 
     @property
-    def sought(self) -> str:
+    def description(self) -> str:
         return f'"{self.after}"'
 
     def hits(self, lines: Sequence[str]) -> list[Place]:
@@ -53,6 +53,7 @@ class AfterReader(ScatteredReader):
 
 
 def _start_of_field(line: str, position: int, field: int) -> int:
+    """Return the index at which field number `field` starts, counting from 1 at `position`."""
     if opening := _OPENING.match(line, position):
         position = opening.end()
     count = 0

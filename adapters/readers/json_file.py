@@ -1,4 +1,4 @@
-"""A number or an array in a JSON file."""
+"""The reader for the key `json`: a number or an array in a JSON file."""
 
 import json
 import re
@@ -28,14 +28,16 @@ Step = str | int | slice
 
 @dataclass(frozen=True, slots=True)
 class _Number:
+    """A number in the parsed document."""
+
     value: float
     ordinal: int
-    """Its count among the file's numbers, from which its place can be found."""
+    """The number's index among all those of the file, from which its position can be found."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class JsonReader(ArrayReader):
-    """Reads what lies at the path `json`: `results.peak`, `steps[-1].T` or `steps[*].T`."""
+    """Reads the value at the path `json`, such as `results.peak`, `steps[-1].T` or `steps[*].T`."""
 
     json: str
 
@@ -43,33 +45,37 @@ class JsonReader(ArrayReader):
         super().check()
         for key, path in [("json", self.json), *(("over", axis) for axis in self.axes)]:
             if path != "." and _STEP.sub("", path):
-                raise self.refusal(
+                raise self.key_error(
                     key,
                     f"must be a path like results.peak, steps[-1].T or steps[*].T, got {path!r}.",
                 )
 
-    def whole_dimensions(self) -> tuple[str, ...] | None:
+    def unreduced_dimensions(self) -> tuple[str, ...] | None:
         return tuple(self._axis_names()) or None
 
-    def read_whole(self, folder: Path) -> Reading:
+    def read_unreduced(self, folder: Path) -> Reading:
         source = source_in(folder, self.file)
         values, places = self._array(self.json, source)
         grids = [self._array(path, source) for path in self.axes]
-        paired = self.paired(values, [grid for grid, _ in grids])
-        axes = [(name, grid) for name, (_, grid) in zip(self._axis_names(), paired, strict=True)]
-        value = self.labelled(values if values.ndim else float(values), axes)
+        named_coordinates = self.named_coordinates(values, [grid for grid, _ in grids])
+        axes = [
+            (name, grid)
+            for name, (_, grid) in zip(self._axis_names(), named_coordinates, strict=True)
+        ]
+        value = self.with_labels(values if values.ndim else float(values), axes)
         return Reading(
             value, self.file, places, LazyPlaces(lambda: (p for g in grids for p in g[1]))
         )
 
     def _axis_names(self) -> list[str]:
-        """The last key of each path, or the whole path where those would clash."""
+        """Name each axis by the last key of its path, or by the whole path if those keys clash."""
         keys = [[step for step in _steps(path) if isinstance(step, str)] for path in self.axes]
         names = [own[-1] if own else f"{self.output}_{n}" for n, own in enumerate(keys)]
         return [axis_name(n) for n in (names if len(set(names)) == len(names) else self.axes)]
 
     def _array(self, path: str, source: Source) -> tuple[Floats, LazyPlaces]:
-        found = self._follow(source.once("json", lambda: _parsed(source)), _steps(path), path)
+        """Return the numbers at a path as an array, and their positions in the file."""
+        found = self._follow(source.cached("json", lambda: _parse_json(source)), _steps(path), path)
         try:
             entries = np.array(found, dtype=object)
         except ValueError:
@@ -79,9 +85,11 @@ class JsonReader(ArrayReader):
             if not isinstance(entry, _Number):
                 raise ReadFailure(
                     f"{self.file}: {path} must be a number or lists of numbers of equal length, "
-                    f"but holds {_described(entry)}. Check the path, and how the run ended."
+                    f"but holds {_describe_node(entry)}. Check the path, and how the run ended."
                 )
-        values = self.finite(path, np.reshape([number.value for number in numbers], entries.shape))
+        values = self.finite_floats(
+            path, np.reshape([number.value for number in numbers], entries.shape)
+        )
 
         def places() -> list[Place]:
             spans = [m.span() for m in _TOKEN.finditer("\n".join(source.lines)) if m[1]]
@@ -90,6 +98,7 @@ class JsonReader(ArrayReader):
         return values, LazyPlaces(places)
 
     def _follow(self, node: Any, steps: list[Step], path: str) -> Any:
+        """Descend from `node` along the remaining steps of `path`, or raise ReadFailure."""
         if node is _REPEATED:
             raise ReadFailure(f"{self.file} has a key of {path} twice. Write each key once.")
         if not steps:
@@ -109,12 +118,13 @@ class JsonReader(ArrayReader):
                 return self._follow(node[step], rest, path)
             remedy, lack = "Indices count from 0, and -1 is the last.", f"[{step}]"
         raise ReadFailure(
-            f"{self.file} has no {path}: there is no {lack} in {_described(node)}. "
+            f"{self.file} has no {path}: there is no {lack} in {_describe_node(node)}. "
             + (remedy or "Check the path.")
         )
 
 
 def _steps(path: str) -> list[Step]:
+    """Split a path into keys, indices and a slice for each `[*]`."""
     steps: list[Step] = []
     for match in _STEP.finditer(path):
         if index := match["index"]:
@@ -124,7 +134,8 @@ def _steps(path: str) -> list[Step]:
     return steps
 
 
-def _parsed(source: Source) -> Any:
+def _parse_json(source: Source) -> Any:
+    """Parse the file, with each number as a `_Number` and each duplicate key's value marked."""
     ordinals = count()
 
     def number(text: str) -> _Number:
@@ -153,7 +164,7 @@ def _parsed(source: Source) -> Any:
         raise ReadFailure(f"{source.file} is nested too deeply. Write flatter JSON.") from None
 
 
-def _described(node: Any) -> str:
+def _describe_node(node: Any) -> str:
     if isinstance(node, list):
         return f"a list of {len(node)}"
     if isinstance(node, dict | _Number):

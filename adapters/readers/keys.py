@@ -1,4 +1,4 @@
-"""The values that each key of an output may have."""
+"""Validating the value of each key in an `[outputs.NAME]` table."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,6 +9,7 @@ from adapters.readers.reductions import REDUCTIONS
 from adapters.readers.signal import PARTS
 
 Rule = tuple[Callable[[Any], bool], str]
+"""A test of a value, and the words that describe a valid one."""
 
 
 def _is_text(value: Any) -> bool:
@@ -55,6 +56,7 @@ _RULES: dict[str, Rule] = {
 
 
 def check_value(output: str, key: str, value: Any) -> None:
+    """Raise SetupError if a key's value is invalid. A key without a rule must be text."""
     is_valid, wanted = _RULES.get(key, _TEXT)
     if not is_valid(value):
         raise SetupError(f"outputs.{output}.{key} must be {wanted}, got {value!r}.")

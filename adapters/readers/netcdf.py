@@ -1,4 +1,4 @@
-"""A variable of a netCDF or HDF5 file, through xarray."""
+"""The reader for the key `variable` in a netCDF or HDF5 file, which it opens with xarray."""
 
 import threading
 from collections.abc import Mapping
@@ -15,24 +15,24 @@ from adapters.file_adapter import Reading
 from adapters.readers.arrays import ArrayReader
 from adapters.readers.reader import axis_name
 from adapters.readers.reductions import Floats
-from adapters.readers.source import unreadable
+from adapters.readers.source import unreadable_file_error
 
 if TYPE_CHECKING:
     from xarray import DataArray
 
 _LIBRARIES = ("h5netcdf", "h5py")
 _INSTALL = 'Install them with: pip install "simdouble[netcdf]"'
-_CLASSIC_MARK = b"CDF"
-_NEVER_WRITTEN = 9.969209968386869e36
-"""What netCDF fills floats with, unless the file names another value."""
-_DAMAGE = (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError)
-_ONE_AT_A_TIME = threading.Lock()
+_CLASSIC_MAGIC = b"CDF"
+_DEFAULT_FILL_VALUE = 9.969209968386869e36
+"""The value of a float that was never written, unless the file names another fill value."""
+_CORRUPT_FILE_ERRORS = (OSError, ValueError, TypeError, IndexError, KeyError, RuntimeError)
+_XARRAY_LOCK = threading.Lock()
 """xarray's files are not safe to open and close from several threads."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class NetcdfReader(ArrayReader):
-    """Reads `variable`, or `group/variable`, with the dimensions, coordinates and unit it has."""
+    """Reads `variable`, or `group/variable`, with its dimensions, coordinates and unit."""
 
     variable: str
     select: Mapping[str, int] | None = None
@@ -41,32 +41,32 @@ class NetcdfReader(ArrayReader):
         super().check()
         if not all(map(find_spec, _LIBRARIES)):
             libraries = " and ".join(_LIBRARIES)
-            raise self.refusal("variable", f"needs {libraries} to read {self.file}. {_INSTALL}")
+            raise self.key_error("variable", f"needs {libraries} to read {self.file}. {_INSTALL}")
 
     def may_have_coordinate(self) -> bool:
         return len(self.axes) <= 1
 
-    def read_whole(self, folder: Path) -> Reading:
+    def read_unreduced(self, folder: Path) -> Reading:
         try:
             with (folder / self.file).open("rb") as file:
-                is_classic = file.read(len(_CLASSIC_MARK)) == _CLASSIC_MARK
+                is_classic = file.read(len(_CLASSIC_MAGIC)) == _CLASSIC_MAGIC
         except OSError as error:
-            raise unreadable(folder, self.file, error) from None
+            raise unreadable_file_error(folder, self.file, error) from None
         try:
-            with _ONE_AT_A_TIME:
+            with _XARRAY_LOCK:
                 array = self._load(folder, self.variable, is_classic, self.select or {})
                 grids = [self._load(folder, name, is_classic, {}) for name in self.axes]
         except ImportError as error:
             raise ReadFailure(f"{self.file} needs libraries ({error}). {_INSTALL}") from None
-        except _DAMAGE as error:
+        except _CORRUPT_FILE_ERRORS as error:
             raise ReadFailure(
                 f"{self.file} cannot be read as netCDF or HDF5 ({error}). It may be cut off, or "
                 f'lack the group of "{self.variable}".'
             ) from None
         values, unit = self._values(array), str(array.attrs.get("units", ""))
         if grids or any(str(name).startswith("phony_dim") for name in array.dims):
-            axes = self.paired(values, [self._values(grid) for grid in grids])
-            return Reading(self.labelled(values, axes, unit), self.file)
+            axes = self.named_coordinates(values, [self._values(grid) for grid in grids])
+            return Reading(self.with_labels(values, axes, unit), self.file)
         coordinates = {
             axis_name(str(name)): (axis_name(str(grid.dims[0])), self._values(grid))
             for name, grid in array.coords.items()
@@ -78,6 +78,7 @@ class NetcdfReader(ArrayReader):
     def _load(
         self, folder: Path, path: str, is_classic: bool, select: Mapping[str, int]
     ) -> "DataArray":
+        """Load one variable into memory, after applying `select`."""
         import xarray
 
         group, _, name = path.strip("/").rpartition("/")
@@ -96,10 +97,11 @@ class NetcdfReader(ArrayReader):
                     '"group/variable".'
                 )
             array = self._selected(dataset[name], select)
-            self.refuse_huge(name, array.size * 8)
+            self.check_size(name, array.size * 8)
             return array.load()
 
     def _selected(self, array: "DataArray", select: Mapping[str, int]) -> "DataArray":
+        """Index the array as `select` says, or raise ReadFailure if an index does not fit."""
         for dimension, index in select.items():
             if (length := array.sizes.get(dimension)) is None:
                 remedy = suggestion(dimension, map(str, array.dims))
@@ -116,5 +118,5 @@ class NetcdfReader(ArrayReader):
     def _values(self, array: "DataArray") -> Floats:
         values = array.to_numpy()
         if values.dtype.kind == "f" and values.itemsize >= 4:
-            values = np.where(values == _NEVER_WRITTEN, np.nan, values)
-        return self.finite(str(array.name), values)
+            values = np.where(values == _DEFAULT_FILL_VALUE, np.nan, values)
+        return self.finite_floats(str(array.name), values)

@@ -1,4 +1,4 @@
-"""Choosing among the repeats of a marker, a match, a table or an analysis."""
+"""The key `occurrence`, which chooses among repeats of a marker, match, table or analysis."""
 
 from collections.abc import Sequence
 from typing import TypeVar
@@ -10,10 +10,14 @@ Occurrence = int | str | None
 _SHOWN = 5
 
 
-def chosen(
+def select_occurrence(
     found: Sequence[T], occurrence: Occurrence, file: str, what: str, lines: Sequence[int] = ()
 ) -> Sequence[T]:
-    """What `occurrence` picks from `found`, which is not empty. Without it there must be one."""
+    """Return the items of `found`, which must not be empty, that `occurrence` selects.
+
+    Without an `occurrence` there must be exactly one. `file`, `what` and `lines` are for the
+    message of the ReadFailure.
+    """
     if occurrence is None and len(found) > 1:
         shown = ", ".join([*map(str, lines[:_SHOWN]), *["..."] * (len(lines) > _SHOWN)])
         raise ReadFailure(

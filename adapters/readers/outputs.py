@@ -1,10 +1,10 @@
-"""From a study's `[outputs.NAME]` table to its reader."""
+"""Choosing and building the reader for an `[outputs.NAME]` table of a study."""
 
 from collections.abc import Mapping
 from typing import Any
 
 from adapters.errors import SetupError
-from adapters.execution.files import name_within
+from adapters.execution.files import relative_name
 from adapters.readers.after import AfterReader
 from adapters.readers.column import ColumnReader
 from adapters.readers.json_file import JsonReader
@@ -15,7 +15,8 @@ from adapters.readers.pattern import PatternReader
 from adapters.readers.reader import KeyedReader
 from adapters.readers.signal import SignalReader
 
-# The first of these keys that an output has decides, since `after` also goes with `column`.
+# The first of these keys that an output has chooses its reader. `column` comes before `after`,
+# because a column's reader accepts `after` too.
 _READERS: dict[str, type[KeyedReader]] = {
     "column": ColumnReader,
     "after": AfterReader,
@@ -25,9 +26,47 @@ _READERS: dict[str, type[KeyedReader]] = {
     "signal": SignalReader,
 }
 OUTPUT_KEYS = tuple(dict.fromkeys(key for kind in _READERS.values() for key in kind.known_keys()))
+"""The keys of an `[outputs.NAME]` table that `reader_for` accepts, as a tuple of str.
+
+An adapter that uses `reader_for` sets `output_keys = OUTPUT_KEYS`.
+"""
 
 
 def reader_for(name: str, keys: Mapping[str, Any]) -> KeyedReader:
+    r"""Build the reader that the keys of an `[outputs.NAME]` table describe.
+
+    Parameters
+    ----------
+    name : str
+        The output's name. It appears in messages, and names any axis that the file does not.
+    keys : mapping of str to object
+        The table's keys, from `OUTPUT_KEYS`. `file` is required, and is relative to the run's
+        folder. One of `after`, `pattern`, `column`, `json`, `variable` and `signal` says what to
+        read, except from an .npy file. `reduce` or `at` turns an array into one number. The
+        manual's page on readers describes every key.
+
+    Returns
+    -------
+    Reader
+        A picklable object, whose `read(folder)` gives the output's `Reading`.
+
+    Raises
+    ------
+    SetupError
+        If a key is missing, has a bad value or does not go with the others.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from adapters import reader_for
+    >>> _ = Path("history.csv").write_text("time,T\n0,300\n1,360\n2,340\n")
+    >>> keys = {"file": "history.csv", "column": "T", "over": "time"}
+    >>> curve = reader_for("temperature", keys).read(Path.cwd()).value
+    >>> curve.dimensions, curve.values.tolist()
+    (('time',), [300.0, 360.0, 340.0])
+    >>> reader_for("peak", {**keys, "reduce": "max"}).read(Path.cwd()).value
+    360.0
+    """
     for key, value in keys.items():
         check_value(name, key, value)
     file = _file_of(name, keys)
@@ -41,12 +80,13 @@ def reader_for(name: str, keys: Mapping[str, Any]) -> KeyedReader:
 
 
 def _file_of(name: str, keys: Mapping[str, Any]) -> str:
+    """Return the output's `file` as a normalized path inside the run's folder."""
     if "file" not in keys:
         raise SetupError(
             f'outputs.{name}.file is missing. Name the file to read, or "stdout" for standard '
             "output."
         )
-    if (file := name_within(keys["file"])) is None:
+    if (file := relative_name(keys["file"])) is None:
         raise SetupError(
             f'outputs.{name}.file must lie in the run\'s own folder, got "{keys["file"]}". '
             "Have the simulator write there, and give a relative path."
@@ -55,6 +95,7 @@ def _file_of(name: str, keys: Mapping[str, Any]) -> str:
 
 
 def _kind_of(name: str, keys: Mapping[str, Any], file: str) -> tuple[str, type[KeyedReader]]:
+    """Return what decided the choice of reader, as messages name it, and the reader's class."""
     if file.lower().endswith(".npy"):
         return "an .npy file", NpyReader
     if file.lower().endswith(".npz") and "variable" in keys:

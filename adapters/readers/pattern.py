@@ -1,4 +1,4 @@
-"""The number that a regular expression captures."""
+"""The reader for the key `pattern`: the number that a regular expression captures."""
 
 import re
 from collections.abc import Sequence
@@ -8,7 +8,7 @@ from adapters.errors import ReadFailure
 from adapters.file_adapter import Place
 from adapters.parsing.numbers import NumberError, leading_span, parse_number
 from adapters.readers.places import places_of
-from adapters.readers.scattered import ScatteredReader
+from adapters.readers.text_search import TextSearchReader
 
 _SYNTAX = re.compile(
     r"\\. | \[\^?\]?(?:\\.|[^\]\\])*\] | (?P<capture> \((?!\?) | \(\?P<\w+> ) | [()]", re.VERBOSE
@@ -19,8 +19,11 @@ _CONTEXT = 20
 
 
 @dataclass(frozen=True, kw_only=True)
-class PatternReader(ScatteredReader):
-    """Reads the one group of `pattern`, which must take a whole number. `^` and `$` end lines."""
+class PatternReader(TextSearchReader):
+    """Reads the one group of `pattern`, which must capture a number in full.
+
+    `^` and `$` match at the start and end of each line.
+    """
 
     pattern: str
 
@@ -31,18 +34,18 @@ class PatternReader(ScatteredReader):
             if groups == 1:
                 re.compile(_widened(self.pattern))
         except re.error as error:
-            raise self.refusal(
+            raise self.key_error(
                 "pattern", f"is no regular expression: {error}. Write it in single quotes."
             ) from None
         if groups != 1:
-            raise self.refusal(
+            raise self.key_error(
                 "pattern",
                 f"must have one group, round the number, got {groups}. Write it like "
                 r"'drag = (\S+)', and other groups like (?:...).",
             )
 
     @property
-    def sought(self) -> str:
+    def description(self) -> str:
         return f"the pattern '{self.pattern}'"
 
     def hits(self, lines: Sequence[str]) -> list[Place]:
@@ -50,8 +53,8 @@ class PatternReader(ScatteredReader):
         spans = [match.span(1) if match[1] is not None else (match.end(),) * 2 for match in matches]
         if not spans:
             raise ReadFailure(
-                f"{self.file} does not match {self.sought}. Check the pattern, and whether the "
-                "run stopped early."
+                f"{self.file} does not match {self.description}. Check the pattern, and whether "
+                "the run stopped early."
             )
         return places_of(spans, lines)
 
@@ -79,9 +82,10 @@ class PatternReader(ScatteredReader):
 
 
 def _widened(pattern: str) -> str:
-    """The pattern with a group that also takes a sign, an exponent, stars and NaN.
+    """Extend the pattern's group to match also a sign, an exponent, overflow stars and NaN.
 
-    Else `T = ([0-9.]+)` would pass over `T = NaN` and `T = -1`, and take another line for the last.
+    Otherwise `T = ([0-9.]+)` would skip `T = NaN` and `T = -1`, and an earlier line would silently
+    become the last match.
     """
     start, depth = None, 0
     for token in _SYNTAX.finditer(pattern):

@@ -1,4 +1,4 @@
-"""Places that are worked out only when someone looks, which most runs never do."""
+"""Finding the positions of numbers in a file, lazily, since most runs never need them."""
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterable, Sequence
@@ -10,6 +10,8 @@ from adapters.file_adapter import Place
 
 
 class LazyPlaces(Sequence[Place]):
+    """A sequence of positions that is computed on first use. It pickles as a tuple."""
+
     def __init__(self, find: Callable[[], Iterable[Place]]) -> None:
         self._find = find
 
@@ -32,7 +34,7 @@ class LazyPlaces(Sequence[Place]):
 
 
 def places_of(spans: Iterable[tuple[int, int]], lines: Sequence[str]) -> list[Place]:
-    """The places of spans in the text that `lines` make when joined by line feeds."""
+    """Convert (start, end) offsets in the lines, joined by line feeds, to lines and columns."""
     starts = [0, *accumulate(len(line) + 1 for line in lines)]
     places = []
     for start, end in spans:

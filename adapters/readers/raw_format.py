@@ -1,4 +1,7 @@
-"""The raw files of SPICE 3 and ngspice: plots in turn, each a header and then text or doubles."""
+"""The parser of SPICE 3 and ngspice raw files.
+
+A file is a series of plots. Each has a header, followed by its values as text or 64-bit floats.
+"""
 
 import math
 import re
@@ -22,26 +25,30 @@ _DOUBLE = np.dtype("<f8")
 
 @dataclass(frozen=True)
 class Variable:
+    """One vector of a plot, such as a node's voltage."""
+
     name: str
     kind: str
     length: int
-    """A vector shorter than its plot is padded with zeros, which are not values."""
+    """The number of true values. A vector shorter than its plot is padded with zeros."""
 
 
 @dataclass(frozen=True)
 class Plot:
+    """The results of one analysis, which SPICE calls a plot. The data is parsed on demand."""
+
     file: str
     name: str
     variables: tuple[Variable, ...]
     points: int
     parts: int
-    """Numbers to a value: 2 in a complex plot."""
+    """How many numbers make one value: 2 in a complex plot, and otherwise 1."""
     data: bytes
     first_line: int | None
-    """Of the data, if that is text."""
+    """The line of the file on which text data starts, or None for binary data."""
 
     def numbers(self, variable: int, part: int = 0) -> NDArray[np.float64]:
-        """The real (0) or imaginary (1) parts of a variable, all finite."""
+        """Return the real (0) or imaginary (1) parts of a variable, which must all be finite."""
         name = self.variables[variable].name
         if self.first_line is not None:
             try:
@@ -50,14 +57,15 @@ class Plot:
                 line = self.places(variable, part)[error.index].line
                 raise ReadFailure(f"{self.file}, line {line}, {name}: {error}") from None
         values = np.frombuffer(self.data, _DOUBLE)[self._column(variable, part)].astype(float)
-        if not (finite := np.isfinite(values)).all():
+        if not (finite_floats := np.isfinite(values)).all():
             raise ReadFailure(
-                f"{self.file}: {name} is not finite at point {finite.argmin()}. "
+                f"{self.file}: {name} is not finite at point {finite_floats.argmin()}. "
                 "Look for what diverged."
             )
         return values
 
     def places(self, variable: int, part: int = 0) -> list[Place]:
+        """Return the positions of those numbers in a text file. Binary data has none."""
         if self.first_line is None:
             return []
         lines = enumerate(split_lines(self.data.decode(errors="replace")), self.first_line)
@@ -65,6 +73,7 @@ class Plot:
         return every[self._column(variable, part)]
 
     def _column(self, variable: int, part: int) -> slice:
+        """Return the slice of all the plot's numbers that holds one part of one variable."""
         counter = self.first_line is not None
         stride = counter + len(self.variables) * self.parts
         start = counter + variable * self.parts + part
@@ -72,11 +81,12 @@ class Plot:
 
     @cached_property
     def _words(self) -> list[str]:
+        """The words of text data, checked to hold every point in order."""
         words = self.data.decode(errors="replace").replace(",", " ").split()
         stride = 1 + len(self.variables) * self.parts
         ends_its_line = self.data.rstrip(b" \t").endswith((b"\n", b"\r"))
         if len(words) != stride * self.points or not ends_its_line:
-            raise _cut_off(self.file, self.name, self.points)
+            raise _cut_off_error(self.file, self.name, self.points)
         if words[::stride] != list(map(str, range(self.points))):
             raise ReadFailure(
                 f'{self.file}: the points of "{self.name}" are not numbered in order, so values '
@@ -85,13 +95,14 @@ class Plot:
         return words
 
 
-def plots_in(content: bytes, file: str) -> list[Plot]:
+def parse_plots(content: bytes, file: str) -> list[Plot]:
+    """Split a raw file into its plots, or raise ReadFailure."""
     plots: list[Plot] = []
     position, end = 0, len(content.rstrip())
     while position < end or not plots:
         if not _TITLE.match(content, position):
             if plots:
-                raise _cut_off(file, plots[-1].name, plots[-1].points)
+                raise _cut_off_error(file, plots[-1].name, plots[-1].points)
             raise ReadFailure(
                 f'{file} does not start with "Title:", so it is no raw file as ngspice writes '
                 'them. Make one with "ngspice -r", or with "write" in a .control block.'
@@ -102,16 +113,17 @@ def plots_in(content: bytes, file: str) -> list[Plot]:
 
 
 def _plot_at(content: bytes, position: int, file: str) -> tuple[Plot, int]:
+    """Parse the plot that starts at a byte offset, and return it with the offset of its end."""
     mark = _START_OF_DATA.search(content, position)
     if not mark:
         raise ReadFailure(f"{file} stops inside a header. The run may have stopped early.")
     header = content[position : mark.start()].decode(errors="replace")
-    name, flags, points, variables = _described(header, file)
+    name, flags, points, variables = _parse_header(header, file)
     parts, start = 2 if "complex" in flags else 1, mark.end()
     if mark[1] == b"Binary":
         stop, first_line = start + points * len(variables) * parts * _DOUBLE.itemsize, None
         if stop > len(content):
-            raise _cut_off(file, name, points)
+            raise _cut_off_error(file, name, points)
     else:
         following = _NEXT_TITLE.search(content, start)
         stop = following.start() if following else len(content)
@@ -119,8 +131,8 @@ def _plot_at(content: bytes, position: int, file: str) -> tuple[Plot, int]:
     return Plot(file, name, variables, points, parts, content[start:stop], first_line), stop
 
 
-def _described(header: str, file: str) -> tuple[str, list[str], int, tuple[Variable, ...]]:
-    """A plot's name, flags, number of points and variables."""
+def _parse_header(header: str, file: str) -> tuple[str, list[str], int, tuple[Variable, ...]]:
+    """Return a plot's name, flags, number of points and variables."""
     try:
         above, listed = re.split(r"(?m)^Variables:", header)
         entries = dict(re.findall(r"(?m)^([^:\n]+):(.*)$", above))
@@ -152,7 +164,7 @@ def _variable(line: str, points: int) -> Variable:
     return Variable(name, kind, min(length, points))
 
 
-def _cut_off(file: str, name: str, points: int) -> ReadFailure:
+def _cut_off_error(file: str, name: str, points: int) -> ReadFailure:
     return ReadFailure(
         f'{file}: "{name}" does not hold the {points} whole points that its header states. '
         "The file may be cut off, or come from a SPICE that writes single precision."

@@ -1,4 +1,4 @@
-"""What all readers share."""
+"""The base class of the readers that `reader_for` builds, which applies their reductions."""
 
 import json
 import re
@@ -14,12 +14,15 @@ from adapters.base import Field
 from adapters.errors import ReadFailure, SetupError
 from adapters.execution.files import digest
 from adapters.file_adapter import Reader, Reading
-from adapters.readers.reductions import NEED_A_COORDINATE, ReductionError, reduced, value_at
+from adapters.readers.reductions import NEED_A_COORDINATE, ReductionError, apply_reduction, value_at
 
 
 @dataclass(frozen=True, kw_only=True)
 class KeyedReader(Reader):
-    """Its fields, except `output`, are the keys of the output's table in the study."""
+    """A reader configured by the keys of an `[outputs.NAME]` table.
+
+    Every dataclass field but `output`, which is the output's name, is such a key.
+    """
 
     output: str
     file: str
@@ -28,64 +31,72 @@ class KeyedReader(Reader):
 
     @classmethod
     def known_keys(cls) -> list[str]:
+        """Return the keys that this kind of reader accepts."""
         return [field.name for field in fields(cls) if field.name != "output"]
 
     @abstractmethod
-    def read_whole(self, folder: Path) -> Reading:
-        """The output before any reduction."""
+    def read_unreduced(self, folder: Path) -> Reading:
+        """Read the output before any reduction, or raise ReadFailure."""
 
-    def whole_dimensions(self) -> tuple[str, ...] | None:
+    def unreduced_dimensions(self) -> tuple[str, ...] | None:
+        """Return the dimensions before any reduction, or None if only a run can tell."""
         return None
 
     def may_have_coordinate(self) -> bool:
+        """Whether the output can be a curve over a coordinate, as some reductions need."""
         return False
 
     def check(self) -> None:
         """Raise SetupError for keys that do not go together."""
         if self.at is not None and self.reduce:
-            raise self.refusal("at", "does not go with reduce. Remove one.")
+            raise self.key_error("at", "does not go with reduce. Remove one.")
         key = "reduce" if self.reduce else "at"
-        if self._reduction and self.whole_dimensions() == ():
-            raise self.refusal(key, 'needs several numbers. Add occurrence = "all", or remove it.')
+        if self._reduction and self.unreduced_dimensions() == ():
+            raise self.key_error(
+                key, 'needs several numbers. Add occurrence = "all", or remove it.'
+            )
         if (self.at is not None or self.reduce in NEED_A_COORDINATE) and (
             not self.may_have_coordinate()
         ):
-            raise self.refusal(key, "needs a curve with a coordinate. Name one with over.")
+            raise self.key_error(key, "needs a curve with a coordinate. Name one with over.")
 
-    def refusal(self, key: str, cause: str) -> SetupError:
+    def key_error(self, key: str, cause: str) -> SetupError:
+        """Return the SetupError for one key of this output."""
         return SetupError(f"outputs.{self.output}.{key} {cause}")
 
     @property
     def dimensions(self) -> tuple[str, ...] | None:
-        """None if only a run can tell."""
-        return () if self._reduction else self.whole_dimensions()
+        """The output's dimensions, or None if only a run can tell."""
+        return () if self._reduction else self.unreduced_dimensions()
 
     def read(self, folder: Path) -> Reading:
-        whole = self.read_whole(folder)
+        """Read the output from a run's folder and apply `reduce` or `at`, or raise ReadFailure."""
+        unreduced = self.read_unreduced(folder)
         if not self._reduction:
-            return whole
+            return unreduced
         try:
-            value = self._reduced(whole.value)
+            value = self._reduced(unreduced.value)
         except ReductionError as error:
             raise ReadFailure(f"{self.file} gives no {self._reduction}: {error}") from None
         return replace(
-            whole, value=value, reduction=self._reduction, unreduced=whole.value, at=self.at
+            unreduced, value=value, reduction=self._reduction, unreduced=unreduced.value, at=self.at
         )
 
     def digest(self) -> str:
-        """Keys left unset do not count, so that a reader can gain keys and keep its digest."""
+        """Digest the keys that are set. Unset keys are left out, so new keys keep old digests."""
         keys = {
             key: value for key in self.known_keys() if (value := getattr(self, key)) is not None
         }
         return digest(json.dumps(keys, sort_keys=True).encode())
 
     def unnamed_axes(self, count: int) -> tuple[str, ...]:
+        """Return dimension names like `T_0` and `T_1`, for axes that the file does not name."""
         return tuple(f"{self.output}_{axis}" for axis in range(count))
 
-    def labelled(
+    def with_labels(
         self, values: ArrayLike, axes: Sequence[tuple[str, ArrayLike]] = (), unit: str = ""
     ) -> ArrayLike | Field:
-        """The values with what is known of them. `axes` has a name and coordinate for each."""
+        """Wrap values in a `Field` if they have axes or a unit. Each axis is (name, coordinate)."""
         if axes:
             coordinates = {axis_name(name): (axis_name(name), grid) for name, grid in axes}
             return Field(values, tuple(coordinates), coordinates, unit)
@@ -93,20 +104,21 @@ class KeyedReader(Reader):
 
     @property
     def _reduction(self) -> str:
+        """The reduction as messages name it, or "" if there is none."""
         return self.reduce or ("" if self.at is None else f"value at {self.at!r}")
 
-    def _reduced(self, whole: ArrayLike | Field) -> ArrayLike | Field:
-        field = whole if isinstance(whole, Field) else Field(whole, ())
+    def _reduced(self, unreduced: ArrayLike | Field) -> ArrayLike | Field:
+        field = unreduced if isinstance(unreduced, Field) else Field(unreduced, ())
         values, coordinate = np.asarray(field.values, float), None
         if len(field.dimensions) == 1 and field.dimensions[0] in field.coordinates:
             coordinate = np.asarray(field.coordinates[field.dimensions[0]][1], float)
         if self.at is not None:
             value = value_at(self.at, values, coordinate)
         else:
-            value = reduced(str(self.reduce), values, coordinate)
-        return self.labelled(value, unit="" if self.reduce in NEED_A_COORDINATE else field.unit)
+            value = apply_reduction(str(self.reduce), values, coordinate)
+        return self.with_labels(value, unit="" if self.reduce in NEED_A_COORDINATE else field.unit)
 
 
 def axis_name(name: str) -> str:
-    """The store keeps a coordinate in a folder of its name, which cannot hold a slash."""
+    """Replace the slashes in a name, since the store keeps a coordinate in a folder of its name."""
     return re.sub(r"[/\\]", "_", name.strip("/"))

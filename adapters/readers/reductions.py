@@ -1,4 +1,4 @@
-"""One number from many."""
+"""Reductions, which turn an array or a curve into one number: the keys `reduce` and `at`."""
 
 from collections.abc import Callable
 
@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 
-_OF_VALUES: dict[str, Callable[[Floats], float]] = {
+_VALUE_REDUCTIONS: dict[str, Callable[[Floats], float]] = {
     "first": lambda y: y[0],
     "last": lambda y: y[-1],
     "max": np.max,
@@ -17,36 +17,45 @@ _OF_VALUES: dict[str, Callable[[Floats], float]] = {
     "mean": np.mean,
     "rms": lambda y: np.sqrt(np.mean(y**2)),
 }
-_OF_CURVES: dict[str, Callable[[Floats, Floats], float]] = {
+_CURVE_REDUCTIONS: dict[str, Callable[[Floats, Floats], float]] = {
     "mean": lambda y, x: float(np.trapezoid(y, x)) / (x[-1] - x[0]),
     "rms": lambda y, x: np.sqrt(np.trapezoid(y**2, x) / (x[-1] - x[0])),
     "integral": lambda y, x: float(np.trapezoid(y, x)),
     "argmax": lambda y, x: x[y.argmax()],
     "argmin": lambda y, x: x[y.argmin()],
 }
-REDUCTIONS = tuple(_OF_VALUES | _OF_CURVES)
-NEED_A_COORDINATE = tuple(name for name in _OF_CURVES if name not in _OF_VALUES)
+REDUCTIONS = tuple(_VALUE_REDUCTIONS | _CURVE_REDUCTIONS)
+NEED_A_COORDINATE = tuple(name for name in _CURVE_REDUCTIONS if name not in _VALUE_REDUCTIONS)
 _INTEGRALS = ("mean", "rms", "integral")
 _ROUNDING = 1e-9
-"""Of a curve's extent: how far short of `at` it may stop."""
+"""How far a curve may stop short of `at`, as a fraction of its coordinate's range."""
 
 
 class ReductionError(ValueError):
-    """These values do not have that reduction. The message says why."""
+    """The reduction cannot be applied to these values. The message says why."""
 
 
-def reduced(name: str, values: Floats, coordinate: Floats | None) -> float:
-    """With a coordinate, the mean and rms are over it, so that uneven steps do not bias them."""
+def apply_reduction(name: str, values: Floats, coordinate: Floats | None) -> float:
+    """Apply the reduction called `name`, or raise ReductionError.
+
+    With a coordinate, the mean and rms are integrals over it, so uneven steps do not bias them.
+    """
     if name in ("first", "last") and values.ndim > 1:
         raise ReductionError(f"it needs one axis, got the shape {values.shape}. Select a row.")
-    if name in _OF_VALUES and (coordinate is None or name not in _OF_CURVES or values.size == 1):
-        return float(_OF_VALUES[name](np.atleast_1d(values)))
-    return float(_OF_CURVES[name](values, _checked(coordinate, in_order=name in _INTEGRALS)))
+    if name in _VALUE_REDUCTIONS and (
+        coordinate is None or name not in _CURVE_REDUCTIONS or values.size == 1
+    ):
+        return float(_VALUE_REDUCTIONS[name](np.atleast_1d(values)))
+    return float(
+        _CURVE_REDUCTIONS[name](
+            values, _checked_coordinate(coordinate, in_order=name in _INTEGRALS)
+        )
+    )
 
 
 def value_at(position: float, values: Floats, coordinate: Floats | None) -> float:
-    """By linear interpolation."""
-    x = _checked(coordinate, in_order=True)
+    """Interpolate a curve linearly at `position`. Raise ReductionError beyond its ends."""
+    x = _checked_coordinate(coordinate, in_order=True)
     slack = _ROUNDING * np.ptp(x)
     if not x.min() - slack <= position <= x.max() + slack:
         raise ReductionError(
@@ -57,7 +66,8 @@ def value_at(position: float, values: Floats, coordinate: Floats | None) -> floa
     return float(np.interp(position, x[order], values[order]))
 
 
-def _checked(coordinate: Floats | None, *, in_order: bool) -> Floats:
+def _checked_coordinate(coordinate: Floats | None, *, in_order: bool) -> Floats:
+    """Return the coordinate, which must exist and, if `in_order`, be monotonic."""
     if coordinate is None:
         raise ReductionError("it needs a curve of one axis with a coordinate. Name one with over.")
     steps = np.diff(coordinate)

@@ -1,4 +1,4 @@
-"""A signal in a SPICE raw file."""
+"""The reader for the key `signal`: a vector in a SPICE raw file."""
 
 import re
 from collections.abc import Sequence
@@ -9,9 +9,9 @@ import numpy as np
 
 from adapters.errors import ReadFailure, suggestion
 from adapters.file_adapter import Place, Reading
-from adapters.readers.occurrences import Occurrence, chosen
+from adapters.readers.occurrences import Occurrence, select_occurrence
 from adapters.readers.places import LazyPlaces
-from adapters.readers.raw_format import Plot, plots_in
+from adapters.readers.raw_format import Plot, parse_plots
 from adapters.readers.reader import KeyedReader
 from adapters.readers.reductions import Floats
 from adapters.readers.source import source_in
@@ -24,7 +24,10 @@ _PLOT_NAMES = {"op": "operating point"}
 
 @dataclass(frozen=True, kw_only=True)
 class SignalReader(KeyedReader):
-    """Reads `signal` over its plot's first variable. A vector of one value is a number."""
+    """Reads `signal` as a curve over its plot's first variable, such as time or frequency.
+
+    A vector with only one value is read as a number.
+    """
 
     signal: str
     part: str | None = None
@@ -34,16 +37,18 @@ class SignalReader(KeyedReader):
     def check(self) -> None:
         super().check()
         if self.occurrence == "all":
-            raise self.refusal(
+            raise self.key_error(
                 "occurrence", 'cannot be "all" for a signal. Add an output for each.'
             )
 
     def may_have_coordinate(self) -> bool:
         return True
 
-    def read_whole(self, folder: Path) -> Reading:
+    def read_unreduced(self, folder: Path) -> Reading:
         source = source_in(folder, self.file)
-        plot, index = self._find(source.once("raw", lambda: plots_in(source.content, self.file)))
+        plot, index = self._find(
+            source.cached("raw", lambda: parse_plots(source.content, self.file))
+        )
         variable, scale = plot.variables[index], plot.variables[0]
         values = self._part_of(plot, index)
         unit = _UNITS_OF_PARTS.get(self.part or "") or _UNITS.get(variable.kind, "")
@@ -51,14 +56,15 @@ class SignalReader(KeyedReader):
         if self.part in (None, "real", "imag"):
             places = LazyPlaces(lambda: plot.places(index, int(self.part == "imag")))
         if variable.length == 1:
-            return Reading(self.labelled(values[0], unit=unit), self.file, places)
+            return Reading(self.with_labels(values[0], unit=unit), self.file, places)
         if variable.length != scale.length:
-            return Reading(self.labelled(values, unit=unit), self.file, places)
-        # Only the real part: ngspice leaves the imaginary part of a frequency uninitialised.
-        curve = self.labelled(values, [(scale.name, plot.numbers(0))], unit)
+            return Reading(self.with_labels(values, unit=unit), self.file, places)
+        # The coordinate is the real part: ngspice leaves a frequency's imaginary part undefined.
+        curve = self.with_labels(values, [(scale.name, plot.numbers(0))], unit)
         return Reading(curve, self.file, places, LazyPlaces(lambda: plot.places(0)))
 
     def _find(self, plots: list[Plot]) -> tuple[Plot, int]:
+        """Return the plot that the keys select, and the signal's index among its variables."""
         if self.analysis:
             start = _PLOT_NAMES.get(self.analysis.lower(), self.analysis.lower())
             names = dict.fromkeys(plot.name for plot in plots)
@@ -83,9 +89,10 @@ class SignalReader(KeyedReader):
                 f'{self.file} has "{self.signal}" in {" and ".join(analyses)}. '
                 'Choose one with analysis = "tran", "ac", "dc", "op" or the start of its name.'
             )
-        return chosen(found, self.occurrence, self.file, f'"{self.signal}"')[0]
+        return select_occurrence(found, self.occurrence, self.file, f'"{self.signal}"')[0]
 
     def _part_of(self, plot: Plot, index: int) -> Floats:
+        """Return the signal as real numbers: itself, or the `part` that was asked for."""
         is_complex = plot.parts == 2
         if is_complex != bool(self.part) and self.part in (None, "imag", "phase"):
             remedy = f"Choose a part: {', '.join(PARTS)}." if is_complex else "Remove part."
@@ -108,6 +115,6 @@ class SignalReader(KeyedReader):
 
 
 def _plain_name(name: str) -> str:
-    """One spelling for `V(Out)` and `out`, and one for `i(v1)` and `v1#branch`."""
+    """Normalize a signal's name, so that `V(Out)` equals `out` and `v1#branch` equals `i(v1)`."""
     name = re.sub(r"^v\((.*)\)$", r"\1", name.lower().replace(" ", ""))
     return re.sub(r"^(.*)#branch$", r"i(\1)", name)

@@ -1,4 +1,4 @@
-"""The content of an output file, parsed once for all the outputs that it holds."""
+"""Loading an output file, so that it is parsed only once for all the outputs that it holds."""
 
 import errno
 from collections.abc import Callable, Hashable
@@ -13,11 +13,13 @@ from adapters.parsing.tables.binary import is_workbook, sheet_lines
 from adapters.parsing.text import decode_lines, read_content
 
 T = TypeVar("T")
-_REMEMBERED_BYTES = 8_000_000
+_CACHED_BYTES = 8_000_000
 _NAMES_SHOWN = 20
 
 
 class Source:
+    """The content of an output file, with a cache of what readers have parsed from it."""
+
     def __init__(self, file: str, content: bytes) -> None:
         self.file = file
         self.content = content
@@ -25,6 +27,7 @@ class Source:
 
     @cached_property
     def lines(self) -> list[str]:
+        """The file's lines of text. A workbook's rows become lines with tabs between cells."""
         if not is_workbook(self.content):
             return decode_lines(self.content)
         try:
@@ -32,25 +35,28 @@ class Source:
         except TableError as error:
             raise ReadFailure(str(error)) from None
 
-    def once(self, key: Hashable, parse: Callable[[], T]) -> T:
+    def cached(self, key: Hashable, parse: Callable[[], T]) -> T:
+        """Return the result of `parse`, which is called only the first time for each key."""
         if key not in self._parsed:
             self._parsed[key] = parse()
         return self._parsed[key]
 
 
-# Keyed by the content itself, so that a file written again can never give its old values.
-_remembered = lru_cache(maxsize=4)(Source)
+# The cache's key includes the content, so that a rewritten file can never give its old values.
+_cached_source = lru_cache(maxsize=4)(Source)
 
 
 def source_in(folder: Path, file: str) -> Source:
+    """Load a file from a run's folder, or raise ReadFailure."""
     try:
         content = read_content(folder / file)
     except OSError as error:
-        raise unreadable(folder, file, error) from None
-    return (_remembered if len(content) <= _REMEMBERED_BYTES else Source)(file, content)
+        raise unreadable_file_error(folder, file, error) from None
+    return (_cached_source if len(content) <= _CACHED_BYTES else Source)(file, content)
 
 
-def unreadable(folder: Path, file: str, error: OSError) -> ReadFailure:
+def unreadable_file_error(folder: Path, file: str, error: OSError) -> ReadFailure:
+    """Return the failure for a file that cannot be opened. For a missing one, suggest others."""
     if isinstance(error, FileNotFoundError):
         beside = (folder / file).parent
         present = (beside if beside.is_dir() else folder).glob("*")

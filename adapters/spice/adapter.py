@@ -8,17 +8,23 @@ from pathlib import Path
 
 from adapters.base import Point, Setup
 from adapters.errors import ReadFailure, SetupError
-from adapters.execution.files import Original, changed_since_start
+from adapters.execution.files import FileSnapshot, changed_file_error
 from adapters.execution.input_files import InputFiles
-from adapters.execution.process import STDERR, STDOUT, Chain, exit_failure, last_words
+from adapters.execution.process import (
+    STDERR,
+    STDOUT,
+    ProgramSequence,
+    exit_failure,
+    quote_last_lines,
+)
 from adapters.file_adapter import FileAdapter, known_dimensions
 from adapters.invocation import Invocation
 from adapters.spice.control import WAVEFORMS
 from adapters.spice.deck import Deck
-from adapters.spice.measures import MeasureReader, measures_in
+from adapters.spice.measures import MeasureReader, find_measures
 from adapters.spice.netlist import Netlist
 from adapters.spice.outputs import OUTPUT_KEYS, reader_for
-from adapters.spice.parameters import sites_of
+from adapters.spice.parameters import find_parameter_sites
 from adapters.templating.template import Template
 
 _INSTALL = (
@@ -28,7 +34,9 @@ _INSTALL = (
 _ENVIRONMENT = {"NGSPICE_MEAS_PRECISION": "15"}
 _ABORTED = re.compile(r"^.*simulation\(s\) aborted", re.MULTILINE)
 _WHY_ABORTED = re.compile(r"(?<=^doAnalyses:).*", re.MULTILINE)
-_COMPLAINT = re.compile(r"^(?:Error on line|Netlist line no).*(?:\n.+){0,2}|^Error.*", re.MULTILINE)
+_ERROR_MESSAGE = re.compile(
+    r"^(?:Error on line|Netlist line no).*(?:\n.+){0,2}|^Error.*", re.MULTILINE
+)
 _QUOTED_CHARACTERS = 300
 
 
@@ -52,7 +60,7 @@ class SpiceAdapter(FileAdapter):
         self._setup = setup
         self._ngspice = self._find_ngspice(setup.folder)
         netlist = Netlist(setup.folder, self.netlist)
-        sites = sites_of(netlist.statements, netlist.main.label, setup)
+        sites = find_parameter_sites(netlist.statements, netlist.main.label, setup)
         self._derived = tuple(name for name in setup.derived if name in sites)
         self.deck = Deck(netlist, sites)
         if not setup.outputs:
@@ -60,19 +68,19 @@ class SpiceAdapter(FileAdapter):
                 "outputs is empty, so nothing would be read. Add an [outputs.NAME] table named "
                 'after a measure, or one with signal = "v(out)".'
             )
-        measures = measures_in(netlist.statements)
+        measures = find_measures(netlist.statements)
         self.readers = {n: reader_for(n, keys, measures) for n, keys in setup.outputs.items()}
         self._inputs = InputFiles(setup, self.files, {})
         for name in self.deck.names:
-            self._inputs.supplied.leave_out(name)
+            self._inputs.supplied.exclude(name)
         self._inputs.reserve_for_result("simulator.files: the file of waveforms", WAVEFORMS)
         for name, reader in self.readers.items():
             self._inputs.reserve_for_result(f"outputs.{name}.file", reader.file)
 
-    def _find_ngspice(self, folder: Path) -> Original:
+    def _find_ngspice(self, folder: Path) -> FileSnapshot:
         is_path = os.sep in self.program
         if found := shutil.which(folder / self.program if is_path else self.program):
-            return Original.at("simulator.program", Path(found).absolute())
+            return FileSnapshot.at("simulator.program", Path(found).absolute())
         fault = "is no executable file" if is_path else "is not on the PATH"
         raise SetupError(
             f'simulator.adapter needs ngspice, but "{self.program}" {fault}. {_INSTALL}'
@@ -80,23 +88,23 @@ class SpiceAdapter(FileAdapter):
 
     def execute(self, point: Point, workdir: Path) -> None:
         if not self._ngspice.is_unchanged():
-            raise changed_since_start("ngspice")
+            raise changed_file_error("ngspice")
         self._inputs.write(point, workdir)
         self.deck.write(point, workdir)
         # A netlist that writes to $rawfile expects -r to have set it, but -r turns .measure off.
         command = [str(self._ngspice.path), "-b", "-D", "rawfile=rawspice.raw", self.deck.main]
-        with Chain(workdir, self._setup.timeout) as chain:
-            code = chain.run(command, "ngspice", environment=_ENVIRONMENT)
+        with ProgramSequence(workdir, self._setup.timeout) as sequence:
+            code = sequence.run(command, "ngspice", environment=_ENVIRONMENT)
         if code != 0:
-            complaint = _COMPLAINT.search(_printed(workdir))
-            cause = f" It said: {_quoted(complaint[0])}." if complaint else last_words(workdir)
+            error = _ERROR_MESSAGE.search(_printed(workdir))
+            cause = f" It said: {_quoted(error[0])}." if error else quote_last_lines(workdir)
             raise exit_failure("ngspice", code, cause)
 
     def judge(self, folder: Path) -> None:
-        """ngspice exits with 0 after either failure."""
+        """Fail a run with an aborted analysis or a failed measure, though ngspice exited 0."""
         printed = _printed(folder)
         if aborted := _ABORTED.search(printed):
-            why = _WHY_ABORTED.search(printed) or _COMPLAINT.search(printed) or aborted
+            why = _WHY_ABORTED.search(printed) or _ERROR_MESSAGE.search(printed) or aborted
             raise ReadFailure(
                 f"ngspice gave up an analysis: {_quoted(why[0])}. Check the circuit at these "
                 "inputs, or loosen its .options."
@@ -106,7 +114,7 @@ class SpiceAdapter(FileAdapter):
                 raise ReadFailure(f"outputs.{name}: {failure}")
 
     def files_judged(self) -> tuple[str, ...]:
-        # The waveforms too, so that a study of measures alone can gain one without new runs.
+        # The waveforms are always kept, so that a signal can be added later without new runs.
         return (STDERR, WAVEFORMS)
 
     def files_written(self) -> tuple[str, ...]:
@@ -127,6 +135,7 @@ class SpiceAdapter(FileAdapter):
 
 
 def _printed(folder: Path) -> str:
+    """Return all that ngspice wrote to stderr and stdout."""
     streams = (folder / STDERR, folder / STDOUT)
     return "\n".join(path.read_text("utf-8", "replace") for path in streams if path.is_file())
 

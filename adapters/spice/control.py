@@ -1,6 +1,6 @@
-"""The commands that make a netlist run, measure and leave its waveforms.
+"""The control commands that make ngspice run a netlist's analyses and save their waveforms.
 
-`ngspice -r` would leave them too, but it turns `.measure` off.
+`ngspice -r` would save the waveforms too, but it turns `.measure` off.
 """
 
 from collections.abc import Sequence
@@ -10,8 +10,8 @@ from adapters.spice.statements import Statement
 
 WAVEFORMS = "waveforms.raw"
 _ANALYSES = frozenset({"ac", "dc", "disto", "noise", "op", "pss", "pz", "sens", "sp", "tf", "tran"})
-# Every vector of every analysis, so that an output added later needs no new runs.
-SAVE = f"""\
+# This saves every vector of every analysis, so that an output added later needs no new runs.
+SAVE_WAVEFORMS = f"""\
 set filetype=binary
 set appendwrite
 foreach simdouble_plot $plots
@@ -25,12 +25,17 @@ end
 """
 
 
-def leaves(statement: Statement) -> bool:
+def is_quit_command(statement: Statement) -> bool:
+    """Whether a statement is a `quit` or `exit` in a .control block."""
     return statement.is_command and statement.keyword in ("quit", "exit")
 
 
 def closing_block(statements: Sequence[Statement], label: str) -> str:
-    """It follows the netlist's own blocks, and runs the analyses that they have not."""
+    """Return the .control block to append to the netlist.
+
+    It runs the analyses that the netlist's own blocks have not run, and saves the waveforms. Raises
+    SetupError if the netlist has no analysis.
+    """
     commands = {s.keyword for s in statements if s.is_command}
     cards = {s.keyword[1:] for s in statements if s.keyword[0] == "."} & _ANALYSES
     if not cards and not commands & {*_ANALYSES, "source"}:
@@ -38,4 +43,4 @@ def closing_block(statements: Sequence[Statement], label: str) -> str:
             f"simulator.netlist: {label} has no analysis. Add a line like .tran 1n 1u, or .op."
         )
     run = "run\n" if cards - commands and "run" not in commands else ""
-    return f"\n.control\n{run}{SAVE}quit\n.endc\n.end\n"
+    return f"\n.control\n{run}{SAVE_WAVEFORMS}quit\n.endc\n.end\n"

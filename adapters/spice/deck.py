@@ -1,4 +1,4 @@
-"""The netlist's files as a run gets them."""
+"""The edited copy of a netlist that is written into each run's folder."""
 
 import os
 import shutil
@@ -8,34 +8,39 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adapters.base import Point
-from adapters.execution.files import Original, changed_since_start
-from adapters.spice.control import SAVE, closing_block, leaves
+from adapters.execution.files import FileSnapshot, changed_file_error
+from adapters.spice.control import SAVE_WAVEFORMS, closing_block, is_quit_command
 from adapters.spice.netlist import KEY, Netlist
-from adapters.spice.parameters import Site
+from adapters.spice.parameters import ParameterSite
 from adapters.spice.statements import NetlistFile
 from adapters.templating.formats import Format
 from adapters.templating.template import Placeholder, Template
 
-_START_UP = ".spiceinit"
+_INIT_FILE = ".spiceinit"
 
 
 class Slot(NamedTuple):
-    """Where an input or a derived value is written."""
+    """The place in a file's text where an input or a derived value is written."""
 
     name: str
 
 
 Edit = tuple[int, int, str | Slot]
+"""The start and end of a span in a file's text, and what replaces it."""
 
 
 class Deck:
-    """Holds the text of only those files that need editing: model libraries can be huge."""
+    """The netlist's files, prepared so that a run's values can be written into them.
 
-    def __init__(self, netlist: Netlist, sites: Mapping[str, list[Site]]) -> None:
+    Only the files that need edits are held in memory, because model libraries can be huge. The
+    others are copied.
+    """
+
+    def __init__(self, netlist: Netlist, sites: Mapping[str, list[ParameterSite]]) -> None:
         self.main = netlist.main.name
         self.edited: dict[str, list[str | Slot]] = {}
-        self._copied: dict[str, Original] = {}
-        self.digests = {file.label: file.original.digest for file in netlist.files.values()}
+        self._copied: dict[str, FileSnapshot] = {}
+        self.digests = {file.label: file.snapshot.digest for file in netlist.files.values()}
         edits: dict[NetlistFile, set[Edit]] = defaultdict(set)
         for name, found in sites.items():
             for statement, assignment in found:
@@ -45,48 +50,54 @@ class Deck:
             os.path.relpath(file.path, home): _template(file, edits[file])
             for file in [netlist.main, *edits]
         }
-        """The user's netlist and then its files that hold a parameter, by relative path."""
+        """Templates of the main netlist and then of each file with a parameter, by relative path.
+        """
         for file, edit in _edits_to_run(netlist):
             edits[file].add(edit)
         for file in netlist.files.values():
             if edits[file] or not file.is_utf8:
                 self.edited[file.name] = list(_pieces(file.text, edits[file]))
             else:
-                self._copied[file.name] = file.original
-        if (start_up := netlist.main.path.with_name(_START_UP)).is_file():
-            self._copied[_START_UP] = Original.at(KEY, start_up)
-            self.digests[_START_UP] = self._copied[_START_UP].digest
+                self._copied[file.name] = file.snapshot
+        if (init_file := netlist.main.path.with_name(_INIT_FILE)).is_file():
+            self._copied[_INIT_FILE] = FileSnapshot.at(KEY, init_file)
+            self.digests[_INIT_FILE] = self._copied[_INIT_FILE].digest
 
     @property
     def names(self) -> list[str]:
+        """The names of all the files that `write` puts in a run's folder."""
         return [*self.edited, *self._copied]
 
     @property
     def filled(self) -> tuple[str, ...]:
-        """The files that differ between runs."""
+        """The names of the files that differ between runs."""
         edited = self.edited.items()
         return tuple(name for name, pieces in edited if any(isinstance(p, Slot) for p in pieces))
 
     def write(self, point: Point, workdir: Path) -> None:
-        for name, original in self._copied.items():
-            if not original.is_unchanged():
-                raise changed_since_start(original.path.name)
-            shutil.copyfile(original.path, workdir / name)
+        """Write the netlist's files for `point` into `workdir`."""
+        for name, snapshot in self._copied.items():
+            if not snapshot.is_unchanged():
+                raise changed_file_error(snapshot.path.name)
+            shutil.copyfile(snapshot.path, workdir / name)
         for name, pieces in self.edited.items():
             text = "".join(str(point[p.name]) if isinstance(p, Slot) else p for p in pieces)
             (workdir / name).write_bytes(text.encode(errors="surrogateescape"))
 
 
 def _edits_to_run(netlist: Netlist) -> Iterator[tuple[NetlistFile, Edit]]:
-    """Those that every run needs, whatever its inputs."""
+    """Yield the edits that every run needs, whatever its inputs.
+
+    They point includes at the copies, save the waveforms, and work around faults of ngspice.
+    """
     for file, inclusions in netlist.inclusions.items():
         for inclusion in inclusions.values():
             if inclusion.target:
                 yield file, (inclusion.start, inclusion.end, inclusion.target.name)
     for statement in netlist.statements:
         file, start = statement.file, statement.start
-        if leaves(statement):
-            yield file, (start, start, SAVE)
+        if is_quit_command(statement):
+            yield file, (start, start, SAVE_WAVEFORMS)
         elif statement.keyword in (".end", ".backanno"):  # ngspice 39 stops at LTspice's .backanno.
             yield file, (start, start, "*")
         elif statement.keyword == ".param" and "," in statement.text:
@@ -98,6 +109,7 @@ def _edits_to_run(netlist: Netlist) -> Iterator[tuple[NetlistFile, Edit]]:
 
 
 def _template(file: NetlistFile, slots: set[Edit]) -> Template:
+    """Return the user's file as a template, with a placeholder for each slot and no other edit."""
     every_digit = Format.parse("")
     return Template(
         tuple(
@@ -108,6 +120,7 @@ def _template(file: NetlistFile, slots: set[Edit]) -> Template:
 
 
 def _pieces(text: str, edits: set[Edit]) -> Iterator[str | Slot]:
+    """Yield the unchanged spans of the text and the replacements between them, in order."""
     position = 0
     for start, end, replacement in sorted(edits, key=lambda edit: edit[:2]):
         yield text[position:start]

@@ -1,4 +1,4 @@
-"""The numbers that ngspice prints by name: `.measure`, and `meas` or `print` among its commands."""
+"""Reading the numbers that ngspice prints by name, for `.measure`, `meas` and `print`."""
 
 import re
 from collections.abc import Sequence
@@ -10,14 +10,15 @@ from adapters.execution.files import digest
 from adapters.execution.process import STDOUT
 from adapters.file_adapter import Place, Reader, Reading
 from adapters.parsing.numbers import NumberError, parse_number
-from adapters.readers.occurrences import Occurrence, chosen
+from adapters.readers.occurrences import Occurrence, select_occurrence
 from adapters.readers.source import source_in
 from adapters.spice.statements import Statement
 
 _REMEDY = "See that its event happens within the analysis, for all inputs in the study's ranges."
 
 
-def measures_in(statements: Sequence[Statement]) -> list[str]:
+def find_measures(statements: Sequence[Statement]) -> list[str]:
+    """Return the names of the values that the netlist measures or prints, in lower case."""
     names: list[str] = []
     for statement in statements:
         if statement.keyword in (".meas", ".measure", "meas"):
@@ -29,6 +30,8 @@ def measures_in(statements: Sequence[Statement]) -> list[str]:
 
 @dataclass(frozen=True)
 class MeasureReader(Reader):
+    """Reads the number in a line `measure = value` of ngspice's stdout."""
+
     measure: str
     occurrence: Occurrence = None
     file: str = STDOUT
@@ -43,7 +46,7 @@ class MeasureReader(Reader):
                 f'ngspice printed no value for "{self.measure}". It makes a .measure only for the '
                 "last analysis that it runs; for another, use meas in a .control block."
             )
-        number, match = chosen(found, self.occurrence, self.file, f'"{self.measure}"')[0]
+        number, match = select_occurrence(found, self.occurrence, self.file, f'"{self.measure}"')[0]
         if match[1] == "failed":
             raise ReadFailure(
                 f'the measure "{self.measure}" failed. See that those it is computed from succeed.'
@@ -55,7 +58,10 @@ class MeasureReader(Reader):
         return Reading(value, self.file, (Place(number, *match.span(1)),))
 
     def failure_in(self, printed: str) -> str | None:
-        """What ngspice said against this measure. In a loop it may fail once and also succeed."""
+        """Return a message if ngspice reported that this measure failed, or else None.
+
+        Finding a value is not enough, since in a loop a measure may fail once and also succeed.
+        """
         name, flags = re.escape(self.measure), re.IGNORECASE | re.MULTILINE
         if not (line := re.search(rf"^ *(\.?meas\w* +\w+ +{name} .*) failed!", printed, flags)):
             return None

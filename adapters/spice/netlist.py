@@ -1,4 +1,4 @@
-"""A netlist with all that it includes."""
+"""Loading a netlist together with all the files that it includes."""
 
 import os
 import re
@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from adapters.errors import SetupError, suggestion
-from adapters.execution.files import Original, existing, name_within
+from adapters.execution.files import FileSnapshot, existing_path, relative_name
 from adapters.spice.statements import NetlistFile, Statement
 
 KEY = "simulator.netlist"
@@ -17,38 +17,42 @@ _INCLUDE = re.compile(
 
 
 class Inclusion(NamedTuple):
+    """An `.include` or `.lib` statement. `start` and `end` are the offsets of its path."""
+
     given: str
     start: int
     end: int
-    """Of the path, in the including file."""
     section: str | None
     target: NetlistFile | None
-    """None if there is no such file."""
+    """The included file, or None if it does not exist."""
 
 
 class Netlist:
-    """In a run's folder its files lie side by side under plain names.
+    """A main netlist and every file that it includes.
 
-    So an include may lead anywhere, and through the spaces at which ngspice would stop.
+    Each file is given a simple name, under which it is copied to the top of a run's folder. An
+    include may therefore point anywhere, and its path may contain spaces, which ngspice cannot
+    read.
     """
 
     def __init__(self, folder: Path, given: str | Path) -> None:
         self._folder = folder
-        self._path = existing(KEY, folder, given)
+        self._path = existing_path(KEY, folder, given)
         self.files: dict[Path, NetlistFile] = {}
         self.inclusions: dict[NetlistFile, dict[int, Inclusion]] = {}
-        """By the including file, and the line in it."""
+        """The include statements of each file, by line number."""
         self.main = self._load(self._path)
         self.statements = list(self._expand(self.main, None, ()))
-        """Those that ngspice obeys, in its order."""
+        """The statements that ngspice executes, in order, with includes expanded."""
 
     def _load(self, path: Path) -> NetlistFile:
+        """Read a file, if it is new, and all the files that it includes."""
         if (real := path.resolve()) in self.files:
             return self.files[real]
         name = re.sub(r"^-|[^A-Za-z0-9_.-]", "_", path.name)
         name = f"included-{len(self.files)}-{name.lower()}" if self.files else name
-        label = name_within(os.path.relpath(path, self._folder)) or name
-        file = NetlistFile(Original.at(KEY, path), label, name)
+        label = relative_name(os.path.relpath(path, self._folder)) or name
+        file = NetlistFile(FileSnapshot.at(KEY, path), label, name)
         file.read(has_title=not self.files)
         self.files[real] = file
         has_sections = any(statement.keyword == ".endl" for statement in file.statements)
@@ -61,18 +65,20 @@ class Netlist:
         return file
 
     def _inclusion(self, statement: Statement, match: re.Match[str]) -> Inclusion:
+        """Resolve an include from the including file, the main netlist, or the study's folder."""
         given = match["path"].strip("\"'")
         path = Path(os.path.expandvars(re.sub(r"^~(?=/)", "$HOME", given)))
-        homes = statement.file.path.parent, self._path.parent, self._folder
-        found = next((home / path for home in homes if (home / path).is_file()), None)
+        search_folders = statement.file.path.parent, self._path.parent, self._folder
+        found = next((home / path for home in search_folders if (home / path).is_file()), None)
         start, end = (statement.start + offset for offset in match.span("path"))
         section = match["section"].strip("\"'").lower() if match["kind"].lower() == "lib" else ""
         return Inclusion(given, start, end, section or None, self._load(found) if found else None)
 
     def _expand(
-        self, file: NetlistFile, section: str | None, above: tuple[object, ...]
+        self, file: NetlistFile, section: str | None, ancestors: tuple[object, ...]
     ) -> Iterator[Statement]:
-        above, current = (*above, (file, section)), None
+        """Yield the statements of a file, or of one library section, with includes expanded."""
+        ancestors, current = (*ancestors, (file, section)), None
         for statement in file.statements:
             inclusion = self.inclusions[file].get(statement.line)
             if inclusion is None and statement.keyword in (".lib", ".endl"):
@@ -80,17 +86,18 @@ class Netlist:
             elif current == section and inclusion is None:
                 yield statement
             elif current == section and inclusion is not None:
-                target = _checked_target(statement, inclusion, above)
-                yield from self._expand(target, inclusion.section, above)
+                target = _checked_target(statement, inclusion, ancestors)
+                yield from self._expand(target, inclusion.section, ancestors)
 
 
 def _checked_target(
-    statement: Statement, inclusion: Inclusion, above: tuple[object, ...]
+    statement: Statement, inclusion: Inclusion, ancestors: tuple[object, ...]
 ) -> NetlistFile:
+    """Return an included file. Raise SetupError for a missing file or section, or a cycle."""
     start = f'{KEY}: {statement.place} includes "{inclusion.given}"'
     if (target := inclusion.target) is None:
         raise SetupError(f"{start}, which does not exist. Give its path from the including file.")
-    if (target, inclusion.section) in above:
+    if (target, inclusion.section) in ancestors:
         raise SetupError(f"{start}, which leads back to it. Remove one of the includes.")
     sections = [s.words[1] for s in target.statements if s.keyword == ".lib" and len(s.words) == 2]
     if inclusion.section and inclusion.section not in sections:

@@ -1,4 +1,4 @@
-"""From a study's `[outputs.NAME]` table to a measure, a waveform, or a reader of any file."""
+"""Choosing the reader for an output of a SPICE study: a measure, a waveform or any file."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -15,6 +15,7 @@ OUTPUT_KEYS = ("measure", *FILE_KEYS)
 
 
 def reader_for(name: str, keys: Mapping[str, Any], measures: Sequence[str]) -> Reader:
+    """Build an output's reader, or raise SetupError. `measures` are those of the netlist."""
     if "measure" not in keys and keys.keys() & {"signal", "file"}:
         return file_reader_for(name, {"file": WAVEFORMS, **keys})
     for key, value in keys.items():

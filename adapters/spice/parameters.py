@@ -1,4 +1,4 @@
-"""The places in a netlist that take the study's inputs and derived values."""
+"""Finding the `.param` assignments that the study's inputs and derived values replace."""
 
 import re
 from collections import Counter, defaultdict
@@ -8,15 +8,20 @@ from adapters.base import Setup
 from adapters.errors import SetupError, suggestion
 from adapters.spice.statements import Assignment, Statement
 
-Site = tuple[Statement, Assignment]
-_TOP = ""
+ParameterSite = tuple[Statement, Assignment]
+_TOP_LEVEL = ""
 _NAME = re.compile(r"\w+")
 
 
-def sites_of(statements: Sequence[Statement], label: str, setup: Setup) -> dict[str, list[Site]]:
-    """By the study's name. Raises SetupError for an input that would change nothing."""
+def find_parameter_sites(
+    statements: Sequence[Statement], label: str, setup: Setup
+) -> dict[str, list[ParameterSite]]:
+    """Map each input or derived value to the assignments that it sets.
+
+    Raises SetupError for an input that would change nothing.
+    """
     parameters = _Parameters(statements)
-    sites: dict[str, list[Site]] = {}
+    sites: dict[str, list[ParameterSite]] = {}
     for name in (*setup.inputs, *setup.derived):
         if found := parameters.sites(name, "inputs" if name in setup.inputs else "derived"):
             if twin := next((other for other in sites if other.lower() == name.lower()), None):
@@ -40,13 +45,15 @@ def sites_of(statements: Sequence[Statement], label: str, setup: Setup) -> dict[
 
 
 class _Parameters:
+    """An index of where a netlist defines, alters, overrides and uses each parameter."""
+
     def __init__(self, statements: Sequence[Statement]) -> None:
-        self.defined: dict[str, dict[str, list[Site]]] = {}
-        """By name, and then by the subcircuit that it belongs to."""
-        self._altered: dict[tuple[str, str], list[Site]] = defaultdict(list)
+        self.defined: dict[str, dict[str, list[ParameterSite]]] = {}
+        """The definitions of each parameter, by name and then by subcircuit."""
+        self._altered: dict[tuple[str, str], list[ParameterSite]] = defaultdict(list)
         self._passed: dict[str, list[Statement]] = defaultdict(list)
         self._mentions: Counter[str] = Counter()
-        scopes = [_TOP]
+        scopes = [_TOP_LEVEL]
         for statement in statements:
             keyword = statement.keyword
             self._mentions.update(_NAME.findall(statement.text.lower()))
@@ -59,26 +66,31 @@ class _Parameters:
                     self._note(statement, assignment, scopes[-1])
 
     def _note(self, statement: Statement, assignment: Assignment, scope: str) -> None:
+        """File one assignment as an `alterparam`, an override by an instance, or a definition."""
         name, site = assignment.name, (statement, assignment)
         self._mentions[name] -= 1
         if statement.keyword == "alterparam":
             head = statement.text.lower().partition("=")[0].split()
-            self._altered[name, head[1] if len(head) > 2 else _TOP].append(site)
+            self._altered[name, head[1] if len(head) > 2 else _TOP_LEVEL].append(site)
         elif statement.keyword[0] == "x":
             self._passed[name].append(statement)
         else:
             self.defined.setdefault(name, {}).setdefault(scope, []).append(site)
 
     def is_used(self, name: str) -> bool:
+        """Whether the name appears anywhere but on the left of its own assignments."""
         return self._mentions[name.lower()] > 0
 
-    def sites(self, given: str, table: str) -> list[Site]:
-        """An `alterparam` is among them: left alone, it would undo the study's value."""
+    def sites(self, given: str, table: str) -> list[ParameterSite]:
+        """Return the assignments to replace for a name of the study's `table`.
+
+        They include any `alterparam`, which would otherwise undo the study's value.
+        """
         name = given.lower()
         if not (scopes := self.defined.get(name)):
             return []
-        scope = _TOP if _TOP in scopes else next(iter(scopes))
-        if scope != _TOP:
+        scope = _TOP_LEVEL if _TOP_LEVEL in scopes else next(iter(scopes))
+        if scope != _TOP_LEVEL:
             remedy = f"Add a top-level .param under a new name, and pass it on as {name}={{NAME}}."
             if len(scopes) > 1:
                 raise SetupError(

@@ -1,4 +1,4 @@
-"""A netlist file as statements that know where they stand in it, so that it can be edited."""
+"""Splitting a netlist file into statements, with their offsets so that the file can be edited."""
 
 import re
 from collections.abc import Iterator
@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from adapters.execution.files import Original
+from adapters.execution.files import FileSnapshot
 from adapters.parsing.text import encoding_of
 
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
@@ -17,24 +17,27 @@ _CLOSERS = {"(": ")", "{": "}", "'": "'", '"': '"'}
 
 
 class Assignment(NamedTuple):
+    """One `name = value`. `start` and `end` are the offsets of the value in the file."""
+
     name: str
-    """In lower case."""
+    """The parameter's name, in lower case."""
     start: int
     end: int
-    """Of the value, in the file."""
     comma: int | None
-    """Where a comma follows the value."""
+    """The offset of a comma that follows the value, or None."""
 
 
 @dataclass
 class Statement:
+    """One statement of a netlist, with its continuation lines."""
+
     file: "NetlistFile"
     line: int
     start: int
     text: str
-    """As long as its part of the file, with comments and continuation marks blanked out."""
+    """The statement with comments and continuation marks blanked, so offsets match the file."""
     is_command: bool
-    """Whether it stands in a .control block."""
+    """Whether the statement is inside a .control block."""
 
     @property
     def words(self) -> list[str]:
@@ -46,10 +49,12 @@ class Statement:
 
     @property
     def place(self) -> str:
+        """The file and line, as messages give them."""
         return f"{self.file.label}, line {self.line}"
 
     def assignments(self) -> Iterator[Assignment]:
-        outline = _outline(self.text)
+        """Yield each `name = value` that is outside brackets and quotes."""
+        outline = _mask_brackets(self.text)
         heads = list(_ASSIGNMENT.finditer(outline))
         stops = [head.start() for head in heads[1:]] + [len(outline)]
         for head, stop in zip(heads, stops, strict=False):
@@ -64,16 +69,19 @@ class Statement:
 
 @dataclass(eq=False)
 class NetlistFile:
-    original: Original
+    """One file of a netlist, with its text and statements."""
+
+    snapshot: FileSnapshot
     label: str
-    """What the user calls it."""
+    """The file's name in messages and in the fingerprint."""
     name: str
-    """What it is called in a run's folder."""
+    """The file's name in a run's folder."""
     text: str = field(init=False, repr=False)
     is_utf8: bool = field(init=False)
     statements: list[Statement] = field(init=False, repr=False)
 
     def read(self, *, has_title: bool) -> None:
+        """Load and split the file. With `has_title`, its first line is a title and is skipped."""
         content = self.path.read_bytes()
         encoding = encoding_of(content)
         self.is_utf8 = encoding == "utf-8"
@@ -83,30 +91,30 @@ class NetlistFile:
 
     @property
     def path(self) -> Path:
-        return self.original.path
+        return self.snapshot.path
 
     def _split(self, has_title: bool) -> list[Statement]:
         statements: list[Statement] = []
-        in_control = goes_on = False
+        in_control = is_continued = False
         for number, line in enumerate(_LINE.finditer(self.text), 1):
             comment = (_COMMENT_IN_CONTROL if in_control else _COMMENT).search(line[0])
             code = line[0][: comment.start() if comment else None].rstrip()
             if not code or (has_title and number == 1):
                 continue
-            if statements and (goes_on or code.lstrip().startswith("+")):
+            if statements and (is_continued or code.lstrip().startswith("+")):
                 last = statements[-1]
-                code = code if goes_on else code.replace("+", " ", 1)
+                code = code if is_continued else code.replace("+", " ", 1)
                 last.text = last.text.ljust(line.start() - last.start) + code.removesuffix("\\\\")
             elif text := code.removesuffix("\\\\").rstrip():
                 last = Statement(self, number, line.start(), text, in_control)
                 statements.append(last)
                 in_control = {".control": True, ".endc": False}.get(last.keyword, in_control)
-            goes_on = code.endswith("\\\\")
+            is_continued = code.endswith("\\\\")
         return statements
 
 
-def _outline(text: str) -> str:
-    """The text with whatever stands in brackets or quotes hidden under tildes."""
+def _mask_brackets(text: str) -> str:
+    """Replace all that is inside brackets or quotes with tildes, keeping the text's length."""
     outline: list[str] = []
     awaited: list[str] = []
     for character in text:

@@ -1,4 +1,4 @@
-"""How a placeholder writes its value."""
+"""The format of a placeholder, such as `10.4f`, and how it writes a value."""
 
 import re
 from dataclasses import dataclass
@@ -14,7 +14,10 @@ _SPEC = re.compile(
 
 @dataclass(frozen=True)
 class Format:
-    """Python's format specification, with a binding width and `D` for Fortran's exponent."""
+    """A subset of Python's format specifications, with `D` added for Fortran's exponent.
+
+    Unlike in Python, the width is also a maximum: a value that needs more characters is an error.
+    """
 
     spec: str
     width: int | None
@@ -23,6 +26,7 @@ class Format:
 
     @classmethod
     def parse(cls, spec: str) -> "Format":
+        """Parse a specification, or raise ValueError."""
         match = _SPEC.fullmatch(spec)
         if match is None or (match["precision"] and match["kind"] in ("d", "s", "")):
             raise ValueError(
@@ -35,10 +39,11 @@ class Format:
 
     @property
     def rounds(self) -> bool:
+        """Whether the format can drop digits of a number."""
         return self.kind not in ("s", "")
 
     def decimals(self, value: float) -> int:
-        """The decimal places of `value` that a format that rounds keeps; -2 for whole hundreds."""
+        """Return how many decimal places of `value` a rounding format keeps: -2 for hundreds."""
         if self.kind == "d":
             return 0
         if self.kind == "f":
@@ -47,7 +52,7 @@ class Format:
         return after_first - Decimal(repr(value)).adjusted()
 
     def write(self, value: float | int | str) -> str:
-        """Raises ValueError for a value that the format cannot hold."""
+        """Format a value, or raise ValueError if the format cannot hold it."""
         text = self._text(value)
         if self.width is not None and len(text) > self.width:
             raise ValueError(

@@ -1,4 +1,8 @@
-"""Text with placeholders, and nothing else: no loops or conditions, so it can be read backwards."""
+"""Templates: fixed text with `{{ name:format }}` placeholders.
+
+They have no loops or conditions, so that a substitute can parse the values back out of a filled
+one.
+"""
 
 import re
 from collections.abc import Sequence
@@ -17,6 +21,8 @@ _LINE_END = re.compile(r"\r\n|\r|\n")
 
 @dataclass(frozen=True)
 class Placeholder:
+    """One `{{ name:format }}`. `place` says where it is, for error messages."""
+
     name: str
     format: Format
     place: str
@@ -24,14 +30,19 @@ class Placeholder:
 
 @dataclass(frozen=True)
 class Template:
+    """A parsed template."""
+
     pieces: tuple[str | Placeholder, ...]
-    """Fixed text and placeholders in turn."""
+    """The fixed texts and the placeholders, alternating."""
 
     @classmethod
     def parse(
         cls, text: str, known: Sequence[str], key: str, file: str | None = None
     ) -> "Template":
-        """`key` is the study's key for this text, and `file` is where it came from, if anywhere."""
+        """Parse text whose placeholders must name one of `known`, or raise SetupError.
+
+        Messages name the study's `key` for this text, and the `file` that it came from, if any.
+        """
         pieces: list[str | Placeholder] = []
         position, line = 0, 1
 
@@ -56,12 +67,13 @@ class Template:
         return [piece for piece in self.pieces if isinstance(piece, Placeholder)]
 
     def fill(self, point: Point) -> str:
+        """Write a run's values into the text. Raise RunFailure if one does not fit its format."""
         return "".join(p if isinstance(p, str) else _written(p, point) for p in self.pieces)
 
 
 @dataclass(frozen=True)
 class TemplateFile:
-    """A template that gives back every byte outside its placeholders, whatever the encoding."""
+    """A template read from a file. Filling it keeps every other byte, whatever the encoding."""
 
     template: Template
     encoding: str
@@ -80,10 +92,12 @@ class TemplateFile:
 
 
 def _error_handler(encoding: str) -> str:
+    """Return the codec error handler with which undecodable bytes survive a round trip."""
     return "surrogateescape" if encoding == "utf-8" else "surrogatepass"
 
 
 def _placeholder(inside: str, known: Sequence[str], place: str) -> Placeholder:
+    """Parse the text between a placeholder's braces, or raise SetupError."""
     name, _, spec = (part.strip() for part in inside.partition(":"))
     if name not in known:
         remedy = suggestion(name, known) if name.isidentifier() else "Arithmetic goes in [derived]."

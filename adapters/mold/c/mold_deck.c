@@ -1,3 +1,4 @@
+/* The parser of the solver's input file. */
 #include "mold_deck.h"
 
 #include <errno.h>
@@ -6,12 +7,12 @@
 #include <stdlib.h>
 #include <string.h>
 
-enum { SHOWN_BYTES = 30, MOST_NODE_DIGITS = 9 };
+enum { SHOWN_BYTES = 30, MAX_NODE_DIGITS = 9 };
 
 const char *const keyword_names[KEYWORDS] = {"CLOSING_SPEED", "FINAL_THICKNESS", "PRINT_INTERVAL",
                                              "CHARGE", "END"};
 
-/* Bytes of the deck. They may include NUL, so they carry their own end. */
+/* A range of the deck's bytes. It has an explicit end, because the bytes may include NUL. */
 struct span {
     char *start, *end;
 };
@@ -35,8 +36,8 @@ static bool is_digit(char c) { return c >= '0' && c <= '9'; }
 static int upper(char c) { return c >= 'a' && c <= 'z' ? c - 'a' + 'A' : c; }
 static size_t length(struct span text) { return (size_t)(text.end - text.start); }
 
-/* A word made safe to print. It lasts until the next call. */
-static const char *shown(struct span word)
+/* Return a word shortened and made safe to print. The text is valid until the next call. */
+static const char *printable(struct span word)
 {
     static char text[SHOWN_BYTES + sizeof "..."];
     size_t i;
@@ -46,7 +47,7 @@ static const char *shown(struct span word)
     return text;
 }
 
-/* Take the first line off `text`, and give it without its comment. */
+/* Take the first line off `text`, and return it without its comment. */
 static struct span next_line(struct span *text)
 {
     char *newline = memchr(text->start, '\n', length(*text));
@@ -83,10 +84,10 @@ static enum keyword find_keyword(struct span word)
     return KEYWORDS;
 }
 
-/* A decimal number with an optional E or D exponent, or else 0. */
+/* Parse a decimal number with an optional E or D exponent. Return 0 for anything else. */
 static double parse_number(struct span word)
 {
-    static char text[MOST_DECK_BYTES + 1];
+    static char text[MAX_DECK_BYTES + 1];
     char *end;
     size_t size = length(word);
     for (size_t i = 0; i < size; i++)
@@ -99,11 +100,11 @@ static double parse_number(struct span word)
     return end == text + size ? value : 0;
 }
 
-/* A whole number, or else 0. */
+/* Parse a whole number. Return 0 for anything else. */
 static long parse_node(struct span word)
 {
     long node = 0;
-    if (length(word) > MOST_NODE_DIGITS)
+    if (length(word) > MAX_NODE_DIGITS)
         return 0;
     for (const char *c = word.start; c < word.end; c++) {
         if (!is_digit(*c))
@@ -113,7 +114,7 @@ static long parse_node(struct span word)
     return node;
 }
 
-static void take_setting(struct deck *deck, int line, enum keyword keyword, struct span values)
+static void parse_setting(struct deck *deck, int line, enum keyword keyword, struct span values)
 {
     const char *name = keyword_names[keyword];
     struct span word, extra;
@@ -122,13 +123,13 @@ static void take_setting(struct deck *deck, int line, enum keyword keyword, stru
     if (!next_word(&values, &word) || next_word(&values, &extra))
         deck_refuse(deck, line, "%s takes one number. Put any remark after a #.", name);
     double value = parse_number(word);
-    if (value < LEAST_SETTING || value > GREATEST_SETTING)
+    if (value < MIN_SETTING || value > MAX_SETTING)
         deck_refuse(deck, line, "%s cannot be \"%s\". Give a number from %g to %g.", name,
-                    shown(word), LEAST_SETTING, GREATEST_SETTING);
+                    printable(word), MIN_SETTING, MAX_SETTING);
     deck->settings[keyword] = value;
 }
 
-static void take_nodes(struct deck *deck, int line, struct span values)
+static void parse_charge(struct deck *deck, int line, struct span values)
 {
     struct span word;
     if (!next_word(&values, &word))
@@ -137,44 +138,45 @@ static void take_nodes(struct deck *deck, int line, struct span values)
         long node = parse_node(word);
         if (node < 1 || node > NODES)
             deck_refuse(deck, line, "\"%s\" is not a node. Give whole numbers from 1 to %d.",
-                        shown(word), NODES);
+                        printable(word), NODES);
         if (deck->charged[node - 1])
             deck_refuse(deck, line, "node %ld is listed twice. Remove one.", node);
         deck->charged[node - 1] = true;
     } while (next_word(&values, &word));
 }
 
-static void take_line(struct deck *deck, int line, struct span words)
+static void parse_line(struct deck *deck, int line, struct span words)
 {
     struct span word;
     if (!next_word(&words, &word))
         return;
     enum keyword keyword = find_keyword(word);
     if (deck->lines[END] || (keyword == END && next_word(&words, &word)))
-        deck_refuse(deck, line, "\"%s\" follows END. Move it up or remove it.", shown(word));
+        deck_refuse(deck, line, "\"%s\" follows END. Move it up or remove it.", printable(word));
     if (keyword == KEYWORDS)
         deck_refuse(deck, line,
                     "\"%s\" is not a keyword. Start the line with CLOSING_SPEED, FINAL_THICKNESS, "
                     "PRINT_INTERVAL, CHARGE or END.",
-                    shown(word));
+                    printable(word));
     if (keyword == CHARGE)
-        take_nodes(deck, line, words);
+        parse_charge(deck, line, words);
     else if (keyword != END)
-        take_setting(deck, line, keyword, words);
+        parse_setting(deck, line, keyword, words);
     if (!deck->lines[keyword])
         deck->lines[keyword] = line;
 }
 
+/* Read the whole deck into a static buffer. */
 static struct span load(const struct deck *deck)
 {
-    static char bytes[MOST_DECK_BYTES + 1];
+    static char bytes[MAX_DECK_BYTES + 1];
     FILE *file = fopen(deck->path, "rb");
     size_t size = file ? fread(bytes, 1, sizeof bytes, file) : 0;
     if (!file || ferror(file))
         deck_refuse(deck, 0, "cannot be read: %s. Check the path.", strerror(errno));
     fclose(file);
-    if (size > MOST_DECK_BYTES)
-        deck_refuse(deck, 0, "is longer than %d bytes. Check that it is a deck.", MOST_DECK_BYTES);
+    if (size > MAX_DECK_BYTES)
+        deck_refuse(deck, 0, "is longer than %d bytes. Check that it is a deck.", MAX_DECK_BYTES);
 
     struct span text = {bytes, bytes + size};
     if (size >= 3 && memcmp(bytes, "\xef\xbb\xbf", 3) == 0) /* a byte order mark */
@@ -188,7 +190,7 @@ void deck_read(struct deck *deck, const char *path)
     *deck = (struct deck){.path = path};
     struct span text = load(deck);
     do
-        take_line(deck, ++line, next_line(&text));
+        parse_line(deck, ++line, next_line(&text));
     while (length(text) > 0);
 
     if (!deck->lines[END])

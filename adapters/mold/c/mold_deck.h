@@ -15,10 +15,10 @@ struct deck {
     const char *path;
     double settings[SETTINGS];
     bool charged[NODES];
-    int lines[KEYWORDS]; /* where each keyword first stood */
+    int lines[KEYWORDS]; /* the first line of each keyword, or 0 */
 };
 
-/* Read a deck, or refuse it. */
+/* Read a deck. If it is invalid, print the reason and exit with 2. */
 void deck_read(struct deck *deck, const char *path);
 
 /* Print "path:line: message" and exit with 2. Line 0 means the whole file. */

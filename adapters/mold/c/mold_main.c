@@ -1,4 +1,5 @@
-/* A double of simdouble-mold: read its deck, predict five times per node, write its tables. */
+/* The substitute for simdouble-mold. It reads the solver's deck, predicts five times per node
+ * and writes the solver's tables. */
 #include <errno.h>
 #include <math.h>
 #include <stdio.h>
@@ -12,13 +13,14 @@
 #error "The model must take t1..t4 and give five times for each node."
 #endif
 
-#define SAME_SETTING 1e-9 /* relative */
-#define AN_INSTANT 1e-9   /* s */
+#define SETTING_TOLERANCE 1e-9 /* relative */
+#define MIN_FILL_STEP 1e-9     /* s: the least time from the start to each fill level */
 
+/* Refuse a deck whose setting differs from the one that the emulator was trained at. */
 static void require_trained(const struct deck *deck, enum keyword setting, double trained)
 {
     double given = deck->settings[setting];
-    if (fabs(given - trained) > SAME_SETTING * trained)
+    if (fabs(given - trained) > SETTING_TOLERANCE * trained)
         deck_refuse(deck, deck->lines[setting],
                     "%s is %.12g, but this substitute was trained at %.12g. "
                     "Use that value, or run the solver.",
@@ -59,6 +61,7 @@ static void find_sides(const struct deck *deck, double *inputs)
     inputs[INPUT_WEST] = west / (BLOCK_COLUMNS - 1.0);
 }
 
+/* Refuse a placement outside the study's ranges or region. */
 static void require_inside(const struct deck *deck, const double *inputs)
 {
     const char *broken = model_outside(inputs);
@@ -70,7 +73,7 @@ static void require_inside(const struct deck *deck, const double *inputs)
                     inputs[INPUT_WEST], broken);
 }
 
-/* When the last node is full. */
+/* Return the time at which the last node is full. */
 static double find_fill_time(const struct deck *deck, const double *times)
 {
     double latest = 0;
@@ -88,7 +91,7 @@ static void start_from_charge(const struct deck *deck, double *times)
 {
     for (int node = 0; node < NODES; node++)
         for (int fill = 0; fill < FILLS; fill++, times++)
-            *times = deck->charged[node] ? 0 : fmax(*times, fill * AN_INSTANT);
+            *times = deck->charged[node] ? 0 : fmax(*times, fill * MIN_FILL_STEP);
 }
 
 int main(int argc, char **argv)
@@ -117,10 +120,10 @@ int main(int argc, char **argv)
     double fill_time = find_fill_time(&deck, times);
     start_from_charge(&deck, times);
     double interval = deck.settings[PRINT_INTERVAL];
-    if (fill_time > MOST_INTERVALS * interval)
+    if (fill_time > MAX_INTERVALS * interval)
         deck_refuse(&deck, deck.lines[PRINT_INTERVAL],
                     "the mold fills in %g s, more than %d print intervals. Raise PRINT_INTERVAL.",
-                    fill_time, MOST_INTERVALS);
+                    fill_time, MAX_INTERVALS);
     if (!tables_write(argv[2], times, fill_time, interval)) {
         fprintf(stderr, "%s: cannot be written: %s.\n", argv[2], strerror(errno));
         return 1;

@@ -1,3 +1,4 @@
+/* The writer of the solver's output file. */
 #include "mold_table.h"
 
 #include <errno.h>
@@ -69,7 +70,7 @@ static bool write_table(FILE *file, const double *times, double time)
 
 bool tables_write(const char *path, const double *times, double fill_time, double interval)
 {
-    /* Large enough to need few system calls, small enough to touch few new pages. */
+    /* This size needs few system calls, and still touches few new pages of memory. */
     static char buffer[1 << 16];
     FILE *file = fopen(path, "wb");
     if (!file)
@@ -78,9 +79,9 @@ bool tables_write(const char *path, const double *times, double fill_time, doubl
 
     clear_rows();
     bool written = write_table(file, times, 0);
-    for (int count = 1; written && count * interval < fill_time - TICK; count++)
+    for (int count = 1; written && count * interval < fill_time - TIME_RESOLUTION; count++)
         written = write_table(file, times, count * interval);
-    if (written && write_table(file, times, fill_time > TICK ? fill_time : TICK))
+    if (written && write_table(file, times, fill_time > TIME_RESOLUTION ? fill_time : TIME_RESOLUTION))
         return fclose(file) == 0;
 
     int cause = errno;

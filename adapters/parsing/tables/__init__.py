@@ -1,4 +1,8 @@
-"""Tables that fill their file (`parsing.py`), or stand amid other text (`headers.py`)."""
+"""Parsers of tables.
+
+`parsing` and `preamble` read a file that holds one table. `headers` and `rows` find a table amid
+other text, such as a solver's log. Both give a `Table`.
+"""
 
 from adapters.parsing.tables.parsing import read_table
 from adapters.parsing.tables.table import Table, TableError, is_missing

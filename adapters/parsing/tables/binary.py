@@ -1,4 +1,4 @@
-"""Tables that are not text: Excel's workbooks, and NumPy's arrays."""
+"""Reading tables that are not text: Excel workbooks and NumPy arrays."""
 
 import io
 import math
@@ -19,7 +19,7 @@ MAX_CELLS = 20_000_000
 
 
 def file_and_sheet(path: str | PathLike[str]) -> tuple[Path, str | None]:
-    """`book.xlsx:Runs` names a sheet."""
+    """Split a path like `book.xlsx:Runs` into the file and the sheet, which may be None."""
     match = re.fullmatch(r"(.+\.xls[xm]):(.+)", str(path), re.IGNORECASE)
     return (Path(match[1]), match[2]) if match else (Path(path), None)
 
@@ -33,14 +33,17 @@ def is_array(content: bytes) -> bool:
 
 
 def sheet_lines(content: bytes, source: str, sheet: str | None = None) -> list[str]:
-    """The rows of the one sheet that has any, with tabs between their cells."""
+    """Return the rows of a sheet as lines, with tabs between the cells.
+
+    If no sheet is named, at most one sheet of the workbook may have content.
+    """
     import openpyxl
 
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive, warnings.catch_warnings():
             if sum(member.file_size for member in archive.infolist()) > MAX_BYTES:
                 raise TableError(f"{source} unpacks to over the limit of 256 MB. Save it as CSV.")
-            warnings.simplefilter("ignore")  # Of styles and extensions, which are not read.
+            warnings.simplefilter("ignore")  # They concern styles and extensions, not values.
             book = openpyxl.load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             pages = {page.title: page for page in book.worksheets}
             if sheet is not None and sheet not in pages:
@@ -61,7 +64,7 @@ def sheet_lines(content: bytes, source: str, sheet: str | None = None) -> list[s
 
 
 def _lines(page: Any, source: str) -> list[str]:
-    page.reset_dimensions()  # Some programs state them wrongly.
+    page.reset_dimensions()  # Some programs record a sheet's size wrongly.
     rows: list[list[str]] = []
     width = 0
     for row in page.iter_rows(values_only=True):
@@ -75,12 +78,17 @@ def _lines(page: Any, source: str) -> list[str]:
 
 
 def _text(value: Any) -> str:
+    """Return a cell's value as one line of text, quoted as in CSV if it contains quotes."""
     text = "" if value is None else " ".join(str(value).split())
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
 def array_table(content: bytes, source: str, output: str | None) -> Table:
-    """A row for each entry of the first axis. Fields name the columns; else they go by order."""
+    """Read an .npy file as a table, with a row for each entry of the array's first axis.
+
+    The fields of a structured array name the columns. Otherwise they are called x1, x2 and so on
+    or, if `output` is given, by that name and their indices.
+    """
     stream, formats = io.BytesIO(content), np.lib.format
     try:
         is_short = formats.read_magic(stream) == (1, 0)

@@ -1,4 +1,4 @@
-"""One line of a table as fields."""
+"""Splitting one line of a table into fields."""
 
 import csv
 import re
@@ -12,13 +12,13 @@ _WORD = re.compile(r'"((?:[^"]|"")*)"(?![^ \t])|([^ \t]+)')
 
 
 def separator_of(header: str) -> str:
-    """The first separator, in order of precedence, that the header has outside quotes."""
+    """Return the first of tab, semicolon, comma and space that a line has outside quotes."""
     unquoted = _QUOTED.sub("x", header).strip()
     return next((separator for separator in SEPARATOR_NAMES if separator in unquoted), SPACES)
 
 
 def split_fields(line: str, separator: str) -> list[str]:
-    """Raises csv.Error for a quote that is left open."""
+    """Split a line at a separator, respecting quotes. Raise csv.Error for an unclosed quote."""
     if separator == SPACES:
         return [quoted.replace('""', '"') or bare for quoted, bare in _WORD.findall(line.strip())]
     if '"' not in line:
@@ -30,7 +30,7 @@ def split_fields(line: str, separator: str) -> list[str]:
 
 
 def split_row(line: str, separator: str, width: int) -> list[str]:
-    """A row's fields, parting numbers that ran together if the row is short without that."""
+    """Split a row. If it has fewer than `width` fields, also split numbers that ran together."""
     fields = split_fields(line, separator)
     if separator == SPACES and len(fields) < width:
         return [piece for field in fields for piece in split_run_together(field)]

@@ -9,11 +9,11 @@ from adapters.errors import suggestion
 from adapters.parsing.tables.fields import SPACES
 from adapters.parsing.tables.layout import (
     Layout,
-    is_remark,
-    is_spacing,
+    candidate_layouts,
+    is_blank_or_rule,
+    is_hash_comment,
     is_value,
     layout_without_header,
-    layouts_of,
     name_and_unit,
 )
 from adapters.parsing.tables.table import TableError
@@ -23,26 +23,29 @@ _LINES_SEARCHED_FOR_NAMES = 2000
 
 @dataclass(frozen=True)
 class Header:
+    """The header of a table amid other text, and where the table's rows start."""
+
     line: int
-    """An index of the lines, like `first_row`."""
+    """The header's index among the file's lines, from 0."""
     layout: Layout
     units: tuple[str, ...]
     first_row: int | None
-    """None if no values follow."""
+    """The index of the first line of values, or None if no values follow."""
     is_matched: bool
     """Whether the first row has a field for each name."""
 
     def heading(self, column: str) -> str | None:
-        """A column's name in full: `T` also finds `T (K)`."""
+        """Return the full name of a column, or None unless just one matches. `T` finds `T (K)`."""
         if column in self.layout.names:
             return column
         bare = {name: name_and_unit(name)[0] for name in self.layout.names}
         found = [name for name in bare if bare[name] == column]
-        if not found and len(column) > 1:  # T and t are too often two things.
+        if not found and len(column) > 1:  # Case matters in one letter: T is not t.
             found = [name for name in bare if column.lower() in (name.lower(), bare[name].lower())]
         return found[0] if len(found) == 1 else None
 
     def unit(self, heading: str) -> str:
+        """Return a column's unit, from the row of units or from its name, or "" if it has none."""
         if self.units:
             unit = self.units[self.layout.names.index(heading)]
         else:
@@ -50,10 +53,10 @@ class Header:
         return "" if unit == "-" else unit
 
 
-def headers_with(
+def find_headers(
     column: str, lines: Sequence[str], span: range, widths: tuple[int, ...] = ()
 ) -> list[Header]:
-    """The lines in `span` that name `column` and stand above values, and their repeats."""
+    """Return the headers in `span` that name `column` and have values below, and their repeats."""
     word = re.compile(rf"(?<!\w){re.escape(column)}(?!\w)")
     mentions = [index for index in span if column in lines[index] and word.search(lines[index])]
     if not mentions and len(column) > 1:
@@ -62,7 +65,8 @@ def headers_with(
     headers = [header for header in headers if header.first_row is not None]
     headers = [header for header in headers if header.is_matched] or headers
     headers = [h for h in headers if not any(map(is_value, h.layout.names))] or headers
-    # A repeat counts even with bad rows or none, or the last table would be an earlier one.
+    # A repeated header counts even if its rows are bad or missing. Otherwise
+    # occurrence = "last" would silently read an earlier table.
     layouts = {tuple(lines[header.line].split()): header.layout for header in headers}
     found = {header.line: header for header in headers}
     return [
@@ -72,10 +76,12 @@ def headers_with(
     ]
 
 
-def first_values(lines: Sequence[str], span: range, widths: tuple[int, ...] = ()) -> Header | None:
-    """The start of a table whose columns are counted: the first line that is mostly values."""
+def find_headerless_table(
+    lines: Sequence[str], span: range, widths: tuple[int, ...] = ()
+) -> Header | None:
+    """Find a table whose columns are numbered. It starts at the first line of mostly values."""
     for index in span:
-        if is_remark(line := lines[index]) or is_spacing(line) or not line.strip("* "):
+        if is_hash_comment(line := lines[index]) or is_blank_or_rule(line) or not line.strip("* "):
             continue
         layout = layout_without_header(line, widths)
         values = [_starts_with_value(cell) for cell in layout.cells(line) if cell]
@@ -87,6 +93,7 @@ def first_values(lines: Sequence[str], span: range, widths: tuple[int, ...] = ()
 def missing_column(
     column: str, lines: Sequence[str], span: range, source: str, widths: tuple[int, ...] = ()
 ) -> TableError:
+    """Return the error for a column that no header has, suggesting the names that were found."""
     names: dict[str, None] = {}
     for index in islice(span, _LINES_SEARCHED_FOR_NAMES):
         header = _header_at(index, lines, span.stop, widths)
@@ -104,8 +111,12 @@ def missing_column(
 def _header_at(
     index: int, lines: Sequence[str], stop: int, widths: tuple[int, ...], column: str | None = None
 ) -> Header | None:
+    """Read one line as a header, preferring the layout that matches the row below it.
+
+    Returns None if the line is no header, or lacks `column`.
+    """
     unmatched = None
-    for layout in layouts_of(lines[index], widths):
+    for layout in candidate_layouts(lines[index], widths):
         if "=" in layout.names or not layout.names:
             continue
         header = _with_rows(index, layout, lines, stop)
@@ -114,19 +125,20 @@ def _header_at(
                 return header
             unmatched = unmatched or header
         elif header.is_matched:
-            # The rows bear this reading out, so `column` is only a part of a longer name.
+            # The rows confirm this layout, so `column` is only a part of a longer name.
             return None
     return unmatched
 
 
 def _with_rows(index: int, layout: Layout, lines: Sequence[str], stop: int) -> Header:
+    """Build a `Header` by looking below its line for a row of units and the first values."""
     units = None
     for below in _filled(lines, index + 1, stop):
         line = lines[below]
         if units is None and (units := layout.units(line)) is not None:
             continue
-        if is_remark(line):
-            if is_remark(lines[index]):
+        if is_hash_comment(line):
+            if is_hash_comment(lines[index]):
                 break
             continue
         cells, width = layout.cells(line), len(layout.names)
@@ -146,4 +158,5 @@ def _starts_with_value(cell: str) -> bool:
 
 
 def _filled(lines: Sequence[str], start: int, stop: int) -> Iterator[int]:
-    return (index for index in range(start, stop) if not is_spacing(lines[index]))
+    """Yield the indices of the lines that are neither blank nor rules."""
+    return (index for index in range(start, stop) if not is_blank_or_rule(lines[index]))

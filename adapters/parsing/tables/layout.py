@@ -1,4 +1,4 @@
-"""How the lines of a table that a program printed fall into cells."""
+"""Classifying the lines of a printed table, and splitting them into cells."""
 
 import csv
 import re
@@ -27,26 +27,27 @@ _BARE_UNIT = re.compile(rf"(?:{_SYMBOL}(?:[/*.· -]{_SYMBOL})*)?")
 
 
 def is_value(cell: str) -> bool:
-    """Whether a cell stands where a number was printed, even if it is stars or NaN."""
+    """Whether a cell looks like a printed number, counting overflow stars, NaN and N/A."""
     return _VALUE.fullmatch(cell) is not None
 
 
 def is_unit(cell: str) -> bool:
+    """Whether a cell is a common unit, or any text in brackets."""
     return bool(cell and (_BARE_UNIT.fullmatch(cell) or _BRACKETED.fullmatch(cell)))
 
 
-def is_spacing(line: str) -> bool:
-    """Whether a line is blank or a rule."""
+def is_blank_or_rule(line: str) -> bool:
+    """Whether a line is blank, or a horizontal rule such as `-----`."""
     return _SPACING.fullmatch(line) is not None
 
 
-def is_remark(line: str) -> bool:
-    """Whether a line is a comment. One that starts with a spreadsheet's `#DIV/0!` is a row."""
+def is_hash_comment(line: str) -> bool:
+    """Whether a line is a `#` comment. One that starts with a spreadsheet's `#DIV/0!` is a row."""
     return _REMARK.match(line) is not None
 
 
 def name_and_unit(heading: str) -> tuple[str, str]:
-    """Parts `T (K)` and `T[K]`, but not `v(out)`."""
+    """Split `T (K)` or `T[K]` into a name and a unit. `v(out)` is a name without a unit."""
     if match := _NAME_AND_UNIT.fullmatch(heading):
         return match[1] or match[3], (match[2] or match[4] or "").strip()
     return heading, ""
@@ -54,23 +55,28 @@ def name_and_unit(heading: str) -> tuple[str, str]:
 
 @dataclass(frozen=True)
 class Layout:
+    """A table's column names, and the separator or fixed widths that divide its lines."""
+
     separator: str
     names: tuple[str, ...]
     widths: tuple[int, ...] = ()
 
     def cells(self, line: str) -> list[str]:
-        """A line that does not fit gives another number of cells than there are names."""
+        """Split a line into cells. If it does not fit, their number differs from that of names."""
         if self.widths:
             return _cut(line, self.widths)
         try:
-            return split_row(_unframed(line, self.separator), self.separator, len(self.names))
+            return split_row(_without_bars(line, self.separator), self.separator, len(self.names))
         except csv.Error:
             return [line.strip()]
 
     def units(self, line: str) -> tuple[str, ...] | None:
-        """None unless the line is a row of units. Empty if it has none for some columns."""
+        """Return the units in a line, or None if it is not a row of units.
+
+        The tuple is empty if the row has units for only some of the columns.
+        """
         line = _uncommented(line)
-        if _BRACKETED.search(line) and is_spacing(_BRACKETED.sub("", line).replace("|", "")):
+        if _BRACKETED.search(line) and is_blank_or_rule(_BRACKETED.sub("", line).replace("|", "")):
             cells = self.cells(line)
             if self.separator == SPACES or len(cells) != len(self.names):
                 cells = _BRACKETED.findall(line)
@@ -83,21 +89,21 @@ class Layout:
         return None
 
 
-def layouts_of(header: str, widths: tuple[int, ...] = ()) -> Iterator[Layout]:
-    """The ways to read a header, likeliest first. The rows below decide between them."""
+def candidate_layouts(header: str, widths: tuple[int, ...] = ()) -> Iterator[Layout]:
+    """Yield the ways to split a header, likeliest first. The rows below it decide among them."""
     for line in dict.fromkeys([_uncommented(header), header]):
         if widths:
             yield Layout(SPACES, tuple(_cut(line, widths)), widths)
         for separator in SEPARATOR_NAMES:
             if separator == SPACES or separator in line.strip():
-                for names in _ways_to_name(line, separator):
+                for names in _header_splits(line, separator):
                     while names and not names[-1]:
                         names.pop()
                     yield Layout(separator, tuple(names), widths)
 
 
 def layout_without_header(row: str, widths: tuple[int, ...] = ()) -> Layout:
-    """Its columns are named by their count from 1."""
+    """Infer a layout from a row of values. The columns are named "1", "2" and so on."""
     separator = next((mark for mark in "\t;," if mark in row.strip()), SPACES)
     # In "1,5 2,5" the commas are decimal marks, and must reach the number parser.
     if separator != ";" and re.search(r"[0-9] +[-+.0-9]", row):
@@ -108,7 +114,10 @@ def layout_without_header(row: str, widths: tuple[int, ...] = ()) -> Layout:
 
 
 def span_of(index: int, cells: Sequence[str], line: str) -> tuple[int, int]:
-    """Where a cell stands in its line. Only separators and quotes lie between cells."""
+    """Return the start and end of cell `index` in its line.
+
+    Searching for each cell in turn is safe, because only separators and quotes lie between them.
+    """
     start = end = 0
     for cell in cells[: index + 1]:
         for piece in cell.split('"'):
@@ -117,9 +126,10 @@ def span_of(index: int, cells: Sequence[str], line: str) -> tuple[int, int]:
     return start, end
 
 
-def _ways_to_name(line: str, separator: str) -> Iterator[list[str]]:
+def _header_splits(line: str, separator: str) -> Iterator[list[str]]:
+    """Yield the ways to split a header at one separator. Names may contain spaces or units."""
     try:
-        yield split_fields(_unframed(line, separator), separator)
+        yield split_fields(_without_bars(line, separator), separator)
     except csv.Error:
         return
     if separator == SPACES:
@@ -128,15 +138,16 @@ def _ways_to_name(line: str, separator: str) -> Iterator[list[str]]:
 
 
 def _cut(line: str, widths: tuple[int, ...]) -> list[str]:
+    """Cut a line into cells of fixed widths. Any text beyond them becomes an extra cell."""
     edges = [0, *accumulate(widths)]
     cells = [line[start:end].strip() for start, end in pairwise(edges)]
     return [*cells, rest] if (rest := line[edges[-1] :].strip()) else cells
 
 
-def _unframed(line: str, separator: str) -> str:
+def _without_bars(line: str, separator: str) -> str:
     return line.replace("|", " ") if separator == SPACES else line
 
 
 def _uncommented(line: str) -> str:
-    """With spaces for the marks, so that fixed widths still line up."""
+    """Replace leading comment marks with spaces, so that fixed widths still line up."""
     return re.sub(r"^\s*[#%!]+", lambda marks: " " * len(marks[0]), line)

@@ -1,4 +1,4 @@
-"""From a file to a Table, refusing rows that do not match its header."""
+"""Reading a file that holds one table, and rejecting rows that do not match its header."""
 
 import csv
 import errno
@@ -10,7 +10,7 @@ from os import PathLike
 from adapters.parsing.numbers import is_cut_off, is_number
 from adapters.parsing.tables import binary
 from adapters.parsing.tables.fields import SEPARATOR_NAMES, SPACES, split_fields, split_row
-from adapters.parsing.tables.preamble import Line, Start, find_start, is_comment
+from adapters.parsing.tables.preamble import Line, TableStart, find_start, is_comment
 from adapters.parsing.tables.table import Table, TableError, unescaped
 from adapters.parsing.text import decode_lines, read_content
 
@@ -21,12 +21,54 @@ _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 
 
 def read_table(path: str | PathLike[str], *, decimal: str | None = None) -> Table:
-    """Text, .xlsx or .npy. `decimal` is "." or ",", where the file itself does not show which."""
+    r"""Read a table with a header row from a text, Excel or NumPy file.
+
+    In text, the separator (tab, semicolon, comma or spaces) and the encoding are detected. Titles
+    and comments may stand above the header, and a row of units below it. The index column of pandas
+    or R, and Dakota's `eval_id` and `interface`, are dropped.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A text, .xlsx or .npy file of at most 256 MB. "book.xlsx:Runs" names one sheet of a
+        workbook. The columns of a plain .npy array are named x1, x2 and so on.
+    decimal : {".", ","}, optional
+        The decimal mark. By default it is inferred from the cells. Give it if they are ambiguous,
+        as `1,234` is.
+
+    Returns
+    -------
+    Table
+        The cells as text. `Table.numbers` converts a column.
+
+    Raises
+    ------
+    ValueError
+        As its subclass `TableError`, if the file cannot be read, has no header or no rows, has a
+        row of the wrong length, or seems cut off. The message gives the place and a remedy.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> from adapters import read_table
+    >>> _ = Path("runs.csv").write_text("alloy;load\ntin;1,5\nzinc;2,25\n")
+    >>> table = read_table("runs.csv")
+    >>> table.names, len(table)
+    (('alloy', 'load'), 2)
+    >>> table.numbers("load").tolist()
+    [1.5, 2.25]
+    >>> table.text("alloy")
+    ['tin', 'zinc']
+    """
     return _read(path, decimal, of_responses=False)
 
 
 def read_responses(path: str | PathLike[str], decimal: str | None) -> Table:
-    """An array is the output y, and blank lines in a lone column are left for the caller."""
+    """Read a table of responses, as `read_table` does but with two differences.
+
+    A plain .npy array becomes the output "y". Blank lines in a table of one column are no error:
+    they are listed in `Table.blank_lines` for the caller to interpret.
+    """
     return _read(path, decimal, of_responses=True)
 
 
@@ -50,7 +92,10 @@ def _read(path: str | PathLike[str], decimal: str | None, of_responses: bool) ->
 def parse_table(
     lines: Sequence[str], source: str, allow_gaps: bool = False, separator: str | None = None
 ) -> Table:
-    """The table that fills `lines`."""
+    """Parse lines that hold one table and nothing after it. `source` names them in messages.
+
+    With `allow_gaps`, a table of one column may have blank lines among its rows.
+    """
     filled = [(n, line) for n, line in enumerate(lines, 1) if not _BLANK.fullmatch(line)]
     if filled and (hint := _SEPARATOR_HINT.fullmatch(filled[0][1])):
         separator, filled = hint[1], filled[1:]
@@ -59,10 +104,10 @@ def parse_table(
     start = find_start(filled, source, separator)
     names, rows, numbers = _split(start, filled[start.first_row :], source)
     if len(names) == 1 and not allow_gaps:
-        _refuse_gaps(numbers, lines, source)
+        _check_no_gaps(numbers, lines, source)
     if numbers[-1] == len(lines) and lines[-1].endswith(rows[-1][-1]):
-        refuse_cut_off(rows, f"{source}, line {numbers[-1]}", may_be_typed=True)
-    kept = _without_bookkeeping(names)
+        check_not_cut_off(rows, f"{source}, line {numbers[-1]}", may_be_typed=True)
+    kept = _data_columns(names)
     if len(kept) < len(names):
         rows = [[row[index] for index in kept] for row in rows]
     blank = _blank_rows(lines, start.header[0], numbers[-1], len(names))
@@ -71,14 +116,17 @@ def parse_table(
     )
 
 
-def _without_bookkeeping(names: Sequence[str]) -> list[int]:
-    """Leaves out the index of pandas or R, and Dakota's first two columns."""
-    dakotas = 0 if names[0] != "eval_id" else 2 if names[1:2] == ["interface"] else 1
-    return [i for i, name in enumerate(names) if i >= dakotas and not _INDEX.fullmatch(name)]
+def _data_columns(names: Sequence[str]) -> list[int]:
+    """Return the indices of all columns but a pandas or R index and Dakota's first two."""
+    dakota_columns = 0 if names[0] != "eval_id" else 2 if names[1:2] == ["interface"] else 1
+    return [i for i, name in enumerate(names) if i >= dakota_columns and not _INDEX.fullmatch(name)]
 
 
 def _blank_rows(lines: Sequence[str], header: int, last: int, width: int) -> tuple[int, ...]:
-    """Lines of empty cells. A line with nothing on it is one only amid a single column."""
+    """Return the line numbers of rows whose cells are all empty.
+
+    A completely blank line counts only between the rows of a table of one column.
+    """
     return tuple(
         number
         for number, line in enumerate(lines[header:], header + 1)
@@ -87,8 +135,9 @@ def _blank_rows(lines: Sequence[str], header: int, last: int, width: int) -> tup
 
 
 def _split(
-    start: Start, body: list[Line], source: str
+    start: TableStart, body: list[Line], source: str
 ) -> tuple[list[str], list[list[str]], list[int]]:
+    """Split the table into its column names, its rows of cells, and each row's line number."""
     (number, line), separator = start.header, start.separator
     rows, numbers = [], []
     try:
@@ -110,7 +159,8 @@ def _split(
         raise TableError(
             f"{source} has a header on line {start.header[0]} but no rows. Add the values."
         )
-    # Separators may trail, but only if every row has them: in one row alone they hint at a shift.
+    # Trailing separators are allowed only if every row has them. In a single row they suggest
+    # that its values have shifted.
     spare = len(rows[0]) - len(names)
     if spare > 0 and all(row[len(names) :] == [""] * spare for row in rows):
         rows = [row[: len(names)] for row in rows]
@@ -129,6 +179,7 @@ def _split(
 
 
 def _names(header: str, separator: str) -> list[str]:
+    """Split a header into names. Between spaces, a unit in brackets joins the name before it."""
     names: list[str] = []
     for name in split_fields(header, separator):
         if separator == SPACES and names and _BRACKETED.fullmatch(name):
@@ -141,7 +192,10 @@ def _names(header: str, separator: str) -> list[str]:
 
 
 def _has_row_names(rows: list[list[str]], first_line: str) -> bool:
-    """R leaves their column out of the header. They are quoted, or words, or the rows' counts."""
+    """Whether the first column holds R's row names, for which R writes no header.
+
+    Row names are distinct, and are quoted, or words, or the numbers 1, 2, 3 and so on.
+    """
     firsts = [row[0] for row in rows]
     counts = len(rows) > 2 and firsts == [str(n + 1) for n in range(len(rows))]
     is_label = first_line.lstrip().startswith('"') or not any(map(is_number, firsts))
@@ -149,12 +203,13 @@ def _has_row_names(rows: list[list[str]], first_line: str) -> bool:
 
 
 def _may_be_row(line: str, separator: str, width: int) -> bool:
-    """Whether a line that starts as a comment does could hold values, as `#3,1.5` might."""
-    is_remark = re.match(r"\s*[#%]+( |$|[-=])", line)
-    return not is_remark and len(split_fields(line.replace('"', ""), separator)) == width
+    """Whether a line that starts like a comment could be a row of values, such as `#3,1.5`."""
+    is_hash_comment = re.match(r"\s*[#%]+( |$|[-=])", line)
+    return not is_hash_comment and len(split_fields(line.replace('"', ""), separator)) == width
 
 
 def _ragged_remedy(is_long: bool, separator: str, number: int, numbers: list[int]) -> str:
+    """Return advice for the row on line `number`, which has too many or too few fields."""
     if is_long and separator == ",":
         return "If a number has a decimal comma, put it in quotes or separate by semicolons."
     if is_long:
@@ -168,8 +223,8 @@ def _ragged_remedy(is_long: bool, separator: str, number: int, numbers: list[int
     return "Fill in what is missing, with NA for no value."
 
 
-def _refuse_gaps(numbers: list[int], lines: Sequence[str], source: str) -> None:
-    """In a table of one column, a blank line among the rows is a missing value."""
+def _check_no_gaps(numbers: list[int], lines: Sequence[str], source: str) -> None:
+    """Reject a blank line among the rows of a one-column table, where it is a missing value."""
     for number in range(numbers[0], numbers[-1]):
         if _BLANK.fullmatch(lines[number - 1]):
             raise TableError(
@@ -177,8 +232,11 @@ def _refuse_gaps(numbers: list[int], lines: Sequence[str], source: str) -> None:
             )
 
 
-def refuse_cut_off(rows: Sequence[Sequence[str]], place: str, *, may_be_typed: bool) -> None:
-    """For a file that stops, with no line end, in the last cell of these rows."""
+def check_not_cut_off(rows: Sequence[Sequence[str]], place: str, *, may_be_typed: bool) -> None:
+    """Raise TableError if the last number seems truncated.
+
+    Call it only if the file ends in the last cell of `rows`, without a line break.
+    """
     *above, last = [row[-1] for row in rows]
     if is_cut_off(last, above, may_be_typed=may_be_typed):
         raise TableError(

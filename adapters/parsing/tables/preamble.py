@@ -1,4 +1,4 @@
-"""Where the header of a table that fills its file stands, and where its rows begin."""
+"""Finding the header and the first row in a file that holds one table."""
 
 import csv
 import re
@@ -8,24 +8,26 @@ from typing import NamedTuple
 
 from adapters.parsing.numbers import split_run_together
 from adapters.parsing.tables.fields import SPACES, separator_of, split_fields
-from adapters.parsing.tables.layout import Layout, is_remark, is_unit, is_value
+from adapters.parsing.tables.layout import Layout, is_hash_comment, is_unit, is_value
 from adapters.parsing.tables.table import TableError, is_missing
 
 Line = tuple[int, str]
 _SAMPLED = 50
-_MOST_LINES = 10_000
+_MAX_PREAMBLE_LINES = 10_000
 _DECIMAL_COMMA = re.compile(r"[-+\N{MINUS SIGN}]?[0-9.]+,[0-9]+(?:[eEdD][-+]?[0-9]+)?")
 
 
-class Start(NamedTuple):
+class TableStart(NamedTuple):
+    """A table's header line, its separator, and where its rows begin."""
+
     header: Line
     separator: str
     first_row: int
-    """An index of the lines."""
+    """The index of the first row among the lines given to `find_start`."""
 
 
-class _Body(NamedTuple):
-    """What the last rows of a table show."""
+class _BodyShape(NamedTuple):
+    """The separator, number of columns and numeric columns that a table's last rows have."""
 
     separator: str
     width: int
@@ -33,58 +35,66 @@ class _Body(NamedTuple):
 
 
 def is_comment(line: str) -> bool:
-    return is_remark(line) or re.match(r"\s*%(?![,;\t])", line) is not None
+    """Whether a line is a comment that starts with `#` or `%`."""
+    return is_hash_comment(line) or re.match(r"\s*%(?![,;\t])", line) is not None
 
 
-def find_start(lines: Sequence[Line], source: str, separator: str | None) -> Start:
-    """Titles and comments may stand above the header, and units below it."""
+def find_start(lines: Sequence[Line], source: str, separator: str | None) -> TableStart:
+    """Find the header and the first row among the non-blank lines, or raise TableError.
+
+    Titles and comments may stand above the header, and units below it. So the shape of the table is
+    learnt from its last rows, and the header is the line above the values that fits that shape.
+    """
     written = [index for index, (_, line) in enumerate(lines) if not is_comment(line)]
     if not written:
         raise TableError(f"{source} is empty. It needs a header row, and a row of values below.")
     sample = [lines[index][1] for index in written[len(written) // 2 :][-_SAMPLED:]]
-    body = _body(sample, lines[written[0]][1], separator)
+    body = _body_shape(sample, lines[written[0]][1], separator)
     if not body.numeric:
-        return Start(
+        return TableStart(
             lines[written[0]], separator or separator_of(lines[written[0]][1]), written[0] + 1
         )
     headers: list[int] = []
-    for index in written[:_MOST_LINES]:
+    for index in written[:_MAX_PREAMBLE_LINES]:
         cells = _cells(lines[index][1], body.separator)
         values = [j < len(cells) and _is_value(cells[j]) for j in body.numeric]
         if all(values) and any(cells[j] for j in body.numeric):
             break
         if headers and _is_units(lines[index][1], lines[headers[-1]][1], body):
             continue
-        if headers and not _gives_way(lines[headers[-1]][1], cells, body):
+        if headers and not _is_title(lines[headers[-1]][1], cells, body):
             break
-        if _could_name(cells, body):
+        if _could_be_header(cells, body):
             headers.append(index)
-    # With a blank line below it, it may be a title above a header that is behind a comment's mark.
+    # A candidate with a blank line below it may be a title, with the true header in a comment.
+    # It is accepted only further down, if no comment fits.
     if headers and lines[min(headers[-1] + 1, index)][0] <= lines[headers[-1]][0] + 1:
         header = lines[headers[-1]]
-        if _could_name(_cells(header[1], body.separator), body, exactly=True):
-            return Start(header, body.separator, index)
+        if _could_be_header(_cells(header[1], body.separator), body, exactly=True):
+            return TableStart(header, body.separator, index)
     for number, line in reversed(lines[headers[-1] if headers else 0 : index]):
         text = re.sub(r"^\s*[#%]+ *", "", line)
-        fits = _could_name(_cells(text, body.separator), body, exactly=bool(headers))
+        fits = _could_be_header(_cells(text, body.separator), body, exactly=bool(headers))
         if is_comment(line) and fits and not _is_units(text, "", body):
-            return Start((number, text), body.separator, index)
+            return TableStart((number, text), body.separator, index)
     if headers:
-        return Start(lines[headers[-1]], body.separator, index)
+        return TableStart(lines[headers[-1]], body.separator, index)
     if index == written[0]:
         raise TableError(
             f"{source}, line {lines[index][0]}: the first row must name the columns, got "
             f'"{lines[index][1][:60]}". Add a header row.'
         )
-    # No line fits the rows, so the last before them is taken, for the rows' own complaint.
+    # No line fits as a header. Take the last one above the rows, so that parsing the rows
+    # reports the mismatch.
     last = written[written.index(index) - 1]
-    return Start(lines[last], separator or separator_of(lines[last][1]), index)
+    return TableStart(lines[last], separator or separator_of(lines[last][1]), index)
 
 
-def _body(sample: list[str], top: str, separator: str | None) -> _Body:
+def _body_shape(sample: list[str], top: str, separator: str | None) -> _BodyShape:
+    """Infer the table's shape from a sample of rows. `top` is its first line that is no comment."""
     separator = separator or Counter(map(separator_of, sample)).most_common(1)[0][0]
     words = [word for line in sample for word in line.split()]
-    # In "1,5 2,5" the commas are decimal marks, unless the table's top has one too.
+    # In "1,5 2,5" the commas are decimal marks, unless the table's first line has one too.
     if (
         separator == ","
         and "," not in top
@@ -97,7 +107,9 @@ def _body(sample: list[str], top: str, separator: str | None) -> _Body:
     while width > 1 and not any(row[width - 1] for row in rows):
         width -= 1
     numeric = [j for j in range(width) if 2 * sum(_is_value(row[j]) for row in rows) > len(rows)]
-    return _Body(separator, width, numeric if any(is_value(c) for row in rows for c in row) else [])
+    return _BodyShape(
+        separator, width, numeric if any(is_value(c) for row in rows for c in row) else []
+    )
 
 
 def _cells(line: str, separator: str) -> list[str]:
@@ -114,8 +126,12 @@ def _is_value(cell: str) -> bool:
     return is_missing(cell) or is_value(cell)
 
 
-def _could_name(cells: list[str], body: _Body, *, exactly: bool = False) -> bool:
-    """An index may lack its name, and a column its values."""
+def _could_be_header(cells: list[str], body: _BodyShape, *, exactly: bool = False) -> bool:
+    """Whether a line has enough names to be the header.
+
+    Unless `exactly`, one name may be lacking, as that of an index column often is. There may also
+    be names of columns that have no values.
+    """
     named = sum(map(bool, cells))
     if body.separator == SPACES:
         words = named - sum(cell.startswith(("(", "[")) for cell in cells)
@@ -123,23 +139,26 @@ def _could_name(cells: list[str], body: _Body, *, exactly: bool = False) -> bool
     return named >= max(body.width - (not exactly or not cells[0]), 1)
 
 
-def _is_units(line: str, header: str, body: _Body) -> bool:
-    """One unit that is known vouches for the rest of a row that has no number."""
+def _is_units(line: str, header: str, body: _BodyShape) -> bool:
+    """Whether a line is a row of units under `header`.
+
+    In a row without numbers, one recognized unit is enough to accept the other cells as units.
+    """
     cells = _cells(line, body.separator)
     if not any(cell and not _is_value(cell) for cell in cells):
         return False
     if Layout(body.separator, ("",) * len(cells)).units(line) is not None:
-        return not header or _could_name(_cells(header, body.separator), body, exactly=True)
+        return not header or _could_be_header(_cells(header, body.separator), body, exactly=True)
     is_text = not any(is_value(cell) and cell != "1" for cell in cells)
-    has_header = _could_name(_cells(header, body.separator), body, exactly=True)
-    vouches = (is_unit(cell) and cell not in ("1", "-") for cell in cells)
-    return is_text and has_header and body.separator != SPACES and any(vouches)
+    has_header = _could_be_header(_cells(header, body.separator), body, exactly=True)
+    known_units = (is_unit(cell) and cell not in ("1", "-") for cell in cells)
+    return is_text and has_header and body.separator != SPACES and any(known_units)
 
 
-def _gives_way(earlier: str, cells: list[str], body: _Body) -> bool:
-    """Whether what seemed the header was a title, since a line of names follows it."""
+def _is_title(earlier: str, cells: list[str], body: _BodyShape) -> bool:
+    """Whether the `earlier` candidate for the header is a title, given the next line's cells."""
     if any(map(is_value, cells)):
         return False
-    is_full = _could_name(_cells(earlier, body.separator), body, exactly=True)
+    is_full = _could_be_header(_cells(earlier, body.separator), body, exactly=True)
     is_prose = body.separator == SPACES or " " in earlier.strip()
-    return not is_full or (is_prose and _could_name(cells, body, exactly=True))
+    return not is_full or (is_prose and _could_be_header(cells, body, exactly=True))

@@ -1,4 +1,4 @@
-"""A table that has been split into cells. A column becomes numbers only when it is asked for."""
+"""`Table`: cells kept as text, with a column converted to numbers only when it is asked for."""
 
 import re
 from collections.abc import Iterable, Sequence
@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from adapters.errors import suggestion
 from adapters.parsing.numbers import NumberError, parse_numbers
-from adapters.parsing.tables.decimals import mark_shown_by, with_a_point
+from adapters.parsing.tables.decimals import infer_decimal_mark, with_decimal_point
 
 _MISSING = re.compile(r"|na|#?n/a|[+-]?nan", re.IGNORECASE)
 _ESCAPED = re.compile(r"'(?='*[=+@\t\r-])")
@@ -20,11 +20,12 @@ _INDICES = re.compile(r"(?:\[[0-9]+\])*(?:_sd)?$")
 
 
 def unescaped(text: str) -> str:
-    """Without the apostrophe that keeps a spreadsheet from taking it for a formula."""
+    """Remove the leading apostrophe that stops a spreadsheet from reading text as a formula."""
     return text[1:] if _ESCAPED.match(text) else text
 
 
 def is_missing(cell: str) -> bool:
+    """Whether a cell marks a missing value: it is empty, NA, N/A or NaN."""
     return _MISSING.fullmatch(cell) is not None
 
 
@@ -34,25 +35,54 @@ class TableError(ValueError):
 
 @dataclass(frozen=True)
 class Table:
+    """A table of text cells under named columns, as `read_table` returns it.
+
+    `len(table)` is the number of rows. A column is parsed only when `numbers` asks for it, so other
+    columns may hold anything.
+
+    Attributes
+    ----------
+    source : str
+        The file, as error messages name it.
+    names : tuple of str
+        The column names, in order.
+    rows : sequence of sequence of str
+        The cells, of shape (rows, columns).
+    lines : tuple of int
+        The line of the file that each row came from, counted from 1.
+    blank_lines : tuple of int
+        Lines that were left out of `rows`. Each may be mere spacing, or a row in which every value
+        is missing.
+    decimal : str or None
+        The decimal mark, "." or ",", if it was stated. None means that it is inferred.
+    shows_decimal : bool
+        Whether the decimal mark may be inferred from the cells. It may not in a space-separated
+        table within a program's printout, where `1,5` can be a pair of indices.
+    is_unnamed : bool
+        Whether the file gave no column names, so that columns are identified by their order.
+    """
+
     source: str
-    """The file, as messages name it."""
     names: tuple[str, ...]
     rows: Sequence[Sequence[str]]
     lines: tuple[int, ...]
-    """The line of each row, counted from 1."""
     blank_lines: tuple[int, ...] = ()
-    """Lines left out of `rows` that may be mere spacing, or rows whose values are all missing."""
     decimal: str | None = None
-    """The decimal mark, if it is stated and not to be found from the cells."""
     shows_decimal: bool = True
-    """Whether the cells may settle it. Amid a program's text, `1,5` may be a pair of indices."""
     is_unnamed: bool = False
-    """Whether its columns go by their order."""
 
     def __len__(self) -> int:
+        """Return the number of rows."""
         return len(self.rows)
 
     def with_blank_rows(self) -> "Table":
+        """Return a copy in which each of `blank_lines` is a row of empty cells.
+
+        Returns
+        -------
+        Table
+            A table with `len(self) + len(self.blank_lines)` rows, in the file's order.
+        """
         rows = dict(zip(self.lines, self.rows, strict=True))
         lines, blank = tuple(sorted(self.lines + self.blank_lines)), [""] * len(self.names)
         return replace(
@@ -60,7 +90,28 @@ class Table:
         )
 
     def numbers(self, name: str, *, allow_missing: bool = False) -> NDArray[np.float64]:
-        """With `allow_missing`, an empty cell, NA or NaN gives NaN."""
+        """Parse one column as numbers.
+
+        Fortran's exponents, such as `1.5D+03`, and decimal commas are understood.
+
+        Parameters
+        ----------
+        name : str
+            The column, exactly as it is in `names`.
+        allow_missing : bool, default False
+            Whether an empty cell, NA or NaN gives NaN. Otherwise it is an error.
+
+        Returns
+        -------
+        numpy.ndarray of float, shape (rows,)
+            The column's values.
+
+        Raises
+        ------
+        ValueError
+            As its subclass `TableError`, if not exactly one column has this name, or a cell is not
+            a finite number. The message gives the cell's line.
+        """
         cells = self._cells(name)
         if self.decimal or self._has_commas:
             cells = self._with_points(name, cells)
@@ -73,16 +124,47 @@ class Table:
         try:
             values[present] = parse_numbers([cells[row] for row in present])
         except NumberError as error:
-            raise self._fault(present[error.index], name, str(error)) from None
+            raise self._error(present[error.index], name, str(error)) from None
         return values
 
     def text(self, name: str) -> list[str]:
+        """Return one column as text.
+
+        Parameters
+        ----------
+        name : str
+            The column, exactly as it is in `names`.
+
+        Returns
+        -------
+        list of str
+            One cell for each row. An apostrophe that protects a cell from being taken for a
+            spreadsheet formula is removed.
+
+        Raises
+        ------
+        ValueError
+            As its subclass `TableError`, if not exactly one column has this name.
+        """
         return list(map(unescaped, self._cells(name)))
 
     def called(self, wanted: Iterable[str]) -> "Table":
-        """With these names for the columns that differ from them only in case, or by a unit.
+        """Return a copy whose columns are renamed to match the wanted names.
 
-        A field's name serves for its entries too.
+        A column is renamed if it differs from one wanted name only in letter case or by a unit, as
+        `Load (kN)` does from `load`. The name of an array output also matches its entries, so `t`
+        renames `T[0]` to `t[0]`. A table without column names takes the wanted names in order, if
+        their number is right.
+
+        Parameters
+        ----------
+        wanted : iterable of str
+            The names that the caller will ask for.
+
+        Returns
+        -------
+        Table
+            The same cells. Columns that match no name, or several, keep their own.
         """
         wanted = list(wanted)
         if self.is_unnamed and len(wanted) == len(self.names):
@@ -107,8 +189,9 @@ class Table:
         return replace(self, names=tuple(names))
 
     def _with_points(self, name: str, cells: list[str]) -> list[str]:
-        mark = self.decimal or (self._mark_shown if self.shows_decimal else None)
-        plain = [with_a_point(cell, mark, self.decimal is not None) for cell in cells]
+        """Rewrite cells with a decimal point and no thousands separators, or raise TableError."""
+        mark = self.decimal or (self._inferred_mark if self.shows_decimal else None)
+        plain = [with_decimal_point(cell, mark, self.decimal is not None) for cell in cells]
         if None in plain:
             row = plain.index(None)
             cause = (
@@ -117,12 +200,12 @@ class Table:
                 else "has a mark that may be a decimal mark or may separate thousands. Say which "
                 'is decimal: --decimal "," or "." for a command, or decimal = "," in a study.'
             )
-            raise self._fault(row, name, f'"{cells[row]:.60}" {cause}')
+            raise self._error(row, name, f'"{cells[row]:.60}" {cause}')
         return [cell or "" for cell in plain]
 
     @cached_property
-    def _mark_shown(self) -> str | None:
-        return mark_shown_by({cell for row in self.rows for cell in row})
+    def _inferred_mark(self) -> str | None:
+        return infer_decimal_mark({cell for row in self.rows for cell in row})
 
     @cached_property
     def _has_commas(self) -> bool:
@@ -143,10 +226,11 @@ class Table:
 
     @cached_property
     def _positions(self) -> dict[str, list[int]]:
+        """The indices of the columns that have each name."""
         positions: dict[str, list[int]] = {}
         for index, name in enumerate(self.names):
             positions.setdefault(name, []).append(index)
         return positions
 
-    def _fault(self, row: int, name: str, cause: str) -> TableError:
+    def _error(self, row: int, name: str, cause: str) -> TableError:
         return TableError(f'{self.source}, line {self.lines[row]}, column "{name}": {cause}')

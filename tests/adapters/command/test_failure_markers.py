@@ -55,7 +55,7 @@ def test_an_old_log_in_a_listed_folder_does_not_pass_a_run(tmp_path):
         adapter.run({"x": 1}, tmp_path / "run")
 
 
-@pytest.mark.parametrize("sign", ["", 3, "a\nb", {"file": "log"}, {"file": "../a", "text": "b"}])
-def test_a_bad_sign_is_refused(sign):
+@pytest.mark.parametrize("marker", ["", 3, "a\nb", {"file": "log"}, {"file": "../a", "text": "b"}])
+def test_a_bad_marker_is_refused(marker):
     with pytest.raises(SetupError, match=r"^simulator\.require must"):
-        FailureMarkers([], [sign])
+        FailureMarkers([], [marker])

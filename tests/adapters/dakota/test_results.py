@@ -1,13 +1,13 @@
 import pytest
 
-from adapters.dakota.parameters import Request
+from adapters.dakota.parameters import EvaluationRequest
 from adapters.dakota.results import ResultsFile
 from adapters.errors import ReadFailure
 from adapters.parsing.text import split_lines
 
 
 def parsed(text, gradients=False, check_labels=True):
-    request = Request("driver", ("a", "b"), ("a", "b"), ("f", "g"), gradients)
+    request = EvaluationRequest("driver", ("a", "b"), ("a", "b"), ("f", "g"), gradients)
     return ResultsFile("results.out", split_lines(text), request, check_labels)
 
 

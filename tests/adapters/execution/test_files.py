@@ -39,10 +39,10 @@ def test_only_large_files_are_linked(study, tmp_path, monkeypatch, same_disk):
     supplied.copy_to(run := tmp_path / "run")
     assert (run / "mesh/big").samefile(study / "mesh/big")
     assert not (run / "a.dat").samefile(study / "a.dat")
-    supplied.require_undamaged()
+    supplied.check_links_unchanged()
     (run / "mesh/big").write_text("spoilt")
     with pytest.raises(RunFailure, match="mesh/big has changed"):
-        supplied.require_undamaged()
+        supplied.check_links_unchanged()
 
 
 def test_an_edit_during_the_campaign_is_noticed_but_a_touch_is_not(study, tmp_path):

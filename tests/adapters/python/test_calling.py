@@ -18,7 +18,7 @@ def call(function, parameters=None, outputs=()):
         {name: {} for name in outputs},
         derived_from={"flux": ("k", "load"), "step": ("k",)},
     )
-    return plan_call("f", Signature.of(function), setup, parameters or {}).make(function, POINT)
+    return plan_call("f", Signature.of(function), setup, parameters or {}).invoke(function, POINT)
 
 
 @pytest.mark.parametrize(

@@ -153,8 +153,12 @@ def test_any_text_gives_a_failure_or_the_numbers_at_their_places(read, texts_at,
 
 
 def test_a_file_is_split_once_for_its_outputs_and_again_when_it_changes(read, monkeypatch):
-    calls, table_in = [], column.table_in
-    monkeypatch.setattr(column, "table_in", lambda *given: calls.append(1) or table_in(*given))
+    calls, parse_embedded_table = [], column.parse_embedded_table
+    monkeypatch.setattr(
+        column,
+        "parse_embedded_table",
+        lambda *given: calls.append(1) or parse_embedded_table(*given),
+    )
     assert [values_of(read("a,b\n71,72\n", column=name)) for name in "ab"] == [[71], [72]]
     assert (values_of(read("a,b\n73,74\n", column="a")), len(calls)) == ([73], 2)
 

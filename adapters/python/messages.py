@@ -1,4 +1,4 @@
-"""Messages between a campaign and its child processes: JSON and .npy, never pickle."""
+"""Messages between a campaign and its child processes. They use JSON and .npy, never pickle."""
 
 import io
 import json
@@ -15,7 +15,7 @@ Message = dict[str, Any]
 
 
 def encode(message: Message, outputs: Outputs | None = None) -> bytes:
-    """A line of JSON, then each array in the order that the line lists them."""
+    """Encode a message as a line of JSON, followed by the outputs' arrays in the order listed."""
     arrays: list[Any] = []
     layout: dict[str, Any] = {}
     for name, output in (outputs or {}).items():
@@ -34,6 +34,7 @@ def encode(message: Message, outputs: Outputs | None = None) -> bytes:
 
 
 def receive(connection: Connection) -> tuple[Message, Outputs]:
+    """Wait for one message, and decode it and its outputs."""
     stream = io.BytesIO(connection.recv_bytes())
     message, layout = json.loads(stream.readline())
 
@@ -51,6 +52,7 @@ def receive(connection: Connection) -> tuple[Message, Outputs]:
 
 
 def _plain(value: Any) -> Any:
+    """Convert a NumPy scalar for JSON, or raise TypeError for anything else."""
     if isinstance(value, np.bool_ | np.integer | np.floating):
         return value.item()
     raise TypeError(f"a value of type {type(value).__name__}")

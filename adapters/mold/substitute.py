@@ -1,4 +1,4 @@
-"""The C that turns a compiled model of the five times into a double of the solver."""
+"""The C source that turns a compiled emulator of the five times into the solver's substitute."""
 
 from collections.abc import Sequence
 from importlib.resources import files
@@ -15,7 +15,10 @@ _GENERATED = "mold_constants.h"
 def c_sources(
     inputs: Sequence[str], closing_speed: float, final_thickness: float
 ) -> dict[str, str]:
-    """{file name: text}, for a model trained at these settings with t1..t4 in this order."""
+    """Return the C files by name, for an emulator trained at these settings.
+
+    `inputs` lists t1 to t4 in the order in which the emulator takes them.
+    """
     from jinja2 import StrictUndefined, Template
 
     folder = files("adapters.mold") / "c"

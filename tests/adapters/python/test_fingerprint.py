@@ -6,7 +6,7 @@ from functools import cache, partial
 import numpy as np
 import pytest
 
-from adapters.python.identity import digest_callable
+from adapters.python.fingerprint import digest_callable
 from tests.support import ROOT
 
 
@@ -65,7 +65,7 @@ def test_logs_and_counters_do_not_change_the_digest():
 def test_the_digest_is_the_same_in_another_process():
     script = """
 import logging, numpy as np
-from adapters.python.identity import digest_callable
+from adapters.python.fingerprint import digest_callable
 log, token = logging.getLogger("model"), object()
 def f(x): return log, token, np.sin(x), x in {"a", "b", "c", "d"}
 print(digest_callable(f))
