@@ -1,4 +1,17 @@
-"""Kriging emulators: mathematics on arrays."""
+"""Gaussian process (kriging) emulators, or surrogates, of slow simulators.
+
+`fit` makes a `Model` from runs, and `load` reads a saved one. `design` chooses where to run.
+`effects`, `propagate`, `optimize` and `calibrate` answer questions with a model, and `export`
+writes it as a program, a C library, a Python module or an FMU.
+
+Examples
+--------
+>>> import numpy as np, emulator
+>>> X = emulator.design.maximin_lhs(20, 2)
+>>> model = emulator.fit(X, np.sin(3 * X[:, 0]) + X[:, 1])
+>>> model([[0.5, 0.5]]).round(2)
+array([1.5])
+"""
 
 from emulator import design
 from emulator.analysis.calibration import calibrate
@@ -9,7 +22,8 @@ from emulator.codegen.exporting import export
 from emulator.errors import EmulatorWarning, InputError
 from emulator.fitting.comparison import Comparison, Finalist, compare
 from emulator.fitting.fit import fit
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from emulator.model.prediction import Prediction
 from emulator.model.serialization import load
 from emulator.old_pickles import register_old_paths as _register_old_paths

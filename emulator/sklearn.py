@@ -1,9 +1,14 @@
 """The emulator as a scikit-learn regressor."""
 
-from typing import Any, Self
+from collections.abc import Mapping, Sequence
+from typing import Self
 
-from emulator.arrays import Floats
+from numpy.typing import ArrayLike
+
+from emulator.arrays import Floats, Points
 from emulator.fitting.fit import fit
+from emulator.model.model import Model
+from emulator.space.points import Domain
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
@@ -17,9 +22,52 @@ __all__ = ["EmulatorRegressor"]
 
 
 class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # type: ignore[misc]
-    """Its parameters are the settings of `emulator.fit`, and `model_` is the fitted model.
+    """The emulator as a scikit-learn regressor, for pipelines and model selection.
 
-    As scikit-learn asks, inputs are numbers and no value is missing.
+    The parameters are settings of `emulator.fit`, which describes them in full. As scikit-learn
+    requires, inputs are numbers and no value is missing.
+
+    Parameters
+    ----------
+    correlation : str, optional
+        A kernel family. By default several are fitted and blended.
+    criterion : str, optional
+        How that family's hyperparameters are chosen.
+    parameters : dict, optional
+        Fixes that family's hyperparameters.
+    starts : int, optional
+        The number of starts of that family's search.
+    trend : {"constant", "linear", "quadratic"}, optional
+        The prior mean's form.
+    nugget : {"none", "estimated"} or float, optional
+        The variance of the noise, as a share of the process variance.
+    groups : int, optional
+        The most groups of responses, each with a correlation of its own.
+    scale : {"linear", "log"}, optional
+        ``"log"`` fits the logarithm of a positive output.
+    monotone : {"increasing", "decreasing"}, optional
+        A constraint on the order of each row of `y`.
+    bounds : (low, high), optional
+        A constraint on every predicted value.
+    repair : {"isotonic", "middle-out"}, optional
+        How order is restored.
+    domain : (low, high), or a list or dict of them, optional
+        The inputs' ranges, if the samples do not span them.
+    seed : int, default 0
+        The same seed gives the same fit.
+
+    Attributes
+    ----------
+    model_ : Model
+        The fitted emulator.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> from emulator.sklearn import EmulatorRegressor
+    >>> X = np.linspace(0, 3, 8).reshape(-1, 1)
+    >>> EmulatorRegressor().fit(X, np.sin(X[:, 0])).predict([[1.0]]).round(2)
+    array([0.84])
     """
 
     def __init__(
@@ -27,16 +75,16 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
         *,
         correlation: str | None = None,
         criterion: str | None = None,
-        parameters: Any = None,
+        parameters: Mapping[str, ArrayLike] | None = None,
         starts: int | None = None,
         trend: str | None = None,
         nugget: float | str | None = None,
         groups: int | None = None,
         scale: str | None = None,
         monotone: str | None = None,
-        bounds: Any = None,
+        bounds: Sequence[float | None] | None = None,
         repair: str | None = None,
-        domain: Any = None,
+        domain: Domain | None = None,
         seed: int = 0,
     ) -> None:
         self.correlation = correlation
@@ -53,15 +101,46 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
         self.domain = domain
         self.seed = seed
 
-    def fit(self, X: Any, y: Any) -> Self:
-        X, y = validate_data(self, X, y, multi_output=True, y_numeric=True, ensure_min_samples=2)
+    def fit(self, X: Points, y: ArrayLike) -> Self:
+        """Fit the emulator.
+
+        Parameters
+        ----------
+        X : array_like of shape (samples, features)
+            The runs' inputs.
+        y : array_like of shape (samples,) or (samples, targets)
+            Their outputs.
+
+        Returns
+        -------
+        EmulatorRegressor
+            This estimator, fitted.
+        """
+        points, outputs = validate_data(
+            self, X, y, multi_output=True, y_numeric=True, ensure_min_samples=2
+        )
         if hasattr(self, "feature_names_in_"):
-            X = dict(zip(self.feature_names_in_, X.T, strict=True))
-        self.model_ = fit(X, y, progress=False, **self.get_params())
+            points = dict(zip(self.feature_names_in_, points.T, strict=True))
+        self.model_: Model = fit(points, outputs, progress=False, **self.get_params())
         return self
 
-    def predict(self, X: Any, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
-        """The mean, and with `return_std` the standard deviation too, each shaped like y."""
+    def predict(self, X: Points, return_std: bool = False) -> Floats | tuple[Floats, Floats]:
+        """Predict the mean and, on request, its uncertainty.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, features)
+            Where to predict.
+        return_std : bool, default False
+            Whether to return `Prediction.sd` too.
+
+        Returns
+        -------
+        mean : ndarray of shape (points,) or (points, targets)
+            In the units of `y`.
+        std : ndarray of the same shape
+            Only if `return_std` is true.
+        """
         check_is_fitted(self, "model_")
         X = validate_data(self, X, reset=False)
         if not return_std:

@@ -25,7 +25,7 @@ MEMBERS = {
     "Fraction": "aliases assign eigenvalues variances",
     "InputError": "key row",
     "Model": "__call__ predict loo gradient covariance sample summary save "
-    "cv_error parameters shape",
+    "cv_error parameters hyperparameters shape",
     "ModelSet": "__call__ __getitem__ predict loo summary save",
     "Prediction": "interval",
     "Results": "dataset model",

@@ -20,7 +20,8 @@ from emulator.analysis.measurements import Measurements
 from emulator.analysis.sampling import sobol_points
 from emulator.arrays import Floats, Mask, blocks
 from emulator.errors import InputError
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from emulator.space.variables import Input
 
 _CANDIDATES, _MAX_DRAWS = 4096, 2**20

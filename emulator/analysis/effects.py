@@ -11,7 +11,8 @@ from emulator.analysis.main_effects import Curve, Interaction, interaction, main
 from emulator.analysis.sampling import is_dependent
 from emulator.analysis.sobol import Index, Sobol, sobol_indices
 from emulator.arrays import Floats
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from emulator.model.quantities import Quantity
 
 DEPENDENT = (

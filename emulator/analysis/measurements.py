@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from emulator.arrays import Floats, Indices, Mask
 from emulator.errors import InputError
-from emulator.model.model import Model, ModelSet, models_of
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet, models_of
 from emulator.model.quantities import Quantity
 from emulator.space.points import encode
 from emulator.space.space import Space

@@ -13,7 +13,8 @@ from emulator.analysis.direct_search import descend
 from emulator.analysis.distributions import quantile_map
 from emulator.arrays import Floats
 from emulator.errors import InputError
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from emulator.model.quantities import Quantity, output_or_input
 from emulator.space import region
 

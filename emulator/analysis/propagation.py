@@ -14,7 +14,8 @@ from emulator.analysis.sampling import in_region
 from emulator.arrays import Floats, Points, blocks
 from emulator.checks import check_whole
 from emulator.errors import InputError, warn
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from emulator.model.quantities import Estimate, Quantity
 from emulator.space.points import encode
 from emulator.training.data import entry_name

@@ -15,7 +15,8 @@ from emulator.codegen.module import python_source
 from emulator.codegen.rendering import environment
 from emulator.codegen.source import c_source, csv_main, identifier
 from emulator.errors import InputError, choose, warn
-from emulator.model.model import Model, ModelSet, models_of
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet, models_of
 from emulator.model.serialization import load
 
 KINDS = ("binary", "c", "python", "fmu")

@@ -64,7 +64,11 @@ class _Packer:
         }
 
     def member(self, member: Member) -> dict[str, Any]:
-        kriging, kernel, roots = member.kriging, member.kriging.kernel, member.kriging.roots()
+        kriging, kernel, roots = (
+            member.kriging,
+            member.kriging.kernel,
+            member.kriging.variance_factors(),
+        )
         arrays = self.keep(
             rates=kernel.rates,
             shapes=kernel.shapes,

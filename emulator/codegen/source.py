@@ -102,7 +102,7 @@ def _arrays(member: Member) -> dict[str, Any]:
 
 
 def _sd_arrays(member: Member) -> dict[str, Any]:
-    roots = member.kriging.roots()
+    roots = member.kriging.variance_factors()
     pattern = np.zeros(len(member.kriging.variance), dtype=int)
     for number, (_, columns, _) in enumerate(roots.gaps, 1):
         pattern[columns] = number

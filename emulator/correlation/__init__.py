@@ -1,5 +1,6 @@
-"""Correlation functions.
+"""Correlation functions (kernels).
 
-Every family is a function of scaled gaps, rate_j (t_j - s_j), and perhaps of a shape for each
-predictor. `kernel.py` adds input warps, main effects and a nugget to a family.
+Every family is a function of the scaled differences rate_j (t_j - s_j), where a rate is an inverse
+length scale. Some families have a second hyperparameter for each predictor, called its shape.
+`kernel.py` adds input warps, main effects and a nugget to a family.
 """

@@ -17,8 +17,9 @@ from emulator.correlation.family import Product
 
 class _Anova(Product):
     shape_bounds = (-20.0, 20.0)
+    length_factor = 0.5**0.5
 
-    def log_shape_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
+    def log_shape_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
         return (1 - 1 / factor) * (1 / shape)
 
     def shapes(self, rates: Floats, searched: Floats) -> tuple[Floats, Any, Any]:
@@ -38,11 +39,11 @@ class AnovaGaussian(_Anova):
 
     name = "anova-gaussian"
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        return (1 - shape) + shape * np.exp(-gap * gap)
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        return (1 - shape) + shape * np.exp(-difference * difference)
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return gap * ((2 - 2 * shape) / factor - 2)
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return difference * ((2 - 2 * shape) / factor - 2)
 
 
 class AnovaCauchy(_Anova):
@@ -50,8 +51,8 @@ class AnovaCauchy(_Anova):
 
     name = "anova-cauchy"
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        return (1 - shape) + shape / (1 + gap * gap)
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        return (1 - shape) + shape / (1 + difference * difference)
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return gap * ((2 - 2 * shape) / factor - 2) / (1 + gap * gap)
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return difference * ((2 - 2 * shape) / factor - 2) / (1 + difference * difference)

@@ -24,11 +24,11 @@ class Linear(Product):
     rate_starts = (0.05, 0.95)
     smooth = False
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        return np.maximum(1 - np.abs(gap), 0)
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        return np.maximum(1 - np.abs(difference), 0)
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return -np.sign(gap) / np.maximum(factor, _TINY)
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return -np.sign(difference) / np.maximum(factor, _TINY)
 
     def describe(self, rates: Floats, shapes: Floats) -> dict[str, Floats]:
         return {"rho": 1 - rates}
@@ -61,11 +61,11 @@ class Exponential(_Decaying, Product):
     rate_bounds = (1e-6, 1e3)
     smooth = False
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        return np.exp(-np.abs(gap))
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        return np.exp(-np.abs(difference))
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return -np.sign(gap)
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return -np.sign(difference)
 
 
 class Gaussian(_Decaying, Radial):
@@ -73,6 +73,7 @@ class Gaussian(_Decaying, Radial):
 
     name = "gaussian"
     power = 2
+    length_factor = 0.5**0.5
 
     def profile(self, squared: Floats) -> tuple[Floats, Floats]:
         value = np.exp(-squared)
@@ -80,7 +81,7 @@ class Gaussian(_Decaying, Radial):
 
 
 class _Smoothed(Product):
-    """A process whose derivative has a rougher correlation: R = 1 - shape * drop(|gap|).
+    """A process whose derivative has a rougher correlation: R = 1 - shape * drop(|d|).
 
     The shape is searched as the logarithm of its share of the greatest admissible one.
     """
@@ -103,14 +104,14 @@ class _Smoothed(Product):
     @abstractmethod
     def rates(self, gamma: Floats) -> Floats: ...
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        return 1 - shape * self.drop(np.abs(gap))
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        return 1 - shape * self.drop(np.abs(difference))
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return -shape * np.sign(gap) * self.drop_slope(np.abs(gap)) / factor
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return -shape * np.sign(difference) * self.drop_slope(np.abs(difference)) / factor
 
-    def log_shape_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return -self.drop(np.abs(gap)) / factor
+    def log_shape_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return -self.drop(np.abs(difference)) / factor
 
     def shapes(self, rates: Floats, searched: Floats) -> tuple[Floats, Any, Any]:
         definite, definite_slope = self.admissible(rates)

@@ -1,4 +1,4 @@
-"""Every correlation family by name, and the two that stand alone."""
+"""The table of correlation families by name, and two families that have no file of their own."""
 
 from collections.abc import Mapping
 
@@ -19,15 +19,15 @@ class PiecewiseCubic(Product):
     rate_bounds = (1e-3, 50.0)
     rate_starts = (1 / 30, 2.0)
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        s = np.minimum(np.abs(gap), 1.0)
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        s = np.minimum(np.abs(difference), 1.0)
         rest = 1 - s
         return np.where(s < 0.5, 1 - 6 * s * s * rest, 2 * rest * rest * rest)
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        s = np.minimum(np.abs(gap), 1.0)
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        s = np.minimum(np.abs(difference), 1.0)
         slope = np.where(s < 0.5, s * (18 * s - 12), -6 * (1 - s) ** 2)
-        return np.sign(gap) * slope / np.maximum(factor, 1e-300)
+        return np.sign(difference) * slope / np.maximum(factor, 1e-300)
 
     def describe(self, rates: Floats, shapes: Floats) -> dict[str, Floats]:
         return {"theta": 1 / rates}
@@ -44,14 +44,16 @@ class PowerExponential(Product):
     shape_bounds = (0.2, 2.0)
     smooth = False
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        return np.exp(-(np.abs(gap) ** shape))
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        return np.exp(-(np.abs(difference) ** shape))
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return -shape * np.abs(gap) ** shape / np.where(gap == 0, 1, gap)
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return -shape * np.abs(difference) ** shape / np.where(difference == 0, 1, difference)
 
-    def log_shape_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return -(np.abs(gap) ** shape) * np.log(np.where(gap == 0, 1, np.abs(gap)))
+    def log_shape_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return -(np.abs(difference) ** shape) * np.log(
+            np.where(difference == 0, 1, np.abs(difference))
+        )
 
     def describe(self, rates: Floats, shapes: Floats) -> dict[str, Floats]:
         return {"theta": rates**shapes, "power": shapes}

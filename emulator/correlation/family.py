@@ -13,28 +13,38 @@ from emulator.arrays import Floats, blocks
 from emulator.errors import bad_setting
 
 Pullback = Callable[[Floats], tuple[Floats, Floats]]
-"""From a criterion's symmetric derivative in the matrix to those in the sites and the shapes."""
+"""Reverse-mode differentiation: maps a criterion's (symmetric) derivative in the correlation
+matrix to its derivatives in the sites and in the shapes."""
 
 _VALUES_IN_CACHE = 14_000
 _VALUES_KEPT = 2**23
 
 
 class Family(ABC):
-    """Sites arrive multiplied by their rates, and `shapes` has an entry for each predictor."""
+    """A parametric family of correlation functions.
+
+    Its methods take sites that are already multiplied by their rates (inverse length scales).
+    `shapes` has an entry for each predictor.
+    """
 
     name: str
     rate_bounds = (1e-3, 1e3)
     rate_starts = (0.1, 3.0)
     shape_bounds: tuple[float, float] | None = None
     """For the coordinate in which the shape is searched; None if the family has no shape."""
+    length_factor = 1.0
+    """A length scale is this over the rate, by the conventions of Rasmussen and Williams (2006,
+    section 4.2), which scikit-learn shares."""
     smooth = True
     """Whether the process has a derivative."""
 
     @abstractmethod
-    def matrix(self, left: Floats, right: Floats, shapes: Floats) -> Floats: ...
+    def matrix(self, left: Floats, right: Floats, shapes: Floats) -> Floats:
+        """(left, right): the correlation of each pair of sites."""
 
     @abstractmethod
-    def differentiate(self, sites: Floats, shapes: Floats) -> tuple[Floats, Pullback]: ...
+    def differentiate(self, sites: Floats, shapes: Floats) -> tuple[Floats, Pullback]:
+        """The sites' correlation matrix, and the function that differentiates through it."""
 
     @abstractmethod
     def slopes(self, left: Floats, right: Floats, shapes: Floats) -> Floats:
@@ -73,28 +83,28 @@ class Product(Family):
     """R(d) = prod_j R_j(d_j): Currin et al. (1988), equation 2.13."""
 
     @abstractmethod
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        """R_j at signed gaps."""
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        """R_j at signed, scaled differences."""
 
     @abstractmethod
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        """The derivative of log R_j in the gap; any finite number where R_j is zero."""
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        """The derivative of log R_j in the difference; any finite number where R_j is zero."""
 
-    def log_shape_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
+    def log_shape_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
         """The derivative of log R_j in the shape, for a family that has one."""
         raise NotImplementedError
 
     def matrix(self, left: Floats, right: Floats, shapes: Floats) -> Floats:
         matrix = np.empty((len(left), len(right)))
         for rows in blocks(len(left), 32 * right.size):
-            gaps = _gaps(left[rows], right)
-            matrix[rows] = self.factor(gaps, shapes[:, None, None]).prod(axis=0)
+            differences = _differences(left[rows], right)
+            matrix[rows] = self.factor(differences, shapes[:, None, None]).prod(axis=0)
         return matrix
 
     def slopes(self, left: Floats, right: Floats, shapes: Floats) -> Floats:
-        gaps, shape = _gaps(left, right), shapes[:, None, None]
-        factors = self.factor(gaps, shape)
-        return factors.prod(axis=0) * self.log_slope(gaps, shape, factors)
+        differences, shape = _differences(left, right), shapes[:, None, None]
+        factors = self.factor(differences, shape)
+        return factors.prod(axis=0) * self.log_slope(differences, shape, factors)
 
     def differentiate(self, sites: Floats, shapes: Floats) -> tuple[Floats, Pullback]:
         """Works on each pair of runs once, in blocks that stay in the processor's cache."""
@@ -102,8 +112,8 @@ class Product(Family):
 
         def evaluate() -> Iterator[tuple[Floats, Floats]]:
             for _, subtract, _ in pairs:
-                gaps = (subtract @ sites).T.copy()
-                yield gaps, self.factor(gaps, shape)
+                differences = (subtract @ sites).T.copy()
+                yield differences, self.factor(differences, shape)
 
         kept = list(evaluate()) if len(sites) * sites.size <= 2 * _VALUES_KEPT else None
         upper = np.concatenate([factors.prod(axis=0) for _, factors in kept or evaluate()])
@@ -113,10 +123,12 @@ class Product(Family):
         def pullback(sensitivity: Floats) -> tuple[Floats, Floats]:
             weights = 2 * squareform(sensitivity, checks=False) * upper
             by_site, by_shape = np.zeros_like(sites), np.zeros_like(shapes)
-            for (span, _, scatter), (gaps, factors) in zip(pairs, kept or evaluate(), strict=True):
-                by_site += scatter @ (self.log_slope(gaps, shape, factors) * weights[span]).T
+            for (span, _, scatter), (differences, factors) in zip(
+                pairs, kept or evaluate(), strict=True
+            ):
+                by_site += scatter @ (self.log_slope(differences, shape, factors) * weights[span]).T
                 if self.shape_bounds:
-                    by_shape += self.log_shape_slope(gaps, shape, factors) @ weights[span]
+                    by_shape += self.log_shape_slope(differences, shape, factors) @ weights[span]
             return by_site, by_shape
 
         return matrix, pullback
@@ -133,7 +145,7 @@ class Radial(Family):
         return self.profile(cdist(left, right, "sqeuclidean"))[0]
 
     def slopes(self, left: Floats, right: Floats, shapes: Floats) -> Floats:
-        return 2 * _gaps(left, right) * self.profile(cdist(left, right, "sqeuclidean"))[1]
+        return 2 * _differences(left, right) * self.profile(cdist(left, right, "sqeuclidean"))[1]
 
     def differentiate(self, sites: Floats, shapes: Floats) -> tuple[Floats, Pullback]:
         matrix, slope = self.profile(cdist(sites, sites, "sqeuclidean"))
@@ -147,13 +159,17 @@ class Radial(Family):
         return matrix, pullback
 
 
-def _gaps(left: Floats, right: Floats) -> Floats:
+def _differences(left: Floats, right: Floats) -> Floats:
     return left.T[:, :, None] - np.ascontiguousarray(right.T)[:, None, :]
 
 
 @lru_cache(maxsize=6)
 def _pairs(runs: int, predictors: int) -> list[tuple[slice, Any, Any]]:
-    """By blocks of pairs: their place, the matrix that takes their differences, its transpose."""
+    """All pairs of runs, in blocks.
+
+    Each block has its slice, the sparse matrix that takes its differences, and that matrix's
+    transpose.
+    """
     ends = np.column_stack(np.triu_indices(runs, 1)).astype(np.int32)
     found = []
     size = max(500, _VALUES_IN_CACHE // predictors)

@@ -1,4 +1,4 @@
-"""A prior covariance in full, as plain data."""
+"""A Gaussian process's prior covariance with all its hyperparameters, as plain data."""
 
 from dataclasses import dataclass
 
@@ -14,9 +14,13 @@ from emulator.storable import stored_as
 @stored_as("Kernel")
 @dataclass(frozen=True)
 class Kernel:
-    """family(rates * warp(t)) + sum over j, k of effects[j, k]^2 P_k(t_j) P_k(s_j), and a nugget.
+    """A correlation family with its hyperparameters. The covariance is
 
-    The P_k are Legendre polynomials from degree 1: a random main effect of each input.
+        family(rates * warp(t)) + sum over j, k of effects[j, k]^2 P_k(t_j) P_k(s_j)
+
+    plus the `nugget` at a run. `rates` are inverse length scales, `shapes` the family's second
+    hyperparameter, and `warps` the strengths of the input warps. The P_k are Legendre polynomials
+    from degree 1, which give each input a random main effect.
     """
 
     family: str
@@ -29,7 +33,13 @@ class Kernel:
     """For a radial family: one more coordinate, `direction` . warp(t), for a response that changes
     mostly along an oblique line, as one that depends on a dimensionless group does."""
 
+    @property
+    def length_scales(self) -> Floats:
+        """Each predictor's length scale, as a share of its range."""
+        return FAMILIES[self.family].length_factor / self.rates
+
     def scaled(self, sites: Floats) -> Floats:
+        """The sites warped and multiplied by the rates, as the family takes them."""
         return self.stretched(sites if self.warps is None else warp(sites, self.warps)[0])
 
     def stretched(self, warped: Floats) -> Floats:
@@ -44,7 +54,7 @@ class Kernel:
         return (polynomials(sites, self.effects.shape[1]) * self.effects).reshape(len(sites), -1)
 
     def matrix(self, left: Floats, right: Floats) -> Floats:
-        """Without the nugget, which belongs to a run and not to a place."""
+        """The prior covariances. The nugget is left out: it belongs to a run, not to a point."""
         matrix = FAMILIES[self.family].matrix(self.scaled(left), self.scaled(right), self.shapes)
         if self.effects is not None:
             matrix += self.features(left) @ self.features(right).T

@@ -17,21 +17,23 @@ from emulator.correlation.family import Product, Radial
 
 class Matern32(Product):
     name = "matern-3/2"
+    length_factor = 3**0.5
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
-        s = np.abs(gap)
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
+        s = np.abs(difference)
         return (1 + s) * np.exp(-s)
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        return gap / (-1 - np.abs(gap))
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        return difference / (-1 - np.abs(difference))
 
 
 class Matern52(Product):
     name = "matern"
+    length_factor = 5**0.5
 
-    def factor(self, gap: Floats, shape: Floats) -> Floats:
+    def factor(self, difference: Floats, shape: Floats) -> Floats:
         # In place: this is most of the time of a fit.
-        s = np.abs(gap)
+        s = np.abs(difference)
         value = s * (1 / 3)
         value += 1
         value *= s
@@ -39,12 +41,12 @@ class Matern52(Product):
         value *= np.exp(np.negative(s, out=s), out=s)
         return value
 
-    def log_slope(self, gap: Floats, shape: Floats, factor: Floats) -> Floats:
-        linear = np.abs(gap)
+    def log_slope(self, difference: Floats, shape: Floats, factor: Floats) -> Floats:
+        linear = np.abs(difference)
         linear += 1
         below = -3 * linear
-        below -= gap * gap
-        linear *= gap
+        below -= difference * difference
+        linear *= difference
         return np.divide(linear, below, out=linear)
 
 
@@ -60,6 +62,7 @@ class RadialMatern12(Radial):
 
 class RadialMatern32(Radial):
     name = "radial-matern-3/2"
+    length_factor = 3**0.5
 
     def profile(self, squared: Floats) -> tuple[Floats, Floats]:
         s = np.sqrt(squared)
@@ -69,6 +72,7 @@ class RadialMatern32(Radial):
 
 class RadialMatern52(Radial):
     name = "radial-matern"
+    length_factor = 5**0.5
 
     def profile(self, squared: Floats) -> tuple[Floats, Floats]:
         s = np.sqrt(squared)

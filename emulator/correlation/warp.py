@@ -16,7 +16,7 @@ _LEAST = 1e-6
 
 
 def usable(strength: Any) -> Any:
-    """The formulas divide by the strength, so zero becomes a number too small to matter."""
+    """Replace a strength of zero by one too small to matter, since the formulas divide by it."""
     return np.where(np.abs(strength) < _LEAST, _LEAST, strength)
 
 

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 
 from emulator.arrays import Floats, Mask
 from emulator.design.arguments import without
-from emulator.model.model import ModelSet
+from emulator.model.model_set import ModelSet
 from emulator.space import region
 from emulator.space.predictors import Coordinates
 from emulator.space.space import Space

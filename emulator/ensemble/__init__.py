@@ -1,1 +1,1 @@
-"""The default fit. `recipe.py` is the whole of it in brief."""
+"""The default fit: an ensemble of Gaussian processes. Start with `default_fit.py`."""

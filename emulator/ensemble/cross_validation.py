@@ -1,7 +1,8 @@
-"""Cross-validation that does not flatter.
+"""Cross-validation that repeats the hyperparameter search in each fold.
 
-Leaving a run out while keeping parameters that were tuned on it understates a flexible model's
-error, often severalfold. So each fold searches again, unless runs far outnumber parameters.
+Leaving a run out, but keeping hyperparameters that were tuned on it, understates a flexible model's
+error, often severalfold. So each fold searches again, unless the runs far outnumber the
+hyperparameters.
 """
 
 from typing import NamedTuple
@@ -11,69 +12,81 @@ from scipy.sparse.csgraph import connected_components
 from scipy.spatial.distance import cdist
 
 from emulator.arrays import Floats, Indices
-from emulator.ensemble.map_estimate import Evidence, Mode
+from emulator.ensemble.map_estimate import MapEstimate, SearchData
 from emulator.kriging.predictor import Kriging
 from emulator.training.progress import Progress
 
 _FOLDS = 10
-_MOVES = 9
-_PLENTY = 20
-"""Independent values for each parameter."""
+_ITERATIONS = 9
+_VALUES_PER_PARAMETER = 20
+"""With more independent values than this for each hyperparameter, the folds do not search."""
 _MOST_RUNS = 450
 _NEAR = 0.02
-"""Of the design's spacing."""
+"""Runs closer than this share of the design's spacing go into one fold."""
 
 Posterior = tuple[Floats, Floats]
 
 
-class Trial(NamedTuple):
+class HeldOutPredictions(NamedTuple):
     """One member's mean and standard deviation at each run."""
 
     without_fold: Posterior
+    """Predicted from the runs of the other folds."""
     without_run: Posterior | None
-    """With the fold's parameters. None where there was no search, and the two are the same."""
+    """Predicted from all other runs, with the hyperparameters found without the run's fold.
+    None if there was no search; `without_fold` then holds plain leave-one-out predictions."""
 
 
 def cross_validate(
-    modes: list[Mode],
+    estimates: list[MapEstimate],
     members: list[Kriging],
-    evidence: Evidence,
+    data: SearchData,
     values: Floats,
     rng: np.random.Generator,
     progress: Progress,
-) -> list[Trial]:
+) -> list[HeldOutPredictions]:
+    """Each member's predictions of the runs, made without them."""
     sites, terms = members[0].sites, members[0].terms
-    parameters = max(len(mode.vector) for mode in modes)
+    parameters = max(len(estimate.vector) for estimate in estimates)
     clusters = _clusters(sites)
-    crowded = clusters.max() + 1 < len(sites)
-    scarce = len(sites) <= min(_MOST_RUNS, _PLENTY * parameters / evidence.weight)
-    folds = _deal(clusters, rng)
-    if not (scarce or crowded) or not all(_leaves_enough(values, f, len(terms)) for f in folds):
-        return [Trial(member.leave_one_out(values), None) for member in members]
-    trials = []
-    for mode in modes:
+    clustered = clusters.max() + 1 < len(sites)
+    search_again = len(sites) <= min(_MOST_RUNS, _VALUES_PER_PARAMETER * parameters / data.weight)
+    folds = _assign_folds(clusters, rng)
+    if not (search_again or clustered) or not all(
+        _leaves_enough(values, f, len(terms)) for f in folds
+    ):
+        return [HeldOutPredictions(member.leave_one_out(values), None) for member in members]
+    held_out = []
+    for estimate in estimates:
+        family = estimate.search_space.correlation
         apart, alone = np.empty((2, 2, *values.shape))
         for number, fold in enumerate(folds, 1):
-            progress(f"cross-validating {mode.form.correlation}, fold {number} of {len(folds)}")
+            progress(f"cross-validating {family}, fold {number} of {len(folds)}")
             rest = np.delete(np.arange(len(sites)), fold)
-            refit = mode.climb(evidence.among(rest), _MOVES, learn=False) if scarce else mode
+            refit = (
+                estimate.optimize(data.subset(rest), _ITERATIONS, update_steps=False)
+                if search_again
+                else estimate
+            )
             apart[:, fold] = refit.condition(sites[rest], terms, values[rest]).predict(sites[fold])
-            if not crowded:
+            if not clustered:
                 mean, sd = refit.condition(sites, terms, values).leave_one_out(values)
                 alone[:, fold] = mean[fold], sd[fold]
-        alone = apart if crowded else alone
-        trials.append(Trial((apart[0], apart[1]), (alone[0], alone[1])))
-    return trials
+        alone = apart if clustered else alone
+        held_out.append(HeldOutPredictions((apart[0], apart[1]), (alone[0], alone[1])))
+    return held_out
 
 
 def freedom(runs: int, predictors: int) -> float:
-    """Degrees of freedom for the intervals. Errors have heavier tails than n - 1 would allow,
-    the more so as parameters take up the runs."""
+    """The degrees of freedom of the intervals' Student t.
+
+    Errors have heavier tails than n - 1 would give, and more so with few runs for each predictor.
+    """
     return max(3.0, (runs - 1 - 2 * predictors) / 3)
 
 
 def _clusters(sites: Floats) -> Indices:
-    """Runs far closer than the design's spacing count as one, or each would give the other away."""
+    """A label for each run. Near-duplicates share one, or each would predict the other too well."""
     spacing = np.linalg.norm(sites.std(axis=0)) * len(sites) ** (-1 / sites.shape[1])
     near = cdist(sites, sites) <= _NEAR * spacing
     if np.count_nonzero(near) == len(sites):
@@ -81,7 +94,7 @@ def _clusters(sites: Floats) -> Indices:
     return connected_components(near, directed=False)[1]
 
 
-def _deal(clusters: Indices, rng: np.random.Generator) -> list[Indices]:
+def _assign_folds(clusters: Indices, rng: np.random.Generator) -> list[Indices]:
     folds = rng.permutation(clusters.max() + 1)[clusters] % _FOLDS
     return [np.flatnonzero(folds == fold) for fold in np.unique(folds)]
 

@@ -1,12 +1,13 @@
-"""The default fit.
+"""The default fit: for each group of responses, a stacked ensemble of Gaussian processes.
 
 1. Sort the responses into groups that share a correlation (`grouping.py`).
-2. For each group, fit four kriging members of different character, by restricted likelihood under
-   weak priors. Each estimates a nugget.
-3. Predict each tenth of the runs from the rest, searching the parameters again (`validation.py`).
-4. Blend the members by those errors, and scale the error bars to match them (`blend.py`).
+2. For each group, fit four Gaussian processes with different kernels, the members. Each one's
+   hyperparameters, nugget included, maximise the restricted likelihood (REML) times a weak prior.
+3. Cross-validate them in ten folds, with the hyperparameters searched again in each
+   (`cross_validation.py`).
+4. Weight the members by those errors, and scale the error bars to match them (`stacking.py`).
 
-A large field keeps only the probe that found each group, at low rank (`low_rank.py`).
+A large field keeps one member for each group, compressed to low rank (`low_rank.py`).
 """
 
 from typing import Any
@@ -15,22 +16,22 @@ import numpy as np
 
 from emulator.arrays import Indices
 from emulator.ensemble import cross_validation
-from emulator.ensemble.grouping import sort_into_groups
+from emulator.ensemble.grouping import group_responses
 from emulator.ensemble.low_rank import compressed
-from emulator.ensemble.map_estimate import Evidence, Mode
-from emulator.ensemble.pilot_model import Probe, completed
+from emulator.ensemble.map_estimate import MapEstimate, SearchData
+from emulator.ensemble.pilot_model import PilotModel, impute_missing
 from emulator.ensemble.stacking import Blend
 from emulator.errors import warn
 from emulator.kriging import trend
-from emulator.kriging.hyperparameters import Form
+from emulator.kriging.hyperparameters import HyperparameterSpace
 from emulator.model.surface import Group, Surface
 from emulator.space.regularity import on_a_lattice
-from emulator.training.data import Runs
+from emulator.training.data import TrainingData
 from emulator.training.progress import Progress
 from emulator.training.settings import Settings
 
 Member = tuple[str, dict[str, Any]]
-"""A family, and its options in `Form`."""
+"""A member of the ensemble: a correlation family, and its options in `HyperparameterSpace`."""
 
 PLAIN: Member = "radial-matern", {}
 ROUGH = "radial-matern", {"warped": True}
@@ -40,13 +41,15 @@ ADDITIVE = "anova-gaussian", {"warped": True}
 OBLIQUE = "radial-matern", {"warped": True, "bent": True, "oblique": True}
 
 MOST_GROUPS = 4
-_MOVES = 80
+_ITERATIONS = 80
 _RUNS_FOR_A_PARAMETER = 2.25
-"""With fewer, the oblique member can fit any data, and even the folds do not find it out."""
+"""With fewer runs, the oblique member can fit any data, and even cross-validation misses that."""
 
 
-def fit_automatic(runs: Runs, settings: Settings, progress: Progress) -> tuple[list[Group], float]:
-    """The groups, and the degrees of freedom of their intervals."""
+def fit_default(
+    runs: TrainingData, settings: Settings, progress: Progress
+) -> tuple[list[Group], float]:
+    """Return the fitted groups of responses, and the degrees of freedom of their intervals."""
     rng = np.random.default_rng(settings.seed)
     (count, responses), predictors = runs.values.shape, runs.sites.shape[1]
     terms = trend.choose_terms(settings.trend or "constant", runs.sites)
@@ -57,32 +60,43 @@ def fit_automatic(runs: Runs, settings: Settings, progress: Progress) -> tuple[l
             "lines, and may flatter. Add scattered runs, or test the emulator on some."
         )
 
-    def form(member: Member, width: int) -> Form:
+    def search_space(member: Member, width: int) -> HyperparameterSpace:
         options: dict[str, Any] = member[1] | ({"bent": False} if width > 1 else {})
-        return Form(member[0], predictors, settings.held_nugget(runs.noisy), **options)
+        return HyperparameterSpace(
+            member[0], predictors, settings.fixed_nugget(runs.noisy), **options
+        )
 
-    def search(member: Member, width: int, evidence: Evidence) -> Mode:
+    def search(member: Member, width: int, data: SearchData) -> MapEstimate:
         progress(f"searching {member[0]}")
-        return Mode.start(form(member, width), evidence).climb(evidence, _MOVES)
+        return MapEstimate.start(search_space(member, width), data).optimize(data, _ITERATIONS)
 
-    def fit_group(columns: Indices, probe: Mode, evidence: Evidence) -> Surface:
+    def fit_group(columns: Indices, pilot: MapEstimate, data: SearchData) -> Surface:
         width = len(columns)
         if not large:
-            enough = count >= _RUNS_FOR_A_PARAMETER * form(OBLIQUE, width).table.shape[1]
+            enough = count >= _RUNS_FOR_A_PARAMETER * search_space(OBLIQUE, width).table.shape[1]
             last = OBLIQUE if enough and predictors > 1 and not lattice else ADDITIVE
-            modes = [search(m, width, evidence) for m in (PLAIN, SMOOTH, MULTIPLICATIVE, last)]
+            estimates = [search(m, width, data) for m in (PLAIN, SMOOTH, MULTIPLICATIVE, last)]
         else:
-            rivals = [search(SMOOTH, width, evidence)] if width == responses else []
-            modes = [min([probe.climb(evidence, _MOVES), *rivals], key=lambda mode: mode.cost)]
+            rivals = [search(SMOOTH, width, data)] if width == responses else []
+            estimates = [
+                min(
+                    [pilot.optimize(data, _ITERATIONS), *rivals], key=lambda estimate: estimate.cost
+                )
+            ]
         values = runs.values if width == responses else runs.values[:, columns]
-        members = [mode.condition(runs.sites, terms, values) for mode in modes]
-        trials = cross_validation.cross_validate(modes, members, evidence, values, rng, progress)
-        blend = Blend.of(members, trials, values, runs.spans[columns])
-        return compressed(blend, values, trials[0].without_fold[0] - values) if large else blend
+        members = [estimate.condition(runs.sites, terms, values) for estimate in estimates]
+        held_out = cross_validation.cross_validate(estimates, members, data, values, rng, progress)
+        blend = Blend.of(members, held_out, values, runs.spans[columns])
+        return compressed(blend, values, held_out[0].without_fold[0] - values) if large else blend
 
     basis = trend.basis(terms, runs.sites)
-    rough, smooth = (Probe(Mode.start(form(m, 1)), runs.sites, basis) for m in (ROUGH, SMOOTH))
-    complete, most = completed(rough, runs.values, rng), settings.groups or MOST_GROUPS
-    found = sort_into_groups(rough, smooth, complete, runs.spans, most, rng, progress)
-    groups = [Group(columns, fit_group(columns, mode, seen)) for columns, mode, seen in found]
+    rough, smooth = (
+        PilotModel(MapEstimate.start(search_space(m, 1)), runs.sites, basis)
+        for m in (ROUGH, SMOOTH)
+    )
+    complete, most = impute_missing(rough, runs.values, rng), settings.groups or MOST_GROUPS
+    found = group_responses(rough, smooth, complete, runs.spans, most, rng, progress)
+    groups = [
+        Group(columns, fit_group(columns, estimate, seen)) for columns, estimate, seen in found
+    ]
     return groups, cross_validation.freedom(count, predictors)

@@ -1,8 +1,8 @@
 """Sorting responses into groups that share a correlation.
 
-One likelihood for all lets thousands of smooth responses outvote the few rough ones that hold most
-of the variance. So each new group starts from the responses that the others serve worst, and stays
-only if it raises the likelihood by more than its parameters could by chance.
+Under one likelihood, thousands of smooth responses would outweigh the few rough ones that hold most
+of the variance. So each new group starts from the responses that the other groups fit worst. It is
+kept only if it raises the likelihood by more than its hyperparameters could by chance.
 """
 
 from collections.abc import Iterator
@@ -10,99 +10,112 @@ from collections.abc import Iterator
 import numpy as np
 
 from emulator.arrays import Floats, Indices
-from emulator.ensemble.map_estimate import Evidence, Mode
-from emulator.ensemble.pilot_model import Probe, sample_of
+from emulator.ensemble.map_estimate import MapEstimate, SearchData
+from emulator.ensemble.pilot_model import PilotModel, sample_of
 from emulator.training.progress import Progress
 
-_MOVES = 6
+_ITERATIONS = 6
 _COST_OF_A_PARAMETER = 2.0
-_WEIGHTY = 0.1
+_LARGE_ERROR_SHARE = 0.1
 _SMOOTHEST = (1.0, 0.25)
 
 
-def sort_into_groups(
-    start: Probe,
-    smooth: Probe,
+def group_responses(
+    start: PilotModel,
+    smooth: PilotModel,
     values: Floats,
     spans: Floats,
     most: int,
     rng: np.random.Generator,
     progress: Progress,
-) -> Iterator[tuple[Indices, Mode, Evidence]]:
-    """Each group's responses, its probe's mode, and its evidence.
+) -> Iterator[tuple[Indices, MapEstimate, SearchData]]:
+    """Yield each group's columns, its pilot model's hyperparameters, and its data for a search.
 
-    A group that holds much of the pooled error weights its responses by their variance, which
-    lowers that error. In the others each response has an equal vote.
+    `start` and `smooth` are unfitted pilot models with a rough and a smooth kernel. A group that
+    holds much of the pooled error weights its responses by their variance, which lowers that error.
+    In the other groups the responses count equally.
     """
     if len(spans) == 1:
-        yield np.arange(1), start.mode, start.evidence(values)
+        yield np.arange(1), start.estimate, start.search_data(values)
         return
     sample = sample_of(len(spans), rng)
-    probes = _find_probes(start, smooth, values[:, sample], spans[sample], most, progress)
-    owners = _assign(probes, values)
-    groups = [(probe, np.flatnonzero(owners == number)) for number, probe in enumerate(probes)]
-    groups = [(probe, columns) for probe, columns in groups if len(columns)]
+    pilots = _find_pilots(start, smooth, values[:, sample], spans[sample], most, progress)
+    owners = _assign(pilots, values)
+    groups = [(pilot, np.flatnonzero(owners == number)) for number, pilot in enumerate(pilots)]
+    groups = [(pilot, columns) for pilot, columns in groups if len(columns)]
     samples = [columns[sample_of(len(columns), rng)] for _, columns in groups]
-    stakes = [
-        len(columns) * np.mean(probe.errors(values[:, sample]) * spans[sample] ** 2)
-        for (probe, columns), sample in zip(groups, samples, strict=True)
+    pooled_errors = [
+        len(columns) * np.mean(pilot.errors(values[:, sample]) * spans[sample] ** 2)
+        for (pilot, columns), sample in zip(groups, samples, strict=True)
     ]
-    for (probe, columns), sample, stake in zip(groups, samples, stakes, strict=True):
-        votes = spans[sample] if stake > _WEIGHTY * sum(stakes) else None
-        yield columns, probe.mode, probe.evidence(values[:, sample], votes)
+    for (pilot, columns), sample, pooled_error in zip(groups, samples, pooled_errors, strict=True):
+        variance_weights = (
+            spans[sample] if pooled_error > _LARGE_ERROR_SHARE * sum(pooled_errors) else None
+        )
+        yield columns, pilot.estimate, pilot.search_data(values[:, sample], variance_weights)
 
 
-def _find_probes(
-    start: Probe, smooth: Probe, values: Floats, spans: Floats, most: int, progress: Progress
-) -> list[Probe]:
-    """The first serves the pooled error. Then come by turns a smooth one, for all responses and
-    later for the best-predicted quarter, and a rough one for the response that errs most."""
-    probes = [start.climbed(start.evidence(values, spans))]
+def _find_pilots(
+    start: PilotModel,
+    smooth: PilotModel,
+    values: Floats,
+    spans: Floats,
+    most: int,
+    progress: Progress,
+) -> list[PilotModel]:
+    """One pilot model for each group.
+
+    The first is fitted for the pooled error. Further candidates alternate: a smooth one (for all
+    responses, and later for the best-predicted quarter), and a rough one for the response with the
+    largest error.
+    """
+    pilots = [start.optimized(start.search_data(values, spans))]
     tried = np.zeros(len(spans), dtype=bool)
     for attempt in range(most):
-        if len(probes) == min(most, len(spans)):
+        if len(pilots) == min(most, len(spans)):
             break
-        progress(f"trying group {len(probes) + 1}")
-        costs = np.array([probe.costs(values) for probe in probes])
+        progress(f"trying group {len(pilots) + 1}")
+        costs = np.array([pilot.costs(values) for pilot in pilots])
         if attempt % 2 == 0:
             least = costs.min(axis=0)
             chosen = least <= np.quantile(least, _SMOOTHEST[attempt > 0])
-            newcomer = smooth.climbed(probes[0].evidence(values[:, chosen]))
+            candidate = smooth.optimized(pilots[0].search_data(values[:, chosen]))
         else:
-            errors = np.array([probe.errors(values) for probe in probes])
+            errors = np.array([pilot.errors(values) for pilot in pilots])
             own = errors[costs.argmin(axis=0), np.arange(len(spans))]
             worst = int(np.where(tried, -1, own * spans**2).argmax())
             tried[worst] = True
-            newcomer = start.climbed(start.evidence(values[:, [worst]]))
-        trial = _settled([*probes, newcomer], values)
-        if len(trial) > len(probes) and _earns_its_place(trial, values):
-            probes = trial
-    return probes
+            candidate = start.optimized(start.search_data(values[:, [worst]]))
+        trial = _reoptimized([*pilots, candidate], values)
+        if len(trial) > len(pilots) and _is_significant(trial, values):
+            pilots = trial
+    return pilots
 
 
-def _assign(probes: list[Probe], values: Floats) -> Indices:
-    """A response belongs to the probe under which it is likeliest."""
-    if len(probes) == 1:
+def _assign(pilots: list[PilotModel], values: Floats) -> Indices:
+    """For each response, the index of the pilot model under which it is likeliest."""
+    if len(pilots) == 1:
         return np.zeros(values.shape[1], dtype=int)
-    return np.argmin([probe.costs(values) for probe in probes], axis=0)
+    return np.argmin([pilot.costs(values) for pilot in pilots], axis=0)
 
 
-def _settled(probes: list[Probe], values: Floats) -> list[Probe]:
-    """Each probe searched again on the responses that it wins; one that wins none is dropped."""
-    owners = _assign(probes, values)
+def _reoptimized(pilots: list[PilotModel], values: Floats) -> list[PilotModel]:
+    """Search each pilot model again on its own responses, and drop one that has none."""
+    owners = _assign(pilots, values)
     return [
-        probe.climbed(probe.evidence(values[:, won]), _MOVES)
-        for number, probe in enumerate(probes)
+        pilot.optimized(pilot.search_data(values[:, won]), _ITERATIONS)
+        for number, pilot in enumerate(pilots)
         if (won := owners == number).any()
     ]
 
 
-def _earns_its_place(probes: list[Probe], values: Floats) -> bool:
-    costs = np.array([probe.costs(values) for probe in probes])
+def _is_significant(pilots: list[PilotModel], values: Floats) -> bool:
+    """Whether the last pilot model gains more likelihood than its hyperparameters cost."""
+    costs = np.array([pilot.costs(values) for pilot in pilots])
     gains = costs[:-1].min(axis=0) - costs[-1]
-    won, newest = gains > 0, probes[-1]
+    won, newest = gains > 0, pilots[-1]
     if not won.any():
         return False
-    independent = newest.evidence(values[:, won]).weight
+    independent = newest.search_data(values[:, won]).weight
     gain = len(values) * independent * gains[won].mean()
-    return gain > _COST_OF_A_PARAMETER * len(newest.mode.vector)
+    return gain > _COST_OF_A_PARAMETER * len(newest.estimate.vector)

@@ -9,7 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from emulator.arrays import Floats
-from emulator.ensemble.map_estimate import TAME
+from emulator.correlation.kernel import Kernel
+from emulator.ensemble.map_estimate import MAX_WEIGHT_SUM
 from emulator.ensemble.stacking import Blend
 from emulator.kriging.criteria import RESTRICTED
 from emulator.kriging.predictor import Kriging
@@ -19,18 +20,20 @@ from emulator.storable import stored_as
 _TYPICAL_LOSS, _WORST_LOSS = 0.1, 0.5
 """The most that compression may add to a response, as shares of its leave-one-out error."""
 _LEAST_ERROR = 3e-6
-"""Of a response's range. Single precision cannot serve a smaller error."""
+"""As a share of a response's range. Single precision cannot keep a smaller error."""
 
 
 @stored_as("LowRank")
 @dataclass(frozen=True, eq=False)
 class LowRank(Surface):
+    """Responses predicted as principal component `scores` times a `basis`, (rank, responses)."""
+
     scores: Kriging
-    """Each of unit variance."""
+    """A Gaussian process for the scores, each with unit process variance."""
     basis: Floats
     variance: Floats
     lost: Floats
-    """The mean square that compression took from each response."""
+    """The mean square of what compression dropped from each response. It adds to the variance."""
 
     def mean(self, sites: Floats) -> Floats:
         return self.scores.mean(sites) @ self.basis
@@ -52,12 +55,18 @@ class LowRank(Surface):
     def describe(self) -> str:
         return f"{self.scores.describe()}; compressed to rank {len(self.basis)}"
 
+    def processes(self) -> list[tuple[float, Kernel]]:
+        return self.scores.processes()
+
     def _sd(self, unit: Floats) -> Floats:
         return np.sqrt(unit[:, :1] ** 2 * self.variance + self.lost)
 
 
 def compressed(blend: Blend, values: Floats, errors: Floats) -> Surface:
-    """The blend itself where compression would save little. `errors` are its own at the runs."""
+    """The ensemble at low rank, or unchanged if compression would save little.
+
+    `errors` are its cross-validated errors at the runs.
+    """
     member = blend.members[0]
     if len(blend.members) > 1 or member.bend or member.missing is not None or blend.left_out:
         return blend
@@ -75,7 +84,7 @@ def compressed(blend: Blend, values: Floats, errors: Floats) -> Surface:
         member.kernel, RESTRICTED, member.sites, member.terms, directions[:, :rank]
     )
     basis = (parts[:rank] * rms).astype(np.float32)
-    if (np.abs(scores.weights).sum(axis=0) @ np.abs(basis)).max() > 10 * TAME:
+    if (np.abs(scores.weights).sum(axis=0) @ np.abs(basis)).max() > 10 * MAX_WEIGHT_SUM:
         return blend
     unit = replace(scores, variance=np.ones(rank))
     return LowRank(unit, basis, blend.scaling**2 * member.variance, tails[rank] * rms**2)

@@ -1,4 +1,4 @@
-"""A weighted mean of kriging predictors, with error bars that have been checked."""
+"""Stacking: a weighted mean of Gaussian processes, with error bars scaled by cross-validation."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
@@ -9,7 +9,8 @@ import numpy as np
 from scipy.optimize import nnls
 
 from emulator.arrays import Floats
-from emulator.ensemble.cross_validation import Posterior, Trial
+from emulator.correlation.kernel import Kernel
+from emulator.ensemble.cross_validation import HeldOutPredictions, Posterior
 from emulator.kriging.predictor import Kriging
 from emulator.model.surface import Surface
 from emulator.storable import stored_as
@@ -17,44 +18,53 @@ from emulator.storable import stored_as
 _RIDGE = 0.3
 _LEAST_SHARE = 0.03
 _LEAST_SCALING = 0.5
-_LUCK = 1.2
-"""The folds start their searches from the full fit and also choose the shares, so a single
-response's standardised errors come out about this much smaller than at new points."""
+_SELECTION_OPTIMISM = 1.2
+"""A single response's standardised errors are about this much larger at new points than in the
+folds, because the folds start their searches from the full fit and also choose the weights."""
 _OUTLIER = 10.0
 
 
 @stored_as("Blend")
 @dataclass(frozen=True, eq=False)
 class Blend(Surface):
+    """An ensemble of Gaussian processes, its members, that are fitted to the same responses."""
+
     members: tuple[Kriging, ...]
     shares: Floats
-    """Of the mean. A member with none is still heard on the uncertainty."""
+    """Stacking weights, for the mean. A member of zero weight still adds to the variance."""
     credits: Floats
-    """Of the uncertainty."""
+    """The members' weights in the standard deviation: inverse to their squared errors."""
     scaling: float
     """The factor on the standard deviation that cross-validation called for."""
     left_out: Posterior | None
-    """At each run, before scaling, where parameters were searched again without it."""
+    """The leave-one-out mean and unscaled standard deviation, with hyperparameters that were
+    searched without each run's fold. None if there was no such search."""
 
     @classmethod
     def of(
-        cls, members: list[Kriging], trials: list[Trial], values: Floats, spans: Floats
+        cls,
+        members: list[Kriging],
+        held_out: list[HeldOutPredictions],
+        values: Floats,
+        spans: Floats,
     ) -> "Blend":
+        """Weight the members by their held-out errors, pooled over the responses in user units."""
         shares: Floats = np.ones(1)
         credits = shares
         if len(members) > 1:
-            errors = np.array([(trial.without_fold[0] - values) * spans for trial in trials])
-            errors = np.nan_to_num(errors / spans.max()).reshape(len(trials), -1)
-            products = errors @ errors.T + 1e-30 * np.eye(len(trials))
+            errors = np.array([(trial.without_fold[0] - values) * spans for trial in held_out])
+            errors = np.nan_to_num(errors / spans.max()).reshape(len(held_out), -1)
+            products = errors @ errors.T + 1e-30 * np.eye(len(held_out))
             shares, credits = _stack(products), 1 / products.diagonal()
             credits /= credits.sum()
-        mean, sd = _mix(shares, credits, [trial.without_fold for trial in trials])
+        mean, sd = _mix(shares, credits, [trial.without_fold for trial in held_out])
         standardised = np.minimum(np.abs(mean - values) / np.maximum(sd, 1e-300), _OUTLIER)
-        # The members' disagreement overstates the error somewhat; one member's own bar never does.
+        # The members' disagreement overstates the error somewhat, so an ensemble's bars may shrink.
+        # A lone member's bars are never too wide.
         least = _LEAST_SCALING if len(members) > 1 else 1.0
-        luck = _LUCK if values.shape[1] == 1 else 1.0
-        scaling = max(least, luck * float(np.sqrt(np.nanmean(standardised**2))))
-        searched = [trial.without_run for trial in trials if trial.without_run]
+        optimism = _SELECTION_OPTIMISM if values.shape[1] == 1 else 1.0
+        scaling = max(least, optimism * float(np.sqrt(np.nanmean(standardised**2))))
+        searched = [trial.without_run for trial in held_out if trial.without_run]
         left_out = _mix(shares, credits, searched) if searched else None
         return cls(tuple(members), shares, credits, scaling, left_out)
 
@@ -91,13 +101,20 @@ class Blend(Surface):
             [f"a blend, {scaled}", *(f"{s:4.0%} {m.describe()}" for s, m in parts if s)]
         )
 
+    def processes(self) -> list[tuple[float, Kernel]]:
+        return [(float(s), m.kernel) for s, m in zip(self.shares, self.members, strict=True)]
+
     def _weighted(self, weights: Floats, answer: Callable[[Kriging], Floats]) -> Floats:
         pairs = zip(weights, self.members, strict=True)
         return reduce(np.add, (weight * answer(member) for weight, member in pairs if weight))
 
 
 def _mix(shares: Floats, credits: Floats, posteriors: list[Posterior]) -> Posterior:
-    """The members err together, so their standard deviations add; their disagreement adds too."""
+    """The ensemble's mean and standard deviation.
+
+    The members' errors are strongly correlated, so their standard deviations are averaged, not
+    their variances. The variance between their means is added.
+    """
     if len(posteriors) == 1:
         return posteriors[0]
     means, sds = (np.array(part) for part in zip(*posteriors, strict=True))
@@ -107,9 +124,10 @@ def _mix(shares: Floats, credits: Floats, posteriors: list[Posterior]) -> Poster
 
 
 def _stack(products: Floats) -> Floats:
-    """The shares, from zero and summing to one, of least squared error, from the errors' products.
+    """The nonnegative weights that sum to one and have the least squared error.
 
-    A ridge in proportion to each member's own error keeps a lucky one from taking all.
+    `products` holds the inner products of the members' errors. A ridge penalty in proportion to
+    each member's own error keeps a lucky member from taking all the weight.
     """
     ridged = products + _RIDGE * np.diag(products.diagonal())
     root = np.linalg.cholesky(ridged / ridged.diagonal().min()).T

@@ -1,4 +1,4 @@
-"""The finalists of Currin et al. (1988), section 4.3: each family by each criterion."""
+"""Comparing kernel families and criteria, as Currin et al. (1988) do in section 4.3."""
 
 import warnings
 from collections.abc import Mapping, Sequence
@@ -7,13 +7,14 @@ from itertools import product
 from typing import Any, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from emulator.arrays import Floats
+from emulator.arrays import Floats, Points
 from emulator.correlation.families import FAMILIES
 from emulator.errors import EmulatorWarning, InputError, choose, warn
 from emulator.fitting.fit import fit
 from emulator.kriging import trend
-from emulator.kriging.cholesky import Factor
+from emulator.kriging.cholesky import Cholesky
 from emulator.kriging.criteria import CRITERIA
 from emulator.kriging.predictor import Kriging
 from emulator.model.model import Model
@@ -29,7 +30,27 @@ _NOT_COMPARED = {
 
 @dataclass(frozen=True, eq=False)
 class Finalist:
-    """The best of one family by one criterion. Of its three scores, lower is better."""
+    """One row of a `Comparison`: a family fitted by one criterion, and its three scores.
+
+    Each score is a mean over runs and responses, and lower is better.
+
+    Attributes
+    ----------
+    correlation : str
+        The kernel family.
+    criterion : str
+        The criterion that chose its hyperparameters.
+    predictive_density : float
+        Minus the log density of a run, predicted from the others.
+    squared_bias : float
+        The squared leave-one-out error, in the output's units squared.
+    likelihood : float
+        Minus the log likelihood, per run.
+    beaten : bool
+        Whether another finalist is better on all three scores.
+    model : Model
+        The fitted emulator.
+    """
 
     correlation: str
     criterion: str
@@ -37,12 +58,14 @@ class Finalist:
     squared_bias: float
     likelihood: float
     beaten: bool
-    """Whether another finalist is better on all three."""
     model: Model
 
 
 class Comparison(Sequence[Finalist]):
-    """The finalists, by position or as `table[family, criterion]`. It prints as a table."""
+    """What `compare` returns: a sequence of `Finalist` that prints as a table.
+
+    Take a row by its position, or as ``table[family, criterion]``.
+    """
 
     def __init__(self, rows: Sequence[Finalist]) -> None:
         self._rows = tuple(rows)
@@ -78,16 +101,40 @@ class Comparison(Sequence[Finalist]):
 
 
 def compare(
-    X: Any,
-    Y: Any,
+    X: Points,
+    Y: ArrayLike,
     *,
     correlations: str | Sequence[str] = _FAMILIES,
     criteria: str | Sequence[str] = _CRITERIA,
     **settings: Any,
 ) -> Comparison:
-    """Fit each family by each criterion, and score every fit by all three of Currin et al.
+    """Fit each kernel family by each criterion, and score every fit.
 
-    X and Y, one output, are as for `fit`, and so are the other settings.
+    Parameters
+    ----------
+    X : array_like of shape (runs, inputs), dict of columns, or data frame
+        The runs' inputs, as for `fit`.
+    Y : array_like of shape (runs, ...)
+        One output, with no missing values.
+    correlations : str or sequence of str, optional
+        The families; by default the five of Currin et al. (1988).
+    criteria : str or sequence of str, optional
+        The criteria that choose their hyperparameters; by default that paper's three.
+    **settings
+        Other settings of `fit`, for every fit.
+
+    Returns
+    -------
+    Comparison
+        A `Finalist` for each family and criterion.
+
+    Examples
+    --------
+    >>> import numpy as np, emulator
+    >>> x = np.linspace(0, 3, 8)
+    >>> table = emulator.compare(x, np.sin(x), correlations=["linear", "gaussian"])
+    >>> min(table, key=lambda row: row.squared_bias).correlation
+    'gaussian'
     """
     if isinstance(Y, Mapping):
         raise InputError("compare takes one output, got a dict. Call it for each output in turn.")
@@ -141,7 +188,7 @@ def _scores(model: Model) -> Floats:
     responses = model.observed.reshape(len(model.observed), -1)[np.unique(model.first)]
     detrended = model.scaling.to_unit(responses, group.responses)
     detrended -= trend.basis(kriging.terms, kriging.sites) @ kriging.coefficients
-    factor = Factor(kriging.kernel.matrix(kriging.sites, kriging.sites), kriging.kernel.nugget)
+    factor = Cholesky(kriging.kernel.matrix(kriging.sites, kriging.sites), kriging.kernel.nugget)
     variance, precision = kriging.variance + 1e-300, factor.precision[:, None]
     errors: Floats = kriging.weights / precision
     density = np.mean(np.log(variance / precision) + errors**2 * precision / variance)

@@ -1,21 +1,23 @@
-"""From runs to a model."""
+"""`fit`: checking the user's data and settings, and making a model of each output."""
 
-from collections.abc import Mapping
-from typing import Any
+from collections.abc import Mapping, Sequence
+from typing import TypeAlias, TypedDict, TypeVar, Unpack, overload
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from emulator.arrays import Floats, one_thread
+from emulator.arrays import Floats, Points, one_thread
 from emulator.errors import InputError, warn
 from emulator.fitting import dispatch
 from emulator.gradient_enhanced import given as given_gradients
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from emulator.model.repair import Repair
 from emulator.model.scaling import Scaling
 from emulator.model.surface import Group
-from emulator.space.points import encode, infer_space
+from emulator.space.points import Domain, encode, infer_space
 from emulator.space.predictors import Coordinates
-from emulator.training.data import Runs, checked, distinct_rows
+from emulator.training.data import TrainingData, checked, distinct_rows
 from emulator.training.progress import Progress
 from emulator.training.settings import POLYNOMIALS, Settings
 
@@ -23,50 +25,139 @@ MAX_RUNS = 5000
 _POOR_ERROR = 0.8
 
 
+_T = TypeVar("_T")
+PerOutput: TypeAlias = _T | Mapping[str, _T] | None
+"""A setting for every output, or a dict of settings by output name."""
+
+
+class _Options(TypedDict, total=False):
+    """The keyword arguments of `fit`, for its overloads."""
+
+    gradients: PerOutput[ArrayLike]
+    correlation: PerOutput[str]
+    criterion: PerOutput[str]
+    parameters: PerOutput[Mapping[str, ArrayLike]]
+    starts: PerOutput[int]
+    trend: PerOutput[str]
+    nugget: PerOutput[float | str]
+    degree: PerOutput[int]
+    groups: PerOutput[int]
+    scale: PerOutput[str]
+    monotone: PerOutput[str]
+    along: PerOutput[int]
+    bounds: PerOutput[Sequence[float | None]]
+    repair: PerOutput[str]
+    domain: Domain | None
+    seed: int
+    progress: bool
+
+
+@overload
+def fit(X: Points, Y: Mapping[str, ArrayLike], **options: Unpack[_Options]) -> ModelSet: ...
+@overload
+def fit(X: Points, Y: ArrayLike, **options: Unpack[_Options]) -> Model: ...
 def fit(
-    X: Any,
-    Y: Any,
+    X: Points,
+    Y: ArrayLike | Mapping[str, ArrayLike],
     *,
-    gradients: Any = None,
-    correlation: Any = None,
-    criterion: Any = None,
-    parameters: Any = None,
-    starts: Any = None,
-    trend: Any = None,
-    nugget: Any = None,
-    degree: Any = None,
-    groups: Any = None,
-    scale: Any = None,
-    monotone: Any = None,
-    along: Any = None,
-    bounds: Any = None,
-    repair: Any = None,
-    domain: Any = None,
+    gradients: PerOutput[ArrayLike] = None,
+    correlation: PerOutput[str] = None,
+    criterion: PerOutput[str] = None,
+    parameters: PerOutput[Mapping[str, ArrayLike]] = None,
+    starts: PerOutput[int] = None,
+    trend: PerOutput[str] = None,
+    nugget: PerOutput[float | str] = None,
+    degree: PerOutput[int] = None,
+    groups: PerOutput[int] = None,
+    scale: PerOutput[str] = None,
+    monotone: PerOutput[str] = None,
+    along: PerOutput[int] = None,
+    bounds: PerOutput[Sequence[float | None]] = None,
+    repair: PerOutput[str] = None,
+    domain: Domain | None = None,
     seed: int = 0,
     progress: bool = True,
-) -> Any:
-    """Fit an emulator to runs. With no settings it chooses its own method.
+) -> Model | ModelSet:
+    """Fit an emulator (a Gaussian process surrogate) to a simulator's runs.
 
-    X is (runs, inputs) in the user's units. Y is (runs, ...) with NaN where a value is missing, and
-    gives a Model. A dict of such arrays gives a ModelSet; a setting may then be a dict by output.
+    With no settings it fits several Gaussian processes and blends them by cross-validation. When
+    `Y` is a dict, each setting from `gradients` to `repair` may be a dict by output name.
 
-    gradients: Y's derivatives, (*Y.shape, inputs) in the user's units, NaN where not computed.
-    correlation: a family's name, for the papers' plain model: one group, no warping. Or a
-        polynomial: "limit" is the Gaussian predictor's as theta tends to zero, "none" regression.
-    criterion: what chooses that family's parameters; "likelihood" by default.
-    parameters: that family's parameters by name, to hold them.
-    starts: the number of starts of that family's search.
-    trend: "constant", "linear" or "quadratic".
-    nugget: "none", "estimated", or a share of the process variance.
-    degree: of the regression; by default that of least leave-one-out error.
-    groups: the most groups of responses that the default fit may form.
-    scale: "log" fits the logarithm of a positive output.
-    monotone: "increasing" or "decreasing", within each run's output.
-    along: the axis of Y that `monotone` orders; the last by default.
-    bounds: (low, high) for every prediction; None leaves an end open.
-    repair: how order is restored, "isotonic" (the default) or "middle-out".
-    domain: the inputs' ranges, where the runs do not span them.
-    progress: whether a fit that takes over a few seconds reports on standard error.
+    Parameters
+    ----------
+    X : array_like of shape (runs, inputs), dict of columns, or data frame
+        The inputs of 2 to 5,000 runs, in the user's units. A column of text is a category.
+        Unnamed columns are called x1, x2, and so on.
+    Y : array_like of shape (runs, ...), or dict of such arrays
+        The outputs, with NaN where a value is missing. Each entry after the first axis is one
+        response.
+    gradients : array_like of shape (*Y.shape, inputs), optional
+        The derivatives of `Y` in the user's units, with NaN where one was not computed.
+    correlation : str, optional
+        A kernel family such as ``"gaussian"``, ``"matern"`` or ``"cubic"``, for the papers' plain
+        model: one correlation for all responses, and no warping. Or a polynomial: ``"limit"`` is
+        the Gaussian predictor's limit at long length scales, and ``"none"`` is regression.
+    criterion : str, optional
+        How that family's hyperparameters are chosen: ``"likelihood"`` (the default),
+        ``"restricted-likelihood"`` (REML), ``"predictive-density"`` or ``"squared-bias"``.
+    parameters : dict, optional
+        Fixes that family's hyperparameters, by the papers' names, as ``{"theta": [2, 0.5]}``.
+        They apply to inputs scaled to [0, 1].
+    starts : int, optional
+        The number of starts of that family's search. By default up to 20, fewer with more runs.
+    trend : {"constant", "linear", "quadratic"}, optional
+        The prior mean's form; constant by default.
+    nugget : {"none", "estimated"} or float, optional
+        The variance of the noise, as a share of the process variance. The default fit estimates
+        it, and a named family has none.
+    degree : int, optional
+        The degree of the regression. By default, that of least leave-one-out error.
+    groups : int, optional
+        The most groups of responses, each with a correlation of its own, that the default fit
+        may form; 4 by default.
+    scale : {"linear", "log"}, optional
+        ``"log"`` fits the logarithm of a positive output.
+    monotone : {"increasing", "decreasing"}, optional
+        A constraint on the order of the values within each run's output.
+    along : int, optional
+        The axis of `Y` that `monotone` orders; the last by default.
+    bounds : (low, high), optional
+        A constraint on every predicted value, in the output's units. None leaves an end open.
+    repair : {"isotonic", "middle-out"}, optional
+        How order is restored: by the nearest ordered sequence (the default), or by holding the
+        middle value and working outwards.
+    domain : (low, high), or a list or dict of them, optional
+        The inputs' ranges, if the runs do not span them. For a category, its levels.
+    seed : int, default 0
+        The same seed gives the same fit.
+    progress : bool, default True
+        Whether a fit that takes over five seconds reports its steps on standard error.
+
+    Returns
+    -------
+    Model or ModelSet
+        A `ModelSet` if `Y` is a dict, and otherwise a `Model`.
+
+    Raises
+    ------
+    InputError
+        If the data or a setting cannot be used. The message names the row or the setting.
+
+    Warns
+    -----
+    EmulatorWarning
+        If values are missing, repeated runs disagree, or the fit is little better than the mean.
+
+    Examples
+    --------
+    Twenty runs of a simulator whose output is a rising curve of four values:
+
+    >>> import numpy as np, emulator
+    >>> X = emulator.design.maximin_lhs(20, 2)
+    >>> Y = X[:, :1] + np.arange(4) * (1 + X[:, 1:])
+    >>> model = emulator.fit(X, Y, monotone="increasing")
+    >>> model([[0.5, 0.5]]).round(2)
+    array([[0.5, 2. , 3.5, 5. ]])
     """
     given = {name: value for name, value in locals().items() if name in Settings.__annotations__}
     outputs = Y if isinstance(Y, Mapping) else {"y": Y}
@@ -95,7 +186,7 @@ def fit(
     return ModelSet(models) if isinstance(Y, Mapping) else models[0]
 
 
-def _inputs(X: Any, domain: Any) -> tuple[Floats, Coordinates]:
+def _inputs(X: Points, domain: Domain | None) -> tuple[Floats, Coordinates]:
     space = infer_space(X, domain)
     points = encode(space, X)
     if len(points) < 2:
@@ -116,8 +207,8 @@ def _inputs(X: Any, domain: Any) -> tuple[Floats, Coordinates]:
 
 def _fit_output(
     name: str,
-    given: Any,
-    gradients: Any,
+    given: ArrayLike,
+    gradients: ArrayLike | None,
     points: Floats,
     moves: Floats,
     coordinates: Coordinates,
@@ -125,10 +216,10 @@ def _fit_output(
     progress: Progress,
 ) -> Model:
     polynomial = settings.correlation in POLYNOMIALS
-    gapless = f'correlation "{settings.correlation}"' if polynomial else None
+    needs_complete = f'correlation "{settings.correlation}"' if polynomial else None
     if gradients is not None:
-        gapless = "A fit with gradients"
-    observed = checked(name, given, len(points), settings.scale == "log", gapless)
+        needs_complete = "A fit with gradients"
+    observed = checked(name, given, len(points), settings.scale == "log", needs_complete)
     repair = settings.repair_for(name, observed.shape[1:])
     _warn_if_repair_contradicts_runs(name, observed, repair)
     sites, responses = coordinates.sites(points), observed.reshape(len(points), -1)
@@ -143,7 +234,7 @@ def _fit_output(
     if len(varying := np.flatnonzero(scaling.span)):
         rows, spans = np.unique(first), scaling.span[varying]
         values = scaling.to_unit(responses if len(rows) == len(first) else responses[rows], varying)
-        runs = Runs(sites[rows], values, spans / spans.max(), noisy, slopes)
+        runs = TrainingData(sites[rows], values, spans / spans.max(), noisy, slopes)
         found, freedom = dispatch.fit_runs(runs, settings, progress)
         groups = tuple(Group(varying[group.responses], group.surface) for group in found)
         del runs, values

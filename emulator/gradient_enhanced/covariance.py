@@ -17,14 +17,14 @@ from emulator.arrays import Floats, Indices
 from emulator.correlation.kernel import Kernel
 from emulator.gradient_enhanced.jet import Jet, jet
 from emulator.kriging import trend
-from emulator.kriging.cholesky import Factor
+from emulator.kriging.cholesky import Cholesky
 
 Pullback = Callable[[Floats], tuple[Floats, Floats]]
-"""From a criterion's symmetric derivative in the matrix to those in the log rates and shapes."""
+"""Maps a criterion's derivative in the matrix to its derivatives in the log rates and shapes."""
 
 
 @dataclass(frozen=True, eq=False)
-class Layout:
+class Observations:
     """What was observed: a value at each site, then a derivative for each entry of `owners`."""
 
     sites: Floats
@@ -104,15 +104,19 @@ class Layout:
 
     @cached_property
     def _moves(self) -> list[tuple[Indices, Any]]:
-        """For each predictor, the few derivatives that move it, and how far, at their runs."""
+        """For each predictor: the derivatives with a component along it, and those components.
+
+        The components form a sparse (derivatives, runs) matrix, with each in its own run's column.
+        """
         moving = [(np.flatnonzero(column), column) for column in self.directions.T]
         return [(rows, (self._gather * column).T.tocsr()[rows]) for rows, column in moving]
 
 
-def standardise(matrix: Floats, nugget: float) -> tuple[Factor, Floats]:
+def standardise(matrix: Floats, nugget: float) -> tuple[Cholesky, Floats]:
     """The factor of the observations' correlation, and their standard deviations as a column.
 
-    A derivative's variance goes as its rate squared, so the nugget must be a share of each one's.
+    A derivative's variance grows with the square of the rate, so the nugget must be a share of each
+    observation's own variance.
     """
     sd = np.sqrt(matrix.diagonal())[:, None]
-    return Factor(matrix / sd / sd.T, nugget), sd
+    return Cholesky(matrix / sd / sd.T, nugget), sd

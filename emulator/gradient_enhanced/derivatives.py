@@ -59,7 +59,7 @@ PRODUCT: dict[str, Callable[[Floats], Three]] = {
     "anova-gaussian": _anova_gaussian,
     "anova-cauchy": _anova_cauchy,
 }
-"""In s = |gap|. A family with a shape is 1 - shape * drop(s), and is given at a shape of one."""
+"""Derivatives in s = |d|. A family with a shape is 1 - shape * drop(s), here at a shape of one."""
 
 
 def _gaussian(squared: Floats) -> Three:
@@ -80,7 +80,10 @@ def _radial_matern52(squared: Floats) -> Three:
 
 
 def _distance(squared: Floats) -> tuple[Floats, Floats]:
-    """With its reciprocal. That is zero at zero, where the gaps that multiply it vanish faster."""
+    """The distance and its reciprocal.
+
+    At zero the reciprocal is given as zero, since the differences that multiply it vanish faster.
+    """
     s = np.sqrt(squared)
     return s, np.divide(1, s, out=np.zeros_like(s), where=s > 1e-30)
 
@@ -90,4 +93,4 @@ RADIAL: dict[str, Callable[[Floats], Three]] = {
     "radial-matern-3/2": _radial_matern32,
     "radial-matern": _radial_matern52,
 }
-"""In the squared distance."""
+"""Derivatives in the squared distance."""

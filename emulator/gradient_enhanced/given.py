@@ -8,11 +8,11 @@ import numpy as np
 from emulator.arrays import Floats, Indices
 from emulator.errors import Location, bad_data, bad_setting, suggestion, warn
 from emulator.model.scaling import Scaling
-from emulator.training.data import Slopes, entry_name
+from emulator.training.data import ObservedGradients, entry_name
 
 
 def by_output(gradients: Any, names: Sequence[str]) -> Mapping[str, Any]:
-    """An output that is not named has none."""
+    """The user's gradients by output name. An output that is not named has none."""
     if gradients is None:
         return {}
     if not isinstance(gradients, Mapping):
@@ -32,7 +32,7 @@ def by_output(gradients: Any, names: Sequence[str]) -> Mapping[str, Any]:
 
 
 def checked(name: str, given: Any, shape: tuple[int, ...], inputs: Sequence[str]) -> Floats:
-    """(runs, inputs, responses), for an output of this shape."""
+    """The gradients of an output of this shape, as (runs, inputs, responses)."""
     try:
         if np.iscomplexobj(given):
             raise TypeError
@@ -59,14 +59,20 @@ def checked(name: str, given: Any, shape: tuple[int, ...], inputs: Sequence[str]
 
 
 def to_slopes(
-    name: str, gradients: Floats, moves: Floats, responses: Floats, scaling: Scaling, first: Indices
-) -> Slopes | None:
-    """The derivatives of the responses that vary, on [0, 1], at the distinct runs; None if none.
+    name: str,
+    gradients: Floats,
+    jacobian: Floats,
+    responses: Floats,
+    scaling: Scaling,
+    first: Indices,
+) -> ObservedGradients | None:
+    """The derivatives of the scaled responses that vary, at the distinct runs; None if none.
 
-    `moves` is (runs, predictors, inputs). An input moves its own predictor and each derived one,
-    so by the chain rule its derivative is one along that column.
+    `jacobian` is (runs, predictors, inputs). An input changes its own predictor and each derived
+    one, so by the chain rule a derivative in the input is a directional derivative along that
+    column.
     """
-    lengths, varying = np.linalg.norm(moves, axis=1), scaling.span > 0
+    lengths, varying = np.linalg.norm(jacobian, axis=1), scaling.span > 0
     usable = np.isfinite(lengths) & (lengths > 0)
     if (np.abs(gradients[~usable]) > 0).any():
         warn(
@@ -91,4 +97,6 @@ def to_slopes(
         return None
     runs = rows[owners]
     length = lengths[runs, inputs, None]
-    return Slopes(owners, moves[runs, :, inputs] / length, values[runs, inputs] / length)
+    return ObservedGradients(
+        owners, jacobian[runs, :, inputs] / length, values[runs, inputs] / length
+    )

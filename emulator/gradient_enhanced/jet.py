@@ -1,4 +1,4 @@
-"""A correlation with its gradient and Hessian in the scaled gap, between two sets of sites.
+"""A correlation with its gradient and Hessian in the scaled difference, between two sets of sites.
 
 Product and radial families alike have
 
@@ -20,7 +20,10 @@ from emulator.gradient_enhanced.derivatives import PRODUCT, RADIAL
 
 
 class Jet(NamedTuple):
-    """Each is (left, right), and the last two have the predictors before that."""
+    """A correlation and the parts of its derivatives, named as in the formulas above.
+
+    Each is (left, right); `axis` and `diagonal` are (predictors, left, right).
+    """
 
     value: Floats
     slope: Floats
@@ -30,41 +33,41 @@ class Jet(NamedTuple):
 
 
 Pullback = Callable[[Jet], tuple[Floats, Floats]]
-"""From a criterion's derivative in each part of a jet to those in the log rates and the shapes."""
+"""Maps a criterion's derivatives in a jet's parts to those in the log rates and the shapes."""
 
 
 def jet(kernel: Kernel, left: Floats, right: Floats) -> tuple[Jet, Pullback]:
-    gaps = (left * kernel.rates).T[:, :, None] - (right * kernel.rates).T[:, None, :]
+    differences = (left * kernel.rates).T[:, :, None] - (right * kernel.rates).T[:, None, :]
     family = FAMILIES[kernel.family]
     if isinstance(family, Radial):
-        return _radial(family, np.ascontiguousarray(gaps))
+        return _radial(family, np.ascontiguousarray(differences))
     assert isinstance(family, Product)
-    return _product(family, np.ascontiguousarray(gaps), kernel.shapes[:, None, None])
+    return _product(family, np.ascontiguousarray(differences), kernel.shapes[:, None, None])
 
 
-def _radial(family: Radial, gaps: Floats) -> tuple[Jet, Pullback]:
-    squares = gaps * gaps
+def _radial(family: Radial, differences: Floats) -> tuple[Jet, Pullback]:
+    squares = differences * differences
     squared = squares.sum(axis=0)
     first, second, third = RADIAL[family.name](squared)
 
     def pullback(by: Jet) -> tuple[Floats, Floats]:
         by_squared = by.value * first + 4 * by.curvature * third
         by_squared += 2 * second * (by.slope + by.diagonal.sum(axis=0))
-        by_rate = np.sum(by.axis * gaps + 2 * by_squared * squares, axis=(1, 2))
+        by_rate = np.sum(by.axis * differences + 2 * by_squared * squares, axis=(1, 2))
         return by_rate, np.zeros_like(by_rate)
 
-    diagonal = np.broadcast_to(2 * first, gaps.shape)
-    return Jet(family.profile(squared)[0], 2 * first, 4 * second, gaps, diagonal), pullback
+    diagonal = np.broadcast_to(2 * first, differences.shape)
+    return Jet(family.profile(squared)[0], 2 * first, 4 * second, differences, diagonal), pullback
 
 
-def _product(family: Product, gaps: Floats, shapes: Floats) -> tuple[Jet, Pullback]:
-    factors = family.factor(gaps, shapes)
+def _product(family: Product, differences: Floats, shapes: Floats) -> tuple[Jet, Pullback]:
+    factors = family.factor(differences, shapes)
     value = factors.prod(axis=0)
     # Each derivative is taken over its factor. Where that vanishes, so do its derivatives.
     factors[np.abs(factors) < 1e-100] = 1
     over = (shapes if family.shape_bounds else 1) / factors
-    first, second, third = (over * part for part in PRODUCT[family.name](np.abs(gaps)))
-    first *= np.sign(gaps)
+    first, second, third = (over * part for part in PRODUCT[family.name](np.abs(differences)))
+    first *= np.sign(differences)
     diagonal = value * (second - first**2)
 
     def pullback(by: Jet) -> tuple[Floats, Floats]:
@@ -78,7 +81,7 @@ def _product(family: Product, gaps: Floats, shapes: Floats) -> tuple[Jet, Pullba
             total = by_log_value * in_factor + by.axis * in_axis + by.diagonal * in_diagonal
             return total.sum(axis=(1, 2))
 
-        by_rate = change(gaps * first, gaps * second, np.abs(gaps) * third)
+        by_rate = change(differences * first, differences * second, np.abs(differences) * third)
         if not family.shape_bounds:
             return by_rate, np.zeros_like(by_rate)
         return by_rate, change(1 - 1 / factors, first, second) / shapes.ravel()

@@ -1,30 +1,38 @@
-"""The likelihood of values and derivatives in a form's coordinates, with its analytic gradient."""
+"""The likelihood of values and derivatives as a function of the hyperparameters."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from emulator.arrays import Floats
-from emulator.gradient_enhanced.covariance import Layout, standardise
+from emulator.gradient_enhanced.covariance import Observations, standardise
 from emulator.kriging.cholesky import JITTER
 from emulator.kriging.criteria import Criterion
-from emulator.kriging.hyperparameters import Form
+from emulator.kriging.hyperparameters import HyperparameterSpace
 from emulator.kriging.objective import INDEFINITE
 
 
 @dataclass(frozen=True, eq=False)
 class Objective:
-    """For responses of one common variance. `basis` and `observed` have a row an observation."""
+    """The function that the search minimises, with its analytic gradient.
 
-    form: Form
+    The responses share one process variance. `basis` and `observed` have a row for each
+    observation.
+    """
+
+    search_space: HyperparameterSpace
     criterion: Criterion
-    layout: Layout
+    observations: Observations
     basis: Floats
     observed: Floats
 
     def __call__(self, vector: Floats) -> tuple[float, Floats]:
-        form, criterion, kernel = self.form, self.criterion, self.form.decode(vector)[0]
-        matrix, pullback = self.layout.matrix(kernel)
+        search_space, criterion, kernel = (
+            self.search_space,
+            self.criterion,
+            self.search_space.decode(vector)[0],
+        )
+        matrix, pullback = self.observations.matrix(kernel)
         try:
             factor, sd = standardise(matrix, kernel.nugget)
         except np.linalg.LinAlgError:
@@ -41,4 +49,4 @@ class Objective:
         # The nugget is a share of the diagonal, and so moves with it.
         sensitivity.flat[:: len(sd) + 1] *= 1 + kernel.nugget + JITTER
         slopes["rates"], slopes["shapes"] = pullback(sensitivity / sd / sd.T)
-        return value, form.gradient(vector, kernel, slopes)
+        return value, search_space.gradient(vector, kernel, slopes)

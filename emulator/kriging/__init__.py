@@ -1,4 +1,6 @@
-"""Kriging of many responses under one correlation function.
+"""Kriging (Gaussian process regression) of many responses under one correlation function.
+
+A kernel's `rates` are inverse length scales. The other names follow the papers:
 
 | Symbol (Currin et al. 1988) | Name here                                        |
 | --------------------------- | ------------------------------------------------ |

@@ -12,11 +12,13 @@ JITTER = 1e-12
 
 
 def small_inverse(matrix: Floats) -> Floats:
-    """Most trends have one term, for which LAPACK's overhead would be a tenth of a search."""
+    """Invert a matrix. Most trends have one term, where LAPACK's overhead would slow the search."""
     return 1 / matrix if len(matrix) == 1 else np.linalg.inv(matrix)
 
 
-class Factor:
+class Cholesky:
+    """The lower Cholesky factor L of a correlation matrix C, with its nugget added."""
+
     def __init__(self, matrix: Floats, nugget: float = 0.0) -> None:
         """`matrix` is overwritten."""
         matrix.flat[:: len(matrix) + 1] += nugget + JITTER
@@ -53,14 +55,17 @@ class Factor:
         return self.inverse.diagonal()
 
     def projected(self, basis: Floats) -> Floats:
-        """C^-1 - C^-1 F (F' C^-1 F)^-1 F' C^-1: the inverse, blind to the trend."""
+        """The inverse with the trend projected out: C^-1 - C^-1 F (F' C^-1 F)^-1 F' C^-1."""
         solved = self.solve(basis)
         return self.inverse - np.dot(solved @ small_inverse(basis.T @ solved), solved.T)
 
 
-class QuickFactor(Factor):
-    """For searching. It multiplies by the factor's inverse, which is several times faster than
-    solving with the factor, and leaves residuals too large only for the final weights."""
+class InvertedCholesky(Cholesky):
+    """A faster, less exact factor for the hyperparameter search.
+
+    It multiplies by L^-1, which is several times faster than solving with L. Its rounding error is
+    harmless in a search, but too large for the final weights.
+    """
 
     def __init__(self, matrix: Floats, nugget: float = 0.0) -> None:
         super().__init__(matrix, nugget)

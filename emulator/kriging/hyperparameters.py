@@ -1,4 +1,4 @@
-"""What a search may vary, and how a vector of free coordinates becomes a kernel."""
+"""The hyperparameters that a search may vary, and how their vector becomes a kernel."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,7 +17,7 @@ EFFECT_DEGREE = 4
 
 
 class Block(NamedTuple):
-    """Coordinates of one kind: their hard limits, and their normal prior where one is used."""
+    """Hyperparameters of one kind: their bounds, and the mean and sd of their normal prior."""
 
     size: int
     low: float
@@ -27,8 +27,11 @@ class Block(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Form:
-    """`rates`, `shapes` and `nugget` are searched where they are None, and otherwise held."""
+class HyperparameterSpace:
+    """A kernel's structure: which hyperparameters it has, and which of them are fixed.
+
+    `rates` (inverse length scales), `shapes` and `nugget` are searched where they are None.
+    """
 
     correlation: str
     predictors: int
@@ -39,7 +42,7 @@ class Form:
     with_effects: bool = False
     oblique: bool = False
     bent: bool = False
-    """Whether the response is warped too. Only a single one, within [0, 1], can be."""
+    """Whether the response is warped too. That needs a single response, scaled to [0, 1]."""
 
     @property
     def family(self) -> Family:
@@ -47,12 +50,12 @@ class Form:
 
     @cached_property
     def blocks(self) -> dict[str, Block]:
-        """Rates, the nugget and the effects' variances are searched as logarithms."""
+        """The searched hyperparameters by kind. Rates, nugget and effects are logarithms."""
         p, shape_bounds = self.predictors, self.family.shape_bounds
         low, high = np.log(self.family.rate_bounds)
         blocks = {}
         if self.rates is None:
-            # Where a shape carries each input's importance, its rate has less to say.
+            # Where a shape already gives each input's importance, the rates get a tighter prior.
             blocks["rates"] = Block(p, low, high, -0.3, 1.2 if shape_bounds else 2.5)
         if self.shapes is None and shape_bounds:
             blocks["shapes"] = Block(p, *shape_bounds, -1.5, 3.0)
@@ -71,6 +74,7 @@ class Form:
 
     @cached_property
     def places(self) -> dict[str, slice]:
+        """Where each block lies in the vector of hyperparameters."""
         ends = accumulate(block.size for block in self.blocks.values())
         return {
             n: slice(end - b.size, end)
@@ -79,7 +83,7 @@ class Form:
 
     @cached_property
     def table(self) -> Floats:
-        """Four rows, with a column for each coordinate: low, high, centre and spread."""
+        """Four rows (low, high, prior mean, prior sd), with a column for each hyperparameter."""
         rows = [block[1:] for block in self.blocks.values() for _ in range(block.size)]
         return np.array(rows, dtype=float).reshape(-1, 4).T
 
@@ -103,8 +107,10 @@ class Form:
         ), bend
 
     def gradient(self, vector: Floats, kernel: Kernel, slopes: dict[str, Floats]) -> Floats:
-        """In the free coordinates, from `slopes` by block. Those in "shapes" are taken in the
-        shapes themselves, which depend on the rates too."""
+        """The gradient in the searched vector, from the derivatives `slopes` of each block.
+
+        `slopes["shapes"]` is in the shapes themselves, which depend on the rates too.
+        """
         if "shapes" in self.places:
             searched, by_shape = vector[self.places["shapes"]], slopes["shapes"]
             _, with_rate, with_searched = self.family.shapes(kernel.rates, searched)

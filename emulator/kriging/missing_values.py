@@ -1,4 +1,4 @@
-"""Missing values. With the inverse of the full matrix at hand, a response's gaps cost little."""
+"""Missing values, handled by low-rank corrections to the inverse of the full correlation matrix."""
 
 from collections.abc import Iterator
 
@@ -16,16 +16,19 @@ def patterns(missing: Mask) -> Iterator[tuple[Indices, Indices]]:
         yield np.flatnonzero(missing[:, columns[0]]), np.array(columns)
 
 
-def gap_covariance(inverse: Floats, rows: Indices) -> Floats:
+def missing_covariance(inverse: Floats, rows: Indices) -> Floats:
     """The covariance of the missing runs given the others: the inverse of their block."""
     return np.linalg.pinv(inverse[np.ix_(rows, rows)], rcond=1e-15, hermitian=True)
 
 
 def fill(projected: Floats, responses: Floats) -> Floats:
-    """Each gap predicted from the response's other runs. Filled so, it gets a weight of zero."""
+    """Replace each missing value by its prediction from the response's other runs.
+
+    A value so filled gets a kriging weight of zero, and so changes no prediction.
+    """
     missing = np.isnan(responses)
     filled = np.where(missing, 0, responses)
     for rows, columns in patterns(missing):
         pull = projected[rows] @ filled[:, columns]
-        filled[np.ix_(rows, columns)] = -gap_covariance(projected, rows) @ pull
+        filled[np.ix_(rows, columns)] = -missing_covariance(projected, rows) @ pull
     return filled

@@ -1,23 +1,24 @@
-"""A criterion as a function of a form's coordinates, with its analytic gradient."""
+"""A criterion as a function of the hyperparameters, with its analytic gradient."""
 
 import numpy as np
 
 from emulator.arrays import Floats
 from emulator.correlation.kernel import polynomials
 from emulator.correlation.warp import by_strength, unwarp, warp
-from emulator.kriging.cholesky import QuickFactor
+from emulator.kriging.cholesky import InvertedCholesky
 from emulator.kriging.criteria import Criterion
-from emulator.kriging.hyperparameters import EFFECT_DEGREE, Form
+from emulator.kriging.hyperparameters import EFFECT_DEGREE, HyperparameterSpace
 
 INDEFINITE = 1e6
 """The value where the matrix cannot be factored: bad enough to turn any line search back."""
-_TAME = 3e7
-"""Of sqrt(n) |weights| over the standard deviation: about 5e6 for their sum over the range."""
-_STIFFNESS = 0.05
+_WEIGHT_LIMIT = 3e7
+"""The penalty starts where sqrt(n) |weights| is this many standard deviations of the response.
+The weights' absolute sum is then about 5e6 times its range."""
+_PENALTY_STRENGTH = 0.05
 
 
 def compress(responses: Floats) -> Floats:
-    """At most one column a run, with the same Y Y' and so the same summed misfit."""
+    """At most one column a run, with the same Y Y' and therefore the same summed misfit."""
     if responses.shape[1] <= len(responses):
         return responses
     # A QR factor keeps the small directions that forming Y Y' would round away.
@@ -25,34 +26,43 @@ def compress(responses: Floats) -> Floats:
 
 
 class Objective:
-    """For responses of one common variance. `basis` holds the trend's terms at the sites."""
+    """The function that a search minimises, for responses that share one process variance.
+
+    `basis` holds the trend's terms at the sites.
+    """
 
     def __init__(
         self,
-        form: Form,
+        search_space: HyperparameterSpace,
         criterion: Criterion,
         sites: Floats,
         basis: Floats,
         responses: Floats,
-        tame: bool = False,
+        penalize_weights: bool = False,
     ) -> None:
-        """`tame` adds a penalty on weights so large that rounding would show in predictions."""
-        self._limit = _TAME**2 * responses.var(axis=0).sum() / len(sites) if tame else np.inf
-        self.form, self.criterion = form, criterion
+        """`penalize_weights` penalises kriging weights so large that rounding would show."""
+        self._limit = (
+            _WEIGHT_LIMIT**2 * responses.var(axis=0).sum() / len(sites)
+            if penalize_weights
+            else np.inf
+        )
+        self.search_space, self.criterion = search_space, criterion
         self.sites, self.basis, self.responses = sites, basis, responses
-        if form.with_effects:
+        if search_space.with_effects:
             self._polynomials = polynomials(sites, EFFECT_DEGREE).reshape(len(sites), -1)
 
     def __call__(self, vector: Floats) -> tuple[float, Floats]:
-        form, criterion, sites = self.form, self.criterion, self.sites
-        kernel, bend = form.decode(vector)
+        search_space, criterion, sites = self.search_space, self.criterion, self.sites
+        kernel, bend = search_space.decode(vector)
         warped, stretch = (sites, sites) if kernel.warps is None else warp(sites, kernel.warps)
-        matrix, pullback = form.family.differentiate(kernel.stretched(warped), kernel.shapes)
+        matrix, pullback = search_space.family.differentiate(
+            kernel.stretched(warped), kernel.shapes
+        )
         if kernel.effects is not None:
             features = self._polynomials * kernel.effects.ravel()
             matrix += features @ features.T
         try:
-            factor = QuickFactor(matrix, kernel.nugget)
+            factor = InvertedCholesky(matrix, kernel.nugget)
         except np.linalg.LinAlgError:
             return INDEFINITE, np.zeros_like(vector)
         responses = unwarp(self.responses, bend) if bend else self.responses
@@ -65,14 +75,14 @@ class Objective:
         pull = weights / (misfit * criterion.count(self.basis))
         if (size := np.vdot(weights, weights)) > self._limit > 0:
             excess = np.log(size / self._limit)
-            push = 4 * _STIFFNESS * excess / size * (factor.projected(self.basis) @ weights)
+            push = 4 * _PENALTY_STRENGTH * excess / size * (factor.projected(self.basis) @ weights)
             cross = push @ weights.T
-            value += _STIFFNESS * excess**2
+            value += _PENALTY_STRENGTH * excess**2
             sensitivity -= (cross + cross.T) / 2
             pull += push
 
         by_scaled, by_shape = pullback(sensitivity)
-        by_warped = by_scaled[:, : form.predictors] * kernel.rates
+        by_warped = by_scaled[:, : search_space.predictors] * kernel.rates
         slopes = {"rates": (by_warped * warped).sum(axis=0), "shapes": by_shape}
         slopes["nugget"] = kernel.nugget * sensitivity.trace()
         if kernel.direction is not None:
@@ -88,12 +98,12 @@ class Objective:
         if bend:
             jacobian, slopes["bend"] = self._bend_terms(bend, responses, pull)
             value += jacobian
-        return value, form.gradient(vector, kernel, slopes)
+        return value, search_space.gradient(vector, kernel, slopes)
 
     def _bend_terms(self, bend: float, unwarped: Floats, pull: Floats) -> tuple[float, Floats]:
-        """The mean log dy/dz that a likelihood owes to y = warp(z), and the whole slope in `bend`.
+        """The likelihood's Jacobian term for y = warp(z), and the criterion's derivative in `bend`.
 
-        `pull` is the criterion's derivative in z.
+        The term is the mean of log dy/dz. `pull` is the criterion's derivative in z.
         """
         stretch = warp(unwarped, bend)[1]
         moves = -by_strength(unwarped, self.responses, stretch, bend) / stretch

@@ -1,4 +1,4 @@
-"""The fitted predictor: plain data, and the posterior that follows from it."""
+"""A fitted Gaussian process: plain data, and the posterior that follows from it."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -12,13 +12,13 @@ from emulator.correlation.families import FAMILIES
 from emulator.correlation.kernel import Kernel
 from emulator.correlation.warp import unwarp, warp
 from emulator.kriging import missing_values, trend
-from emulator.kriging.cholesky import JITTER, Factor
+from emulator.kriging.cholesky import JITTER, Cholesky
 from emulator.kriging.criteria import RESTRICTED, Criterion
 from emulator.model.surface import Surface, to_correlation
 from emulator.storable import stored_as
 
 
-class Roots(NamedTuple):
+class VarianceFactors(NamedTuple):
     """What an export needs to compute the variance as `Kriging.predict` does."""
 
     lower: Floats
@@ -30,6 +30,12 @@ class Roots(NamedTuple):
 @stored_as("Kriging")
 @dataclass(frozen=True, eq=False)
 class Kriging(Surface):
+    """A Gaussian process conditioned on the runs, for responses that share its kernel.
+
+    The mean is k(t, `sites`) `weights` + trend(t) `coefficients`. `terms` names the trend's terms,
+    `variance` is each response's process variance, and `missing` marks the values that were absent.
+    """
+
     kernel: Kernel
     sites: Floats
     terms: Indices
@@ -37,9 +43,9 @@ class Kriging(Surface):
     weights: Floats
     variance: Floats
     known_trend: bool
-    """As in Currin et al., the estimated mean is then treated as exact."""
+    """Whether the estimated trend is treated as exact (simple kriging), as in Currin et al."""
     bend: float = 0.0
-    """If not zero, the process describes `unwarp(response, bend)`."""
+    """The strength of the output warp. If not zero, the process models `unwarp(response, bend)`."""
     missing: Mask | None = None
 
     @classmethod
@@ -53,7 +59,7 @@ class Kriging(Surface):
         bend: float = 0.0,
     ) -> "Kriging":
         """Fit each response's trend and variance under one kernel."""
-        factor = Factor(kernel.matrix(sites, sites), kernel.nugget)
+        factor = Cholesky(kernel.matrix(sites, sites), kernel.nugget)
         basis, missing = trend.basis(terms, sites), np.isnan(responses)
         values = unwarp(responses, bend) if bend else responses
         if missing.any():
@@ -75,17 +81,20 @@ class Kriging(Surface):
         return warp(latent, self.bend)[0] if self.bend else latent
 
     def predict(self, sites: Floats) -> tuple[Floats, Floats]:
-        """The variance is sigma^2 (1 - C_tD C^-1 C_Dt), Mitchell and Morris (1992) equation 2.5,
-        plus what is unknown of the trend and of missing runs."""
+        """The posterior mean and standard deviation.
+
+        The variance is sigma^2 (1 - C_tD C^-1 C_Dt), Mitchell and Morris (1992) equation 2.5, plus
+        the terms for an estimated trend and for missing values.
+        """
         cross = self.kernel.matrix(sites, self.sites)
         explained, unknown = self._roots(sites, cross)
         left = (
             self.kernel.variance(sites) - np.sum(explained**2, axis=0) + np.sum(unknown**2, axis=0)
         )
         variance = np.outer(np.maximum(left, JITTER), self.variance)
-        if self._gaps:
+        if self._missing_patterns:
             shares = self._shares(explained, unknown)
-            for rows, columns, covariance in self._gaps:
+            for rows, columns, covariance in self._missing_patterns:
                 lost = np.sum(shares[rows] * (covariance @ shares[rows]), axis=0)
                 variance[:, columns] += np.outer(np.maximum(lost, 0), self.variance[columns])
         return self._unbent(self._latent(sites, cross), np.sqrt(variance))
@@ -101,14 +110,14 @@ class Kriging(Surface):
         return next(self.correlations(sites))[1]
 
     def correlations(self, sites: Floats) -> Iterator[tuple[Any, Floats]]:
-        """From equation 2.1."""
+        """The posterior correlations, from equation 2.1."""
         explained, unknown = self._roots(sites, self.kernel.matrix(sites, self.sites))
         whole = self.kernel.matrix(sites, sites) - explained.T @ explained + unknown.T @ unknown
         whole.flat[:: len(sites) + 1] += self.kernel.nugget + JITTER
         yield slice(None), to_correlation(whole)
-        if self._gaps:
+        if self._missing_patterns:
             shares = self._shares(explained, unknown)
-            for rows, columns, covariance in self._gaps:
+            for rows, columns, covariance in self._missing_patterns:
                 yield columns, to_correlation(whole + shares[rows].T @ covariance @ shares[rows])
 
     def leave_one_out(self, responses: Floats) -> tuple[Floats, Floats]:
@@ -116,7 +125,7 @@ class Kriging(Surface):
         values = unwarp(responses, self.bend) if self.bend else responses
         precision = self._inverse.diagonal()
         spread = np.repeat(1 / np.maximum(precision, 1e-300)[:, None], values.shape[1], axis=1)
-        for rows, columns, covariance in self._gaps:
+        for rows, columns, covariance in self._missing_patterns:
             lost = np.sum(self._inverse[rows] * (covariance @ self._inverse[rows]), axis=0)
             spread[:, columns] = 1 / np.maximum(precision - lost, 1e-15 * precision)[:, None]
             spread[np.ix_(rows, columns)] = np.abs(covariance.diagonal())[:, None]
@@ -139,6 +148,9 @@ class Kriging(Surface):
         }
         return ", ".join([kernel.family, *(trait for trait, held in traits.items() if held)])
 
+    def processes(self) -> list[tuple[float, Kernel]]:
+        return [(1.0, self.kernel)]
+
     def parameters(self, origin: Floats, span: Floats) -> dict[str, Any]:
         return named_parameters(self.kernel, self.coefficients, self.variance, origin, span)
 
@@ -147,17 +159,20 @@ class Kriging(Surface):
         at_runs = self._latent(self.sites, self.kernel.matrix(self.sites, self.sites))
         return at_runs + (self.kernel.nugget + JITTER) * self.weights
 
-    def roots(self) -> Roots:
+    def variance_factors(self) -> VarianceFactors:
         directions, triangle = self._trend
         count = 0 if self.known_trend else len(triangle)
         untrend = np.linalg.inv(triangle.T)[:count]
-        return Roots(self._factor.lower, directions[:, :count], untrend, self._gaps)
+        return VarianceFactors(
+            self._factor.lower, directions[:, :count], untrend, self._missing_patterns
+        )
 
     def _latent(self, sites: Floats, cross: Floats) -> Floats:
         """mu + C_tD C^-1 (y - mu): equation 2.4."""
         return cross @ self.weights + trend.basis(self.terms, sites) @ self.coefficients
 
     def _unbent(self, mean: Floats, sd: Floats) -> tuple[Floats, Floats]:
+        """Carry a mean and standard deviation through the output warp."""
         if not self.bend:
             return mean, sd
         # The secant, because the tangent understates the spread where the warp is flat.
@@ -166,7 +181,7 @@ class Kriging(Surface):
         ) / 2
 
     def _roots(self, sites: Floats, cross: Floats) -> tuple[Floats, Floats]:
-        """Square roots of what the runs explain, and of what estimating the trend adds back."""
+        """Square roots of the variance that the runs remove, and of that which the trend adds."""
         explained = self._factor.whiten(cross.T)
         if self.known_trend:
             return explained, np.empty((0, len(sites)))
@@ -179,8 +194,8 @@ class Kriging(Surface):
         return self._factor.solve_whitened(explained + self._trend[0] @ unknown)
 
     @cached_property
-    def _factor(self) -> Factor:
-        return Factor(self.kernel.matrix(self.sites, self.sites), self.kernel.nugget)
+    def _factor(self) -> Cholesky:
+        return Cholesky(self.kernel.matrix(self.sites, self.sites), self.kernel.nugget)
 
     @cached_property
     def _trend(self) -> tuple[Floats, Floats]:
@@ -193,10 +208,10 @@ class Kriging(Surface):
         return self._factor.projected(trend.basis(self.terms, self.sites))
 
     @cached_property
-    def _gaps(self) -> list[tuple[Indices, Indices, Floats]]:
+    def _missing_patterns(self) -> list[tuple[Indices, Indices, Floats]]:
         found = () if self.missing is None else missing_values.patterns(self.missing)
         return [
-            (rows, columns, missing_values.gap_covariance(self._inverse, rows))
+            (rows, columns, missing_values.missing_covariance(self._inverse, rows))
             for rows, columns in found
         ]
 
@@ -204,7 +219,7 @@ class Kriging(Surface):
 def named_parameters(
     kernel: Kernel, coefficients: Floats, variance: Floats, origin: Floats, span: Floats
 ) -> dict[str, Any]:
-    """As the papers name them, for responses in the units origin + span * value."""
+    """The hyperparameters by the papers' names, for responses equal to origin + span * value."""
     trend_terms = coefficients * span
     trend_terms[0] += origin
     return {

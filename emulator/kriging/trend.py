@@ -11,7 +11,7 @@ DEGREES = {"constant": 0, "linear": 1, "quadratic": 2}
 
 
 def choose_terms(trend: str, sites: Floats) -> Indices:
-    """The trend's terms, less those that the runs cannot tell from earlier ones."""
+    """The trend's terms, without those that are linearly dependent on earlier ones at the runs."""
     pairs = combinations_with_replacement(range(sites.shape[1] + 1), 2)
     terms = np.array([pair for pair in pairs if np.count_nonzero(pair) <= DEGREES[trend]])
     kept, spanned = [], np.empty((len(sites), 0))
@@ -30,12 +30,13 @@ def choose_terms(trend: str, sites: Floats) -> Indices:
 
 
 def basis(terms: Indices, sites: Floats) -> Floats:
+    """(sites, terms): the value of each term."""
     columns = _columns(sites)
     return columns[:, terms[:, 0]] * columns[:, terms[:, 1]]
 
 
 def basis_slopes(terms: Indices, sites: Floats) -> Floats:
-    """(predictors, sites, terms)"""
+    """(predictors, sites, terms): the derivatives of `basis`."""
     columns, (first, second) = _columns(sites), terms.T
     along = np.arange(1, columns.shape[1])[:, None, None]
     return (first == along) * columns[:, second] + (second == along) * columns[:, first]

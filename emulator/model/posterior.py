@@ -21,31 +21,36 @@ class FittedOutput:
     name: str
     coordinates: Coordinates
     points: Floats
+    """(runs, inputs): the runs' inputs in the user's units."""
     observed: Floats
+    """(runs, *output shape): the runs' outputs, with NaN where missing."""
     first: Indices
-    """For each run, the first one identical to it. Only those were fitted."""
+    """For each run, the index of the first run identical to it. Exact repeats were not fitted."""
     scaling: Scaling
     groups: tuple[Group, ...]
-    """Every response that varies is in one."""
+    """Every response that varies belongs to exactly one group."""
     freedom: float
-    """Of the intervals' Student t; infinite for normal ones."""
+    """The degrees of freedom of the intervals' Student t; infinite for normal intervals."""
     repair: Repair
     labels: tuple[str, ...] = ()
     """The flattened responses' column names, where a table did not call them `name[i][j]`."""
 
     @property
     def space(self) -> Space:
+        """The inputs, derived values and constraints."""
         return self.coordinates.space
 
     @property
     def shape(self) -> tuple[int, ...]:
-        """The shape of one run's output."""
+        """tuple of int: The shape of one run's output; ``()`` for a single number."""
         return self.observed.shape[1:]
 
     def predict_at(self, sites: Floats) -> Prediction:
+        """`Model.predict` at sites."""
         return self._prediction(*self.unit_posterior(sites))
 
     def mean_at(self, sites: Floats, *, ordered: bool = True) -> Floats:
+        """The repaired mean at sites. With `ordered` false, only the bounds are repaired."""
         repair = self.repair if ordered else replace(self.repair, direction=0)
         mean = np.empty((len(sites), *self.shape))
         for rows in blocks(len(sites), self._width):
@@ -69,7 +74,7 @@ class FittedOutput:
         return mean
 
     def _prediction(self, mean: Floats, sd: Floats) -> Prediction:
-        """The arguments are overwritten."""
+        """Make a Prediction from a scaled mean and sd, both of which are overwritten."""
         for rows in blocks(*mean.shape):
             mean[rows] = self.scaling.from_unit(mean[rows])
         sd *= self.scaling.span
@@ -87,5 +92,5 @@ class FittedOutput:
 
     @property
     def _width(self) -> int:
-        """The numbers in one point's largest temporary; held so that a block is many points."""
+        """The numbers for each point in the largest temporary array, capped to keep blocks long."""
         return min(max(self._flat.shape), 2**15)

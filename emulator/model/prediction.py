@@ -1,4 +1,4 @@
-"""What a model answers with."""
+"""A model's prediction, with its uncertainty."""
 
 import numpy as np
 
@@ -8,9 +8,18 @@ from emulator.model.repair import Repair, RepairReport
 
 
 class Prediction:
-    """`mean` and `sd`, each of shape (points, *output shape), and what `repair` did to the mean.
+    """Predicted values and their uncertainty, as `Model.predict` and `Model.loo` return them.
 
-    Of a log output, `mean` is the median and `sd` is to first order.
+    Attributes
+    ----------
+    mean : ndarray of shape (points, *output shape)
+        The prediction in the output's units, after repair. For an output fitted with
+        ``scale="log"`` it is the median.
+    sd : ndarray of shape (points, *output shape)
+        The scale of the prediction's error, in the same units; to first order for a log output.
+        The default fit's errors follow a Student t, so use `interval` for a range.
+    repair : RepairReport
+        How many values were moved to obey the bounds and order, and how far.
     """
 
     def __init__(
@@ -24,7 +33,26 @@ class Prediction:
         self._bounds = (repair.low, repair.high)
 
     def interval(self, probability: float = 0.95) -> tuple[Floats, Floats]:
-        """The ends of each value's central interval, held within the output's bounds."""
+        """Return the ends of each value's central interval.
+
+        Parameters
+        ----------
+        probability : float, default 0.95
+            The chance that an interval holds the simulator's value, between 0 and 1.
+
+        Returns
+        -------
+        low, high : ndarray of shape (points, *output shape)
+            In the output's units, and within its bounds.
+
+        Examples
+        --------
+        >>> import numpy as np, emulator
+        >>> x = np.linspace(0, 3, 8)
+        >>> low, high = emulator.fit(x, np.sin(x)).predict([1.0]).interval(0.99)
+        >>> bool(low[0] < np.sin(1.0) < high[0])
+        True
+        """
         from scipy.special import stdtrit
 
         if not 0 < probability < 1:

@@ -9,7 +9,8 @@ import numpy as np
 
 from emulator.arrays import Floats, blocks
 from emulator.errors import InputError, choose
-from emulator.model.model import Model, ModelSet, models_of
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet, models_of
 
 # Each reduction increases with every entry, so reducing the ends of the entries' intervals gives
 # the ends of its own interval.

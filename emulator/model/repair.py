@@ -1,4 +1,4 @@
-"""Making predictions obey what is known of the truth: bounds, and order along an axis."""
+"""Repair: making predictions obey known constraints, which are bounds and monotone order."""
 
 import math
 from collections.abc import Callable
@@ -31,7 +31,11 @@ DIRECTIONS = {"increasing": 1, "decreasing": -1}
 @stored_as("Repair")
 @dataclass(frozen=True)
 class Repair:
-    """`direction` is 1, -1, or 0 for no order; `axis` counts within one run's output."""
+    """An output's bounds and order.
+
+    `direction` is 1 for increasing, -1 for decreasing, or 0 for no order. `axis` counts within one
+    run's output, and `rule` is a key of `RULES`.
+    """
 
     low: float = -math.inf
     high: float = math.inf
@@ -40,7 +44,7 @@ class Repair:
     rule: str = "isotonic"
 
     def __call__(self, values: Floats) -> Floats:
-        """`values`, whose first axis runs over points, or a repaired copy of them."""
+        """Repair (points, *output shape) values. The array given is never changed."""
         if self == Repair():
             return values
         repaired = values.copy()
@@ -56,7 +60,17 @@ class Repair:
 
 @dataclass(frozen=True)
 class RepairReport:
-    """Of `total` predicted values, repair `moved` so many, by `mean` and at most `largest`."""
+    """What repair changed in a prediction. It prints as a sentence.
+
+    Attributes
+    ----------
+    total : int
+        The number of predicted values.
+    moved : int
+        How many of them repair changed.
+    mean, largest : float
+        The mean and the greatest size of those changes, in the output's units.
+    """
 
     total: int
     moved: int
@@ -65,6 +79,7 @@ class RepairReport:
 
     @classmethod
     def between(cls, raw: Floats, repaired: Floats) -> "RepairReport":
+        """Compare values before and after repair."""
         moved = raw != repaired
         moves = np.abs(raw[moved] - repaired[moved])
         if not moves.size:

@@ -11,9 +11,10 @@ from emulator.storable import stored_as
 @stored_as("Scaling")
 @dataclass(frozen=True, eq=False)
 class Scaling:
-    """A response is origin + span * value, with values on [0, 1]; or the exponential of that.
+    """The map between responses and values on [0, 1]: response = origin + span * value.
 
-    One that never varies has no span, and its origin is the response itself, never a logarithm.
+    If `log`, the response is the exponential of that. A response that never varies has a span of
+    zero, and its origin is then the response itself, never a logarithm.
     """
 
     origin: Floats
@@ -29,6 +30,7 @@ class Scaling:
         return cls(np.log(low, out=low, where=span > 0), span, log)
 
     def to_unit(self, responses: Floats, columns: Indices) -> Floats:
+        """A scaled copy of the given columns of (runs, responses)."""
         values = responses[:, columns]
         if self.log:
             np.log(values, out=values)
@@ -37,7 +39,7 @@ class Scaling:
         return values
 
     def from_unit(self, values: Floats) -> Floats:
-        """For every response at once."""
+        """Undo the scaling, for all the responses at once."""
         responses = self.origin + self.span * values
         if self.log:
             # The ceiling keeps a wild extrapolation finite.

@@ -10,6 +10,7 @@ _TRIAL_RUNS = 200
 
 
 def summarise(model: FittedOutput, left_out: Prediction, cv_error: float) -> str:
+    """The text of `Model.summary`, given the model's leave-one-out predictions and error."""
     size = model.scaling.span.size
     low, high = left_out.interval(0.95)
     judged = ~np.isnan(model.observed) & (model.scaling.span > 0).reshape(model.shape)
@@ -37,7 +38,7 @@ def summarise(model: FittedOutput, left_out: Prediction, cv_error: float) -> str
 
 
 def _importance(model: FittedOutput) -> Floats:
-    """Each input's share of the change in the prediction when it alone is shuffled between runs."""
+    """Permutation importance: each input's share of the change when it alone is shuffled."""
     rng = np.random.default_rng(0)
     count = min(_TRIAL_RUNS, max(20, 2_000_000 // model.scaling.span.size))
     points, others = rng.choice(model.points, size=(2, count))

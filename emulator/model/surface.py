@@ -1,4 +1,4 @@
-"""What a model asks of any method of prediction."""
+"""The interface that every method of prediction implements: a response surface."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Floats, Indices
+from emulator.correlation.kernel import Kernel
 from emulator.storable import stored_as
 
 
 class Surface(ABC):
-    """A frozen dataclass of plain data that predicts some responses, each scaled to [0, 1].
+    """A fitted predictor of some responses, each scaled to [0, 1].
 
-    Sites are (points, predictors), and answers (points, responses).
+    A subclass is a frozen dataclass of plain data, registered with `stored_as`. Its methods take
+    sites as (points, predictors), and return (points, responses).
     """
 
     sites: Floats
 
     @abstractmethod
-    def mean(self, sites: Floats) -> Floats: ...
+    def mean(self, sites: Floats) -> Floats:
+        """The posterior mean."""
 
     @abstractmethod
     def predict(self, sites: Floats) -> tuple[Floats, Floats]:
@@ -43,8 +46,15 @@ class Surface(ABC):
         """What was chosen, for a person to read."""
 
     def correlations(self, sites: Floats) -> Iterator[tuple[Any, Floats]]:
-        """`correlation` for all responses, then in its place that of any that lack some runs."""
+        """Yield (columns, correlation matrix): first for all responses, then for the exceptions.
+
+        The exceptions are responses with missing values. A later matrix replaces an earlier one.
+        """
         yield slice(None), self.correlation(sites)
+
+    def processes(self) -> list[tuple[float, Kernel]]:
+        """The kernel of each Gaussian process in the surface, with its weight in the mean."""
+        return []
 
     def parameters(self, origin: Floats, span: Floats) -> dict[str, Any]:
         """The fitted parameters by name, for responses in the units origin + span * value."""
@@ -54,7 +64,7 @@ class Surface(ABC):
 @stored_as("Group")
 @dataclass(frozen=True, eq=False)
 class Group:
-    """Responses that share a surface: their positions in the flattened output."""
+    """A surface, and the positions in the flattened output of the responses that it predicts."""
 
     responses: Indices
     surface: Surface

@@ -12,6 +12,8 @@ from emulator.polynomial.terms import products
 
 @dataclass(frozen=True, eq=False)
 class Expansion(Surface):
+    """A sum of terms, each a product of one polynomial in each predictor, by its `exponents`."""
+
     sites: Floats
     exponents: Indices
     coefficients: Floats
@@ -22,10 +24,12 @@ class Expansion(Surface):
         """(points, predictors, degrees): each predictor's own polynomials."""
 
     @abstractmethod
-    def table_slopes(self, sites: Floats) -> Floats: ...
+    def table_slopes(self, sites: Floats) -> Floats:
+        """The derivatives of `table`."""
 
     @abstractmethod
-    def error_variance(self, sites: Floats) -> Floats: ...
+    def error_variance(self, sites: Floats) -> Floats:
+        """(points, responses): the variance of the prediction's error."""
 
     @property
     def degree(self) -> int:

@@ -22,9 +22,9 @@ _REMEDY = 'Use fewer runs, or correlation = "gaussian".'
 
 
 def centred(points: Floats, sites: Floats) -> tuple[Floats, float]:
-    """Points moved and scaled as puts the sites in [-1, 1], and the scale.
+    """Shift and scale the points so that the sites would lie in [-1, 1]. Also returns the scale.
 
-    The limit is unchanged, so long as one scale serves every predictor.
+    The limit is unchanged, so long as every predictor has the same scale.
     """
     scale = 2 / float(np.ptp(sites, axis=0).max())
     return (points - (sites.min(axis=0) + sites.max(axis=0)) / 2) * scale, scale
@@ -38,12 +38,15 @@ def powers(points: Floats, degree: int) -> Floats:
 
 
 class Interpolation:
-    """For distinct, centred sites. Its monomials run to one degree past those that it fits."""
+    """The limit's polynomial interpolation at distinct, centred sites.
+
+    It holds the monomials to one degree above those that it fits, for the error bar.
+    """
 
     def __init__(self, sites: Floats) -> None:
         self.sites = sites
         self.contrasts: list[Floats] = []
-        """For each degree, the orthonormal combinations of runs that it is the first to affect."""
+        """For each degree, orthonormal combinations of runs that no lower degree affects."""
         self._directions: list[Floats] = []
         self._strengths: list[Floats] = []
         left: Floats = np.eye(len(sites))
@@ -58,7 +61,7 @@ class Interpolation:
         return terms.products(self.exponents, powers(points, self.degree + 1))
 
     def coefficients(self, responses: Floats) -> Floats:
-        """Of the monomials up to `degree`, in the polynomial through each response."""
+        """The monomials' coefficients, up to `degree`, in the polynomial through each response."""
         directions = block_diag(*self._directions)
         basis = self.monomials[:, : len(directions)] @ directions
         return directions @ np.linalg.solve(basis, responses)

@@ -19,7 +19,7 @@ from emulator.model.surface import to_correlation
 from emulator.polynomial.expansion import Expansion
 from emulator.polynomial.interpolation import Interpolation, centred, powers
 from emulator.storable import stored_as
-from emulator.training.data import Runs
+from emulator.training.data import TrainingData
 
 _RATIOS = np.geomspace(1e-2, 1e2, 25)
 _PLAUSIBLE = 3.84
@@ -31,10 +31,12 @@ _ROUNDING = 1e-26
 @stored_as("Limit")
 @dataclass(frozen=True, eq=False)
 class Limit(Expansion):
+    """The polynomial that the Gaussian predictor tends to as its length scales grow."""
+
     ratio: float
-    """Of each degree's variance to that of the degree below."""
+    """Each degree's prior variance over that of the degree below."""
     variance: Floats
-    """Of each response's coefficients of the highest degree fitted."""
+    """For each response, the prior variance of its coefficients of the highest degree fitted."""
 
     def table(self, sites: Floats) -> Floats:
         return powers(centred(sites, self.sites)[0], self.degree)
@@ -75,7 +77,7 @@ class Limit(Expansion):
         return Interpolation(centred(self.sites, self.sites)[0])
 
 
-def fit_limit(runs: Runs) -> tuple[Limit, float]:
+def fit_limit(runs: TrainingData) -> tuple[Limit, float]:
     """The predictor, and the degrees of freedom of its intervals."""
     if runs.noisy:
         raise bad_setting(
@@ -107,7 +109,10 @@ def _spreads(interpolation: Interpolation, ratio: float) -> Floats:
 
 
 def _highest_contrasts(interpolation: Interpolation) -> Floats:
-    """Two degrees at least, because a symmetric response has nothing in every other one."""
+    """The contrasts of the highest degrees, from which the variance is estimated.
+
+    At least two degrees are taken, because a symmetric response is zero in every other degree.
+    """
     chosen: list[Floats] = []
     for block in reversed(interpolation.contrasts[1:]):
         chosen.append(block)

@@ -25,7 +25,7 @@ from emulator.model.surface import to_correlation
 from emulator.polynomial import terms
 from emulator.polynomial.expansion import Expansion
 from emulator.storable import stored_as
-from emulator.training.data import Runs
+from emulator.training.data import TrainingData
 
 _DISTINCT = 1e-7
 _PATIENCE = 4
@@ -35,6 +35,8 @@ _ROUNDING = 1e-12
 @stored_as("Regression")
 @dataclass(frozen=True, eq=False)
 class Regression(Expansion):
+    """A least-squares polynomial. `lack_of_fit` is each response's mean squared residual."""
+
     errors: Floats
     """(runs, responses): the leave-one-out errors."""
     lack_of_fit: Floats
@@ -89,7 +91,7 @@ class Regression(Expansion):
         return np.linalg.solve(triangle, spanned.T)
 
 
-def fit_regression(runs: Runs, degree: int | None) -> tuple[Regression, float]:
+def fit_regression(runs: TrainingData, degree: int | None) -> tuple[Regression, float]:
     """The predictor, and the degrees of freedom of its intervals."""
     exponents, spanned = _best_basis(runs) if degree is None else _basis_of(degree, runs.sites)
     basis = terms.products(exponents, _legendre(runs.sites, int(exponents.max())))
@@ -100,8 +102,8 @@ def fit_regression(runs: Runs, degree: int | None) -> tuple[Regression, float]:
     return Regression(runs.sites, exponents, coefficients, errors, lack_of_fit), float(spare)
 
 
-def _best_basis(runs: Runs) -> tuple[Indices, Floats]:
-    """That of least leave-one-out error, pooled in the user's units."""
+def _best_basis(runs: TrainingData) -> tuple[Indices, Floats]:
+    """The basis of the degree with the least leave-one-out error, pooled in the user's units."""
     least, chosen = np.inf, 0
     for degree, basis in enumerate(_bases(runs.sites)):
         error = np.sqrt(np.mean((_residuals(basis[1], runs.values)[1] * runs.spans) ** 2))
@@ -125,9 +127,9 @@ def _basis_of(degree: int, sites: Floats) -> tuple[Indices, Floats]:
 
 
 def _bases(sites: Floats) -> Iterator[tuple[Indices, Floats]]:
-    """Degree by degree, the exponents and an orthonormal span, while any run can be spared.
+    """Yield the exponents and an orthonormal basis of each degree, while leave-one-out is possible.
 
-    A term that the runs cannot tell from the others, as a square on two levels, is left out.
+    A term that is linearly dependent at the runs, as a square is on two levels, is left out.
     """
     runs, predictors = sites.shape
     exponents, spanned = terms.of_degree(0, predictors), np.full((runs, 1), runs**-0.5)
@@ -148,7 +150,7 @@ def _bases(sites: Floats) -> Iterator[tuple[Indices, Floats]]:
 
 
 def _residuals(spanned: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """Fitted, and left out: e_i / (1 - leverage_i)."""
+    """The residuals e_i, and the leave-one-out errors e_i / (1 - leverage_i)."""
     residuals = values - spanned @ (spanned.T @ values)
     return residuals, residuals / (1 - np.sum(spanned**2, axis=1))[:, None]
 
@@ -158,5 +160,5 @@ def _legendre(sites: Floats, degree: int) -> Floats:
 
 
 def _norms(degree: int) -> Floats:
-    """What gives each polynomial a mean square of one on [0, 1]."""
+    """The factors that give each Legendre polynomial a mean square of one on [0, 1]."""
     return np.sqrt(2 * np.arange(degree + 1) + 1)

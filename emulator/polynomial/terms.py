@@ -11,7 +11,7 @@ MAX_TERMS = 20_000
 
 
 def count_up_to(degree: int, predictors: int) -> int:
-    """Lim et al. (2002), equation 5."""
+    """The number of terms up to a degree: Lim et al. (2002), equation 5."""
     return comb(degree + predictors, degree)
 
 

@@ -1,4 +1,4 @@
-"""Points as users hand them over (arrays, lists, data frames, dicts) made into rows of floats."""
+"""Turning points as users give them (arrays, lists, data frames, dicts) into rows of floats."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -10,6 +10,10 @@ from emulator.arrays import Floats
 from emulator.errors import InputError, Location, bad_data, bad_setting, suggestion
 from emulator.space.space import Space
 from emulator.space.variables import Input
+
+_Range = Sequence[float] | Sequence[str]
+Domain = _Range | Sequence[_Range] | Mapping[str, _Range] | Space
+"""The inputs' ranges or levels: one for all of them, a list, a dict by name, or a study's space."""
 
 
 def encode(space: Space, points: Any) -> Floats:

@@ -1,4 +1,7 @@
-"""The coordinates in which correlation is measured: each on about [0, 1]."""
+"""Predictors: the scaled coordinates (features) in which correlation is measured.
+
+Each lies on about [0, 1]. A point in these coordinates is called a site, as in the papers.
+"""
 
 from dataclasses import dataclass
 from typing import Any
@@ -63,6 +66,17 @@ class Coordinates:
         margins = tuple(spacing * variable.inferred for variable in space.inputs)
         return cls(space, tuple(predictors), margins)
 
+    @property
+    def predictor_names(self) -> list[str]:
+        """Each predictor as a person would write it: `k`, `log(k)` or `metal=tin`."""
+        levels = {variable.name: variable.categories for variable in self.space.inputs}
+        return [
+            f"{p.source}={levels[p.source][p.category]}"
+            if p.category is not None
+            else (f"log({p.source})" if p.log else p.source)
+            for p in self.predictors
+        ]
+
     def sites(self, points: Floats) -> Floats:
         columns = self.space.columns(points)
         sites = np.empty((len(points), len(self.predictors)))
@@ -71,16 +85,19 @@ class Coordinates:
         return sites
 
     def locate(self, X: Any) -> Floats:
-        """The sites of a user's points, with a warning for those on unknown ground."""
+        """The sites of a user's points, with a warning if any calls for extrapolation."""
         points = encode(self.space, X)
         self.space.require_defined(points)
         self._warn_of_extrapolation(points)
         return self.sites(points)
 
     def jacobian(self, X: Any) -> Floats:
-        """(points, predictors, inputs), by central differences; zero for a category."""
+        """(points, predictors, inputs): each predictor's derivative in each input.
+
+        They are taken by central differences, and are zero for a category.
+        """
         points = encode(self.space, X)
-        moves = np.zeros((len(points), len(self.predictors), points.shape[1]))
+        jacobian = np.zeros((len(points), len(self.predictors), points.shape[1]))
         for j, variable in enumerate(self.space.inputs):
             if not variable.categories and variable.high > variable.low:
                 step = _STEP * (points[:, j] if variable.log else variable.high - variable.low)
@@ -88,8 +105,8 @@ class Coordinates:
                 above[:, j] += step
                 below[:, j] -= step
                 taken = above[:, j] - below[:, j]
-                moves[:, :, j] = (self.sites(above) - self.sites(below)) / taken[:, None]
-        return moves
+                jacobian[:, :, j] = (self.sites(above) - self.sites(below)) / taken[:, None]
+        return jacobian
 
     @property
     def limits(self) -> list[tuple[float, float]]:

@@ -1,4 +1,4 @@
-"""Finding points that lie in a space's region."""
+"""Finding points that meet a space's constraints."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""Telling a lattice from scattered runs."""
+"""Detecting runs that lie on a lattice, where cross-validation is too optimistic."""
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -6,16 +6,17 @@ from scipy.spatial import KDTree
 from emulator.arrays import Floats
 
 DENSE = 1000
-"""The lines of a lattice of more runs lie too close to hide anything."""
+"""With more runs than this, a lattice's lines are too close together to hide an error."""
 _TRIED_STEPS = 50
 _SAME_PLACE = 1e-4
 
 
 def on_a_lattice(sites: Floats) -> bool:
-    """Whether one slanting step leads from most runs to another run, as no grid's shortest does.
+    """Whether one diagonal step leads from most runs to another run.
 
-    Such runs lie on a few parallel lines. Each is then predicted from its own line, and
-    cross-validation never tests the places between the lines.
+    Such runs lie on a few parallel lines. Each is then predicted from its own line, and cross-
+    validation never tests the places between the lines. A full grid does not count, since its
+    shortest steps follow the axes.
     """
     if not 12 <= len(sites) <= DENSE:
         return False

@@ -1,4 +1,4 @@
-"""The space of a study: inputs, derived values, and the conditions that mark out its region."""
+"""A study's input space: inputs, derived values, and the constraints that define its region."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
@@ -14,7 +14,10 @@ from emulator.space.variables import Derived, Input
 
 
 class Space:
-    """Points are rows of floats in the user's units, a column for each input."""
+    """Inputs, derived values, and constraints (`where`).
+
+    Points are rows of floats in the user's units, with a column for each input.
+    """
 
     def __init__(
         self, inputs: Sequence[Input], derived: Sequence[Derived] = (), where: Sequence[str] = ()
@@ -40,7 +43,7 @@ class Space:
         return columns
 
     def conditions_met(self, points: Floats) -> Mask:
-        """(conditions, points): which condition of the region holds where."""
+        """(constraints, points): which constraint holds at which point."""
         columns = self.columns(points)
         met = np.empty((len(self.conditions), len(points)), dtype=bool)
         for row, condition in zip(met, self.conditions, strict=True):
@@ -51,16 +54,16 @@ class Space:
         return np.all(self.conditions_met(points), axis=0)
 
     def contains(self, points: Floats) -> Mask:
-        """Within every range, and in the region."""
+        """Which points lie within every range and meet every constraint."""
         covered = [v.covers(column) for v, column in zip(self.inputs, points.T, strict=True)]
         return np.all([*covered, self.in_region(points)], axis=0)
 
     def expresses(self, point: Mapping[str, Any]) -> bool:
-        """Whether a point, perhaps made under an earlier space, has a place in this one."""
+        """Whether a point by name, perhaps from an earlier study, can be a row of this space."""
         return all(variable.expresses(point[variable.name]) for variable in self.inputs)
 
     def rows(self, points: Sequence[Mapping[str, Any]]) -> Floats:
-        """Points by name, each of which this space expresses, as an array."""
+        """Points by name as an array. `expresses` must be true of each."""
         columns = [
             [v.categories.index(p[v.name]) if v.categories else p[v.name] for p in points]
             for v in self.inputs
@@ -78,7 +81,7 @@ class Space:
         return np.column_stack([variable.from_unit(column) for variable, column in pairs])
 
     def shortened(self, points: Floats) -> Floats:
-        """With fewer digits, for a simulator to read; unless that leaves the region."""
+        """Round the points for a simulator to read, except where that would break a constraint."""
         pairs = zip(self.inputs, points.T, strict=True)
         short = np.column_stack([variable.shortened(column) for variable, column in pairs])
         return np.where(self.in_region(short)[:, None], short, points)

@@ -54,6 +54,7 @@ class Input:
         return (values >= low) & (values <= high)
 
     def expresses(self, value: float | str) -> bool:
+        """Whether the value is one of the categories or, on a log scale, positive."""
         if isinstance(value, str) or self.categories:
             return value in self.categories
         return value > 0 or not self.log
@@ -70,8 +71,11 @@ class Input:
         return np.clip(values, self.low, self.high)
 
     def shortened(self, values: Floats) -> Floats:
-        """To nine digits of the range. Some codes read only a number's first 20 characters, and
-        would take 6.600000000000001e-09 for 6.6."""
+        """Round to nine digits of the range.
+
+        Some codes read only a number's first 20 characters, and would take 6.600000000000001e-09
+        for 6.6.
+        """
         if self.levels or self.high == self.low:
             return values
         offset = np.log10(max(abs(self.low), abs(self.high)) / (self.high - self.low))
@@ -97,6 +101,8 @@ class Input:
 
 @dataclass(frozen=True)
 class Derived:
+    """A formula in the inputs. If `predictor`, the emulator uses it as a further coordinate."""
+
     name: str
     value: str
     predictor: bool = True

@@ -1,4 +1,4 @@
-"""One output's runs, checked and scaled as every method of fitting wants them."""
+"""One output's runs, checked and scaled for every method of fitting."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -12,9 +12,12 @@ _LEAST_VALUES = 2
 
 
 @dataclass(frozen=True, eq=False)
-class Slopes:
-    """Observed derivatives, a row each: the run, a unit direction among the predictors, and
-    each response's derivative along it, with NaN where that is missing."""
+class ObservedGradients:
+    """Observed directional derivatives, a row for each.
+
+    `owners` holds the run, `directions` a unit vector among the predictors, and `values` each
+    response's derivative along it, with NaN where that is missing.
+    """
 
     owners: Indices
     directions: Floats
@@ -22,20 +25,25 @@ class Slopes:
 
 
 @dataclass(frozen=True, eq=False)
-class Runs:
+class TrainingData:
     """What a method fits: distinct runs, and the responses that vary, with NaN where missing."""
 
     sites: Floats
     values: Floats
     spans: Floats
-    """Of each response in the user's units, relative to the greatest."""
+    """Each response's range in the user's units, over the greatest range."""
     noisy: bool
     """Whether runs at one site disagree."""
-    slopes: Slopes | None = None
+    slopes: ObservedGradients | None = None
 
 
-def checked(name: str, given: Any, runs: int, log: bool, gapless: str | None = None) -> Floats:
-    """`gapless` names the method in use, if that cannot take missing values."""
+def checked(
+    name: str, given: Any, runs: int, log: bool, needs_complete: str | None = None
+) -> Floats:
+    """An output's values as an array of floats, or an error that names the entry at fault.
+
+    `needs_complete` names the method in use, if that method cannot take missing values.
+    """
     try:
         if np.iscomplexobj(given):
             raise TypeError
@@ -59,12 +67,12 @@ def checked(name: str, given: Any, runs: int, log: bool, gapless: str | None = N
                 f"got {observed[(row, *place)]}. Correct the value or drop the run.",
             )
     missing = np.isnan(observed)
-    if gapless and missing.any():
+    if needs_complete and missing.any():
         row, *place = np.argwhere(missing)[0].tolist()
         at = Location(f"row {row} of {entry_name(name, place)}", (row,), name, tuple(place))
         raise bad_data(
             at,
-            f"{gapless} cannot take missing values, but {at.phrase} is "
+            f"{needs_complete} cannot take missing values, but {at.phrase} is "
             "NaN. Drop the run, or use the default fit on the values alone.",
         )
     counts = runs - missing.sum(axis=0)
@@ -89,9 +97,10 @@ def entry_name(name: str, place: Any) -> str:
 
 
 def distinct_rows(name: str, sites: Floats, responses: Floats) -> tuple[Indices, bool]:
-    """For each run, the first that is the same in site and values; and whether repeats clash.
+    """Find repeated runs.
 
-    A repeat with equal values adds nothing, and would pass for a perfect prediction.
+    Returns, for each run, the first with the same site and values; and whether any runs at one site
+    disagree. An exact repeat adds nothing, and cross-validation would predict it perfectly.
     """
     first = np.arange(len(sites))
     earlier: dict[bytes, list[int]] = {}

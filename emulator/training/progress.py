@@ -1,4 +1,4 @@
-"""Signs of life from a long fit."""
+"""Progress messages from a long fit."""
 
 import sys
 import time
@@ -7,7 +7,7 @@ _QUIET_SECONDS = 5.0
 
 
 class Progress:
-    """Told of each step, it prints one every few seconds. So a quick fit is silent."""
+    """Called with each step of a fit, it reports one every few seconds. A quick fit is silent."""
 
     def __init__(self, name: str, enabled: bool = True) -> None:
         self._name, self._enabled = name, enabled

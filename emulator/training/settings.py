@@ -12,7 +12,7 @@ from emulator.arrays import Floats
 from emulator.correlation.families import FAMILIES
 from emulator.errors import bad_setting, choose, suggestion
 from emulator.kriging.criteria import CRITERIA
-from emulator.kriging.hyperparameters import Form
+from emulator.kriging.hyperparameters import HyperparameterSpace
 from emulator.kriging.trend import DEGREES
 from emulator.model.repair import DIRECTIONS, RULES, Repair
 
@@ -33,7 +33,7 @@ _OF_KRIGING = ("criterion", "parameters", "starts", "trend", "nugget")
 
 @dataclass(frozen=True)
 class Settings:
-    """Each field is an argument of `fit`, which explains it. Errors start with the field's name."""
+    """One output's settings. Each field is an argument of `fit`, which explains it."""
 
     correlation: str | None = None
     criterion: str | None = None
@@ -79,15 +79,16 @@ class Settings:
                 "groups", " belongs to the default fit: a named family has one group."
             )
         if self.parameters is not None and self.correlation in FAMILIES:
-            FAMILIES[self.correlation].interpret(self.held(None))
-        self.held_nugget(noisy=False)
+            FAMILIES[self.correlation].interpret(self.fixed_parameters(None))
+        self.fixed_nugget(noisy=False)
         self.limits()
 
     @property
     def automatic(self) -> bool:
+        """Whether the settings ask for the default fit."""
         return self.correlation is None and self.criterion is None
 
-    def held(self, predictors: int | None) -> dict[str, Floats]:
+    def fixed_parameters(self, predictors: int | None) -> dict[str, Floats]:
         """`parameters`, with a value for each predictor where their number is known."""
         try:
             named = {key: np.array(value, float, ndmin=1) for key, value in self.parameters.items()}  # type: ignore[union-attr]
@@ -101,15 +102,15 @@ class Settings:
                 f"by name. Got {self.parameters!r:.200}.",
             ) from None
 
-    def hyperparameter_space(self, predictors: int, noisy: bool) -> Form:
+    def hyperparameter_space(self, predictors: int, noisy: bool) -> HyperparameterSpace:
         """What the search of a named family may vary, and what the user has fixed."""
         correlation = self.correlation or "matern"
         rates = shapes = None
         if self.parameters is not None:
-            rates, shapes = FAMILIES[correlation].interpret(self.held(predictors))
-        return Form(correlation, predictors, self.held_nugget(noisy), rates, shapes)
+            rates, shapes = FAMILIES[correlation].interpret(self.fixed_parameters(predictors))
+        return HyperparameterSpace(correlation, predictors, self.fixed_nugget(noisy), rates, shapes)
 
-    def held_nugget(self, noisy: bool) -> float | None:
+    def fixed_nugget(self, noisy: bool) -> float | None:
         """The nugget, or None where it is to be estimated."""
         match self.nugget:
             case None:
@@ -141,6 +142,7 @@ class Settings:
         return {name: cls(**settings) for name, settings in chosen.items()}
 
     def limits(self) -> tuple[float, float]:
+        """`bounds` as two floats, infinite at an open end."""
         match self.bounds:
             case None:
                 return -math.inf, math.inf

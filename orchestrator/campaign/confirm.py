@@ -6,7 +6,7 @@ from pathlib import Path
 from emulator.analysis.answers import Answer, cell
 from emulator.analysis.optimization import Constraint, Optimum
 from emulator.arrays import Floats
-from emulator.model.model import ModelSet
+from emulator.model.model_set import ModelSet
 from emulator.model.quantities import InputQuantity, Quantity, output_or_input
 from orchestrator.campaign.run import open_campaign, save_and_build
 from orchestrator.errors import CampaignError, OutOfBudget, Stopped, StudyError

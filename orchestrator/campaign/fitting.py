@@ -8,7 +8,8 @@ import numpy as np
 import emulator
 from emulator.errors import InputError
 from emulator.fitting.fit import MAX_RUNS
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from orchestrator.console import say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.fits import Fit, History

@@ -211,7 +211,7 @@ def report(
 
 def _outputs(model: Any, output: str | None) -> list[str]:
     """The output that `--output` names, or else all of the model's."""
-    from emulator.model.model import models_of
+    from emulator.model.model_set import models_of
 
     return [output] if output else [one.name for one in models_of(model)]
 

@@ -13,7 +13,8 @@ from emulator.analysis.answers import cell
 from emulator.analysis.effects import DEPENDENT
 from emulator.analysis.sampling import is_dependent
 from emulator.arrays import one_thread
-from emulator.model.model import Model, ModelSet, models_of
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet, models_of
 from orchestrator.errors import StudyError
 from orchestrator.report.explorer import explorer_data
 from orchestrator.report.findings import Accuracy, percent, verdict, where

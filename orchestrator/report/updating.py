@@ -3,7 +3,7 @@
 from importlib.metadata import version
 
 from adapters.execution.files import digest_file
-from emulator.model.model import ModelSet
+from emulator.model.model_set import ModelSet
 from orchestrator.console import warn
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.status import read_status

@@ -13,7 +13,7 @@ from emulator.codegen.exporting import describe, program_sources, warn_of_roundi
 from emulator.codegen.layout import lay_out
 from emulator.codegen.source import c_source
 from emulator.errors import InputError
-from emulator.model.model import ModelSet
+from emulator.model.model_set import ModelSet
 from orchestrator.console import say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.folder import shown

@@ -13,7 +13,8 @@ from emulator.arrays import Floats
 from emulator.codegen.compiler import Compiler
 from emulator.codegen.exporting import describe
 from emulator.codegen.source import c_source
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from orchestrator.storage.store import Run
 from orchestrator.substitute.advice import advice
 from orchestrator.substitute.context import BuildContext

@@ -7,7 +7,8 @@ import numpy as np
 
 from adapters.base import Field
 from emulator.arrays import Floats
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from orchestrator.storage.grids import common_grid, curve_axes, resampled, same_values
 from orchestrator.substitute.errors import NoDropIn
 from orchestrator.substitute.samples import Sample, Span

@@ -16,7 +16,8 @@ from adapters.invocation import Invocation
 from adapters.parsing.text import read_lines
 from emulator.arrays import Floats
 from emulator.codegen.layout import rounding
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from emulator.space import region
 from orchestrator.substitute.errors import NoDropIn
 from orchestrator.substitute.input_layout import Decks

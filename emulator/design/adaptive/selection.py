@@ -9,7 +9,8 @@ from emulator.design.adaptive import acquisition
 from emulator.design.arguments import without
 from emulator.design.request import DesignRequest
 from emulator.errors import InputError, choose
-from emulator.model.model import Model, ModelSet
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet
 from emulator.model.quantities import Quantity
 
 _CANDIDATES = 1000

@@ -10,7 +10,7 @@ import numpy as np
 import emulator
 from adapters.parsing.tables import read_table
 from emulator.arrays import Floats, blocks
-from emulator.model.model import models_of
+from emulator.model.model_set import models_of
 from orchestrator.cli.tables.messages import in_table_terms
 from orchestrator.study.columns import column_names, sd_names
 from orchestrator.study.points import table_columns

@@ -8,7 +8,8 @@ from adapters.parsing.tables import read_table
 from adapters.parsing.tables.layout import is_value
 from emulator.analysis.distributions import quantile_map
 from emulator.errors import InputError
-from emulator.model.model import Model, ModelSet, models_of
+from emulator.model.model import Model
+from emulator.model.model_set import ModelSet, models_of
 from emulator.model.quantities import Quantity
 from orchestrator.console import say
 from orchestrator.study.file import parse_toml

@@ -6,8 +6,8 @@ from scipy.special import gamma, kv
 
 import emulator
 from emulator.correlation.families import FAMILIES
-from emulator.kriging.cholesky import Factor
-from emulator.kriging.hyperparameters import Form
+from emulator.kriging.cholesky import Cholesky
+from emulator.kriging.hyperparameters import HyperparameterSpace
 from tests.support import finite_differences
 
 DISTINCT = {family.name: family for family in FAMILIES.values()}
@@ -30,16 +30,16 @@ def shapes(family):
 
 @pytest.mark.parametrize("predictors", [1, 3])
 def test_positive_definite_wherever_a_search_can_go(family, predictors):
-    rng, form = np.random.default_rng(1), Form(family.name, predictors)
+    rng, search_space = np.random.default_rng(1), HyperparameterSpace(family.name, predictors)
     sites = np.vstack([np.zeros(predictors), np.ones(predictors), rng.random((30, predictors))])
-    low, high = form.table[:2]
+    low, high = search_space.table[:2]
     # Clipping puts many of the draws on the bounds themselves.
     for shares in rng.uniform(-0.5, 1.5, (60, len(low))).clip(0, 1):
-        matrix = form.decode(low + (high - low) * shares)[0].matrix(sites, sites)
+        matrix = search_space.decode(low + (high - low) * shares)[0].matrix(sites, sites)
         np.testing.assert_allclose(matrix, matrix.T, atol=1e-15)
         np.testing.assert_allclose(matrix.diagonal(), 1)
         assert matrix.min() >= 0 and np.linalg.eigvalsh(matrix)[0] > -1e-12
-        assert np.isfinite(Factor(matrix).log_determinant)
+        assert np.isfinite(Cholesky(matrix).log_determinant)
 
 
 def test_starts_lie_within_the_bounds(family):

@@ -3,7 +3,7 @@ import pytest
 
 from emulator.correlation.families import FAMILIES
 from emulator.correlation.warp import by_strength, unwarp, usable, warp
-from emulator.kriging.hyperparameters import Form
+from emulator.kriging.hyperparameters import HyperparameterSpace
 
 NAMES = sorted({family.name for family in FAMILIES.values()})
 LEFT, RIGHT = np.random.default_rng(0).random((2, 6, 2))
@@ -11,9 +11,9 @@ FAR_AND_NEAR = np.array([-3, -0.6, -0.2, 0, 0.3, 1, 1.4, 1.7, 5])
 
 
 def kernel_of(name, **options):
-    form = Form(name, 2, **options)
-    vector = np.random.default_rng(1).uniform(-1.5, -0.3, form.table.shape[1])
-    return form.decode(vector.clip(form.table[0] + 0.5, form.table[1]))[0]
+    search_space = HyperparameterSpace(name, 2, **options)
+    vector = np.random.default_rng(1).uniform(-1.5, -0.3, search_space.table.shape[1])
+    return search_space.decode(vector.clip(search_space.table[0] + 0.5, search_space.table[1]))[0]
 
 
 @pytest.mark.parametrize("name", NAMES)

@@ -8,7 +8,7 @@ from scipy import stats
 
 import emulator
 from emulator.kriging.criteria import CRITERIA
-from emulator.kriging.hyperparameters import Form
+from emulator.kriging.hyperparameters import HyperparameterSpace
 from emulator.kriging.objective import Objective
 
 RNG = np.random.default_rng(0)
@@ -161,7 +161,9 @@ def test_each_criterion_is_what_its_name_says(criterion):
             return np.log(np.mean((dense.y - mean) ** 2)) / 2
         return -stats.norm.logpdf(dense.y, mean, sigma * np.sqrt(unit)).mean() - constants
 
-    objective = Objective(Form("matern-3/2", 2, 0.05), CRITERIA[criterion], X, F, Y[:, :1])
+    objective = Objective(
+        HyperparameterSpace("matern-3/2", 2, 0.05), CRITERIA[criterion], X, F, Y[:, :1]
+    )
     least = loss(fitted["trend"], fitted["sigma"])
     assert objective(np.log(THETA))[0] == pytest.approx(least)
     for nudge in 0.01 * np.vstack([np.eye(4), -np.eye(4)]):

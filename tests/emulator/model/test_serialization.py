@@ -58,8 +58,10 @@ def test_a_pickle_holds_the_model_file_and_names_no_inner_module(outputs):
     np.testing.assert_equal(pickle.loads(pickled)(X / 2), model(X / 2))
 
 
-def test_a_renamed_class_is_stored_under_its_old_key(tmp_path, monkeypatch):
-    monkeypatch.setattr(PARTS["Kriging"], "__name__", "GaussianProcess")
+def test_a_renamed_class_is_stored_under_its_old_key(tmp_path, request):
+    part = PARTS["Kriging"]
+    request.addfinalizer(lambda name=part.__name__: setattr(part, "__name__", name))
+    part.__name__ = "GaussianProcess"
     emulator.fit(X, Y, correlation="gaussian").save(tmp_path / "model")
     with np.load(tmp_path / "model") as arrays:
         header = arrays["header"].tobytes().decode()
