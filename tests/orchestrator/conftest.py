@@ -1,4 +1,10 @@
+import subprocess
+import sys
+from importlib import import_module
+
 import pytest
+
+from orchestrator.cli import main
 
 MODEL = """
 import math, pathlib, time
@@ -45,3 +51,33 @@ class Workshop:
 @pytest.fixture
 def workshop(tmp_path):
     return Workshop(tmp_path)
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    """Campaigns write no report, which takes longer than a small study's runs and fits."""
+    monkeypatch.setattr(import_module("orchestrator.campaign.run"), "update_report", _skip)
+
+
+@pytest.fixture
+def emulator_only(monkeypatch, no_report):
+    """Campaigns end once the emulator is saved, with no report and no substitute."""
+    monkeypatch.setattr(import_module("orchestrator.campaign.run"), "build_substitute", _skip)
+
+
+def _skip(*arguments):
+    pass
+
+
+@pytest.fixture
+def command_line(monkeypatch, capsys):
+    """Like `tests.support.simdouble`, but in this process, which saves the imports' time."""
+
+    def run(*arguments):
+        capsys.readouterr()
+        monkeypatch.setattr(sys, "argv", ["simdouble", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        return subprocess.CompletedProcess(sys.argv, ended.value.code, *capsys.readouterr())
+
+    return run

@@ -63,6 +63,7 @@ def test_the_command_line_keeps_its_messages_when_a_plugin_sets_up_logging(tmp_p
     assert not out and err.startswith("Wrote ")
 
 
+@pytest.mark.slow
 def test_a_whole_campaign_can_be_silenced(workshop):
     workshop.write(fault="assert a < 0.875")
     code = "import orchestrator", SILENCE, "orchestrator.run('.')"

@@ -5,7 +5,6 @@ import pytest
 
 import orchestrator
 from orchestrator import CampaignError, StudyError
-from tests.support import simdouble
 
 SOLVER = """
 import pathlib, sys
@@ -47,6 +46,7 @@ def test_the_store_holds_what_the_code_saw_on_one_grid(run, tmp_path):
     np.testing.assert_allclose(runs.c, np.outer(runs.x, np.linspace(0, 1, runs.sizes["t"])))
 
 
+@pytest.mark.usefixtures("no_report")
 def test_changed_and_added_readers_cost_no_runs(run):
     run(PEAK + CURVE, runs_only=False)
     edited = CURVE.replace('"u"', '"v"') + "grid = { range = [0, 1], points = 3 }\n"
@@ -97,21 +97,22 @@ def test_past_the_cap_three_runs_are_kept_and_old_values_are_not(run, tmp_path, 
     assert (tmp_path / "results" / "runs.before-1.zarr").is_dir()
 
 
+@pytest.mark.usefixtures("no_report")
 def test_folders_can_be_kept_and_runs_excluded(run, tmp_path):
     results = run(PEAK, "keep_folders = true", "exclude = [2]", runs_only=False)
     assert (tmp_path / "results" / "folders" / "2" / "other.txt").exists()
     assert results.dataset.sizes["run"] == 6 and len(results.model["y"].loo().mean) == 5
 
 
-def test_check_shows_each_value_with_its_line(run, tmp_path):
+def test_check_shows_each_value_with_its_line(run, tmp_path, command_line):
     run(PEAK + CURVE)
-    shown = simdouble("check", tmp_path / "study.toml").stdout
+    shown = command_line("check", tmp_path / "study.toml").stdout
     assert "Wrote deck:\n    0.50\n" in shown and "y = 1.0\n" in shown
     assert "    stdout:1: PEAK = 1.0 \n                     ^^^\n" in shown
     assert "curve.csv:11: 1.0,0.5,1.5" in shown
 
 
-def test_the_blank_study_asks_for_its_solver(tmp_path):
-    assert "simdouble check" in simdouble("init", "blank", tmp_path).stderr
-    done = simdouble("check", tmp_path)
+def test_the_blank_study_asks_for_its_solver(tmp_path, command_line):
+    assert "simdouble check" in command_line("init", "blank", tmp_path).stderr
+    done = command_line("check", tmp_path)
     assert done.returncode == 2 and "solver" in done.stderr

@@ -22,6 +22,7 @@ def test_runs_are_stored_fitted_and_never_repeated(workshop):
     assert (workshop.results / "emulator.npz").stat().st_mtime_ns == written
 
 
+@pytest.mark.usefixtures("emulator_only")
 def test_an_extended_study_adds_only_the_difference(workshop):
     orchestrator.run(workshop.write())
     more = '[derived]\nc = "a * b"\n[[stages]]\nruns = 10\n[[stages]]\nruns = 3\ndesign = "entropy"'
@@ -31,6 +32,7 @@ def test_an_extended_study_adds_only_the_difference(workshop):
     assert len(results.model["peak"].loo().mean) == 13
 
 
+@pytest.mark.usefixtures("emulator_only")
 def test_failures_are_recorded_and_the_rest_go_on(workshop, capsys):
     fault = "assert a < 0.75, 'too hot'; time.sleep(60 * (a < 0.125))"
     runs = orchestrator.run(workshop.write(simulator="timeout = 2", fault=fault)).dataset
@@ -99,12 +101,14 @@ def test_runs_made_elsewhere_join_the_store_unrun(workshop):
         orchestrator.run(workshop.study)
 
 
+@pytest.mark.usefixtures("emulator_only")
 def test_a_simulator_that_never_worked_can_be_mended(workshop):
     with pytest.raises(CampaignError, match=r"first 5 runs all failed alike.*ZeroDivisionError"):
         orchestrator.run(workshop.write(fault="1 / 0"))
     assert (orchestrator.run(workshop.write()).dataset.status == "ok").all()
 
 
+@pytest.mark.usefixtures("emulator_only")
 def test_an_error_in_the_fit_loses_no_run(workshop):
     with pytest.raises(StudyError, match=r"outputs\.peak.*one number"):
         orchestrator.run(workshop.write('[outputs.peak]\nmonotone = "increasing"'))
@@ -124,6 +128,7 @@ def test_points_from_a_table(workshop):
         orchestrator.run(workshop.study)
 
 
+@pytest.mark.usefixtures("no_report")
 def test_a_study_built_in_python_on_the_users_client(tmp_path):
     def simulate(layers, metal):
         assert type(layers) is int

@@ -1,4 +1,3 @@
-import json
 import shutil
 import subprocess
 import sys
@@ -10,7 +9,7 @@ import psutil
 import pytest
 
 import orchestrator
-from tests.support import simdouble
+from orchestrator.storage.status import read_status
 
 STUDY = """
 [simulator]
@@ -70,7 +69,7 @@ class Rig:
         return orchestrator.run(self.folder, runs_only=True, **options).dataset
 
     def status(self):
-        return json.loads(simdouble("status", self.results, "--json").stdout)
+        return read_status(self.results)
 
     def words(self, name):
         """The words of one of the solver's logs: "calls" or "pids"."""

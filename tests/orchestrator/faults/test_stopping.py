@@ -9,7 +9,6 @@ from pathlib import Path
 import pytest
 
 import orchestrator
-from tests.support import simdouble
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
@@ -40,22 +39,24 @@ def test_a_batch_system_that_signals_the_simulator_first_fails_no_run(rig):
     assert rig.status()["runs"] == {"ok": 2, "failed": 0, "timeout": 0, "pending": 2}
 
 
-def test_status_shows_the_run_in_flight_and_stop_lets_it_finish(rig):
+def test_status_shows_the_run_in_flight_and_stop_lets_it_finish(rig, command_line):
     rig.write(fault="wait")
     campaign = rig.start("--workers", 1)
-    rig.until(lambda: "0.9" in rig.words("calls") and rig.status()["running"])
+    rig.until(lambda: "0.9" in rig.words("calls"))
+    rig.until(lambda: any(run["run"] == 2 for run in rig.status()["running"]))
     (running,) = rig.status()["running"]
     assert running["run"] == 2 and running["seconds"] > 0
     assert (Path(running["folder"]) / "solver.py").exists()
-    assert "run 2 has been running for 0:00:" in simdouble("status", rig.results).stdout
-    assert "Another campaign" in simdouble("run", rig.folder).stderr
-    assert simdouble("stop", rig.results).returncode == 0
+    assert "run 2 has been running for 0:00:" in command_line("status", rig.results).stdout
+    assert "Another campaign" in command_line("run", rig.folder).stderr
+    assert command_line("stop", rig.results).returncode == 0
     rig.mend()
     assert "Stopped as asked" in campaign.communicate(timeout=15)[1] and campaign.returncode == 0
     assert rig.status()["runs"] == {"ok": 3, "failed": 0, "timeout": 0, "pending": 1}
     assert (rig.finish().status == "ok").all() and len(rig.words("calls")) == 4
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "seed", [0, *(pytest.param(s, marks=pytest.mark.full) for s in range(1, 6))]
 )
