@@ -15,7 +15,7 @@ extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon"]
 # The pages are plain Markdown, so that they also read well in the repository.
 myst_heading_anchors = 3
 highlight_language = "text"
-smartquotes = False  # It would turn the two hyphens of an option into a dash.
+smartquotes_action = "D"  # Dashes only: the quotes in a docstring are those of Python strings.
 
 # The reference takes each module's `__all__`, and each class's members that have no underscore.
 autodoc_default_options = {

@@ -18,7 +18,7 @@ Array = NDArray[np.float64]
 MIXTURE = {"CH4": 1.0, "O2": 2.0, "N2": 7.52}
 IGNITION_RISE = 400.0  # K
 LONGEST_DELAY = 10.0  # s
-# On a clock, the jump in temperature moves between runs. In units of the delay it stays put.
+# The jump in temperature comes at a different time in each run, but always at time / delay = 1.
 TIME_OVER_DELAY = np.linspace(0, 1.5, 76)
 SCALED_EQUATIONS = [
     "CH3 + H (+M) <=> CH4 (+M)",
@@ -30,7 +30,7 @@ SCALED_EQUATIONS = [
     "CH2O + OH <=> H2O + HCO",
 ]
 
-# Loading costs as much as a run, so the runs of one process share the gas.
+# Loading the mechanism costs as much as a run, so all the runs of one process share this object.
 GAS = cantera.Solution("gri30.yaml", transport_model=None)
 SCALED_REACTIONS = [GAS.reaction_equations().index(equation) for equation in SCALED_EQUATIONS]
 

@@ -18,12 +18,12 @@ MIXTURE = {"CH4": 1.0, "O2": 2.0, "N2": 7.52}
 REFERENCE_TEMPERATURE = 298.15  # K, of the energies of formation
 IGNITION_RISE = 400.0  # K
 LONGEST_DELAY = 10.0  # s
-# On a clock, the jump in temperature moves between runs. In units of the delay it stays put.
+# The jump in temperature comes at a different time in each run, but always at time / delay = 1.
 TIME_OVER_DELAY = np.linspace(0, 1.5, 76)
 
 
 def _counts(side: int, names: Sequence[str]) -> Array:
-    """How often each name stands on one side of each reaction."""
+    """Count each species on one side of each reaction: its stoichiometric coefficients."""
     terms = [reaction.equation.split(" -> ")[side].split(" + ") for reaction in REACTIONS]
     return np.array([[row.count(name) for name in names] for row in terms], dtype=float)
 
