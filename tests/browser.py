@@ -22,6 +22,7 @@ FLAGS = [
 
 @contextmanager
 def chromium():
+    """A browser that can reach no host but this one."""
     webdriver = need_module("selenium.webdriver")
     options = webdriver.ChromeOptions()
     options.binary_location = need_program("chromium")
@@ -35,6 +36,7 @@ def chromium():
 
 
 def show(browser, page, width=1200):
+    """Open a page in a window of this width."""
     metrics = {"width": width, "height": 900, "deviceScaleFactor": 1, "mobile": False}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
     browser.get_log("performance")
@@ -42,7 +44,7 @@ def show(browser, page, width=1200):
 
 
 def complaints(browser, page):
-    """Whatever the console said, and whatever was fetched besides the page."""
+    """The console's messages, and the URLs that were fetched besides the page itself."""
     events = (json.loads(entry["message"])["message"] for entry in browser.get_log("performance"))
     asked = [
         e["params"]["request"]["url"] for e in events if e["method"].endswith("requestWillBeSent")

@@ -4,13 +4,13 @@ import subprocess
 
 import numpy as np
 
+from emulator.codegen.c_source import c_source
 from emulator.codegen.compiler import Compiler
-from emulator.codegen.source import c_source
 from tests.support import ROOT, need_program
 
 
 def predict_in_c(models, points, folder, compiler="gcc"):
-    """What `model_outside` says of each point, and the means and standard deviations there."""
+    """Return what `model_outside` says of each point, the means and the standard deviations."""
     compiler = Compiler((need_program(compiler), "-Wall", "-Wextra", "-Werror", "-pedantic"))
     driver = (ROOT / "tests/emulator/codegen/driver.c").read_text()
     compiler.build(c_source(models) | {"driver.c": driver}, folder / "driver")
@@ -24,7 +24,7 @@ def predict_in_c(models, points, folder, compiler="gcc"):
 
 
 def sanitized(sources, folder):
-    """Built by gcc and by clang with no warning; clang's is returned."""
+    """Build with gcc and clang, with sanitizers and no warning. Returns clang's program."""
     flags = ["-Wall", "-Wextra", "-Werror", "-fsanitize=address,undefined"]
     for name in ("gcc", "clang"):
         compiler = Compiler((need_program(name), *flags, "-fno-sanitize-recover=all"))

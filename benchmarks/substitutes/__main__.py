@@ -13,10 +13,10 @@ import emulator
 import orchestrator
 from benchmarks.emulation.problems import FIELDS, STANDARD, Problem
 from emulator.arrays import one_thread
+from emulator.codegen.c_source import c_source
 from emulator.codegen.compiler import Compiler
 from emulator.codegen.exporting import export
-from emulator.codegen.layout import lay_out
-from emulator.codegen.source import c_source
+from emulator.codegen.layout import flatten
 
 HERE = Path(__file__).parent
 ROUNDS = 7
@@ -59,9 +59,13 @@ def one_point(problem: Problem, folder: Path) -> str:
     sources = c_source([model], with_sd=False) | {"timing.c": (HERE / "timing.c").read_text()}
     Compiler.find().build(sources, folder / "timing")
     size = sum(
-        (part.low_rank.basis.nbytes if part.low_rank else 0)
-        + sum(m.kriging.weights.nbytes + m.kriging.sites.nbytes for m in part.members if m.share)
-        for part in lay_out([model])[0].parts
+        (group.low_rank.basis.nbytes if group.low_rank else 0)
+        + sum(
+            m.kriging.weights.nbytes + m.kriging.sites.nbytes
+            for m in group.members
+            if m.mean_weight
+        )
+        for group in flatten([model])[0].groups
     )
     peer, rounds = by_egobox(X, Y), []
     for _ in range(ROUNDS):

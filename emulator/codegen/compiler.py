@@ -14,7 +14,7 @@ from pathlib import Path
 
 from emulator.errors import choose
 
-# The last two let loops with a square root or a comparison vectorise, and alter no result.
+# The last two flags let loops with a square root or a comparison vectorise. They alter no result.
 _FLAGS = ("-std=c99", "-O3", "-ffp-contract=off", "-fno-math-errno", "-fno-trapping-math")
 _REMEDY = "Install gcc or clang, or simdouble's `zig` extra, or name one in the variable CC"
 _ZIG = (sys.executable, "-m", "ziglang", "cc")
@@ -28,18 +28,23 @@ TARGETS = {
 
 
 class BuildError(RuntimeError):
-    """There is no working C compiler, or it refused the source."""
+    """There is no working C compiler, or it failed on the source."""
 
 
 @dataclass(frozen=True)
 class Compiler:
+    """A C compiler's command line, and the system that it builds for."""
+
     command: tuple[str, ...]
     target: str | None = None
-    """As zig names it; None for this machine."""
+    """The target triple for cross-compiling with zig, or None for this machine."""
 
     @classmethod
     def find(cls, target: str | None = None) -> "Compiler":
-        """The compiler named by CC, else the system's, else zig; only zig builds for a `target`."""
+        """Find a working compiler: the one named by CC, else the system's, else zig.
+
+        `target` is a key of TARGETS. Only zig can build for one.
+        """
         has_zig = importlib.util.find_spec("ziglang") is not None
         if target is not None:
             triple = choose("--target", target, TARGETS)
@@ -49,15 +54,15 @@ class Compiler:
         named = shlex.split(os.environ.get("CC", ""))
         for program, *options in [named] if named else [["cc"], ["gcc"], ["clang"]]:
             if path := shutil.which(program):
-                return _tried_out(cls((str(Path(path).absolute()), *options)))
+                return _checked(cls((str(Path(path).absolute()), *options)))
         if has_zig and not named:
             # Left to itself, zig would use every instruction of this processor.
-            return _tried_out(cls((*_ZIG, "-mcpu=baseline")))
+            return _checked(cls((*_ZIG, "-mcpu=baseline")))
         looked_for = f'CC names "{named[0]}"' if named else "looked for cc, gcc and clang"
         raise BuildError(f"No C compiler was found ({looked_for}). {_REMEDY}.")
 
     def fmi_platform(self) -> tuple[str, str]:
-        """FMI 2's name for the platform, and the ending of a shared library there."""
+        """FMI 2's name for the platform, and the file extension of a shared library there."""
         system = self.target or sys.platform
         if "windows" in system:
             return "win64", "dll"
@@ -77,7 +82,7 @@ class Compiler:
             (program.parent / name).write_text(text, encoding="utf-8")
         draft = program.with_name(f".{program.name}.part")
         units = [name for name in sources if name.endswith(".c")]
-        for options in self._ways(shared, static):
+        for options in self._link_options(shared, static):
             built = subprocess.run(
                 [*self.command, *_FLAGS, *options, *units, "-o", draft.name, "-lm"],
                 cwd=program.parent,
@@ -93,8 +98,12 @@ class Compiler:
         cause = next((line for line in lines if "error" in line), lines[-1])
         raise BuildError(f'The C compiler {self.command[0]} failed: "{cause:.300}".')
 
-    def _ways(self, shared: bool, static: bool) -> list[list[str]]:
-        """A static program starts sooner and travels better, but not every system can link one."""
+    def _link_options(self, shared: bool, static: bool) -> list[list[str]]:
+        """The sets of options to try, in order.
+
+        Static linking comes first, because a static program starts sooner and is more portable. Not
+        every system can link one.
+        """
         library = ["-shared", "-fPIC", "-fvisibility=hidden"] if shared else []
         if self.target:
             triple = self.target if shared else self.target.replace("linux-gnu", "linux-musl")
@@ -103,11 +112,12 @@ class Compiler:
 
 
 @cache
-def _tried_out(compiler: Compiler) -> Compiler:
-    trial = Path(__file__).with_name("templates") / "trial.c"
+def _checked(compiler: Compiler) -> Compiler:
+    """Return the compiler, after checking that it can build a tiny program."""
+    source = Path(__file__).with_name("templates") / "compiler_check.c"
     with tempfile.TemporaryDirectory() as folder:
         try:
-            compiler.build({trial.name: trial.read_text()}, Path(folder, "trial"))
+            compiler.build({source.name: source.read_text()}, Path(folder, "check"))
         except BuildError as error:
             raise BuildError(f"{error} {_REMEDY}.") from None
     return compiler

@@ -1,4 +1,4 @@
-"""A model as a program, a C library, a Python module or an FMU."""
+"""`emulator.export`: a model as a program, a C library, a Python module or an FMU."""
 
 import hashlib
 import os
@@ -10,10 +10,10 @@ from pathlib import Path
 from typing import Literal
 
 from emulator.codegen import layout
+from emulator.codegen.c_source import c_source, csv_main, identifier
 from emulator.codegen.compiler import Compiler
-from emulator.codegen.module import python_source
+from emulator.codegen.python_module import python_source
 from emulator.codegen.rendering import environment
-from emulator.codegen.source import c_source, csv_main, identifier
 from emulator.errors import InputError, choose, warn
 from emulator.model.model import Model
 from emulator.model.model_set import ModelSet, models_of
@@ -136,13 +136,15 @@ def export(
 
 
 def program_sources(models: Sequence[Model], strict: bool) -> dict[str, str]:
+    """The C files, by name, of a program that reads points as CSV and writes predictions."""
     usage = "Usage: PROGRAM [--sd] < points.csv > predictions.csv\n"
     return c_source(models, about=describe(models) + usage) | csv_main(models, strict)
 
 
 def warn_of_rounding(models: Sequence[Model]) -> None:
+    """Warn of each model that is too ill-conditioned for its export to match it closely."""
     for model in models:
-        if (bound := layout.rounding(model)) > layout.AGREEMENT:
+        if (bound := layout.rounding_bound(model)) > layout.AGREEMENT:
             warn(
                 f"{model.name} is ill-conditioned: its export agrees with it only to {bound:.1g} "
                 "of its range. A nugget, or the default fit, avoids that."
@@ -150,7 +152,7 @@ def warn_of_rounding(models: Sequence[Model]) -> None:
 
 
 def describe(models: Sequence[Model], headline: str = "An emulator made by simdouble.") -> str:
-    """What a substitute says of itself."""
+    """The text of `--about`: the number of runs, the inputs' ranges and each output's error."""
     space = models[0].space
     lines = [headline, f"Fitted to {len(models[0].points):,} runs.", "Inputs:"]
     for variable in space.inputs:
@@ -163,7 +165,7 @@ def describe(models: Sequence[Model], headline: str = "An emulator made by simdo
 
 
 def _write_c(models: Sequence[Model], path: Path) -> list[Path]:
-    """`beam.c` gives beam.c and beam.h; a folder `beam` gets the same two inside it."""
+    """Write the header and source: beside a path such as `beam.c`, or inside a folder `beam`."""
     folder = path.parent if path.suffix in (".c", ".h") else path
     folder.mkdir(parents=True, exist_ok=True)
     sources = c_source(models, identifier(path.absolute().stem), about=describe(models))
@@ -175,6 +177,7 @@ def _write_c(models: Sequence[Model], path: Path) -> list[Path]:
 def _build_fmu(
     models: Sequence[Model], name: str, about: str, strict: bool, compiler: Compiler, path: Path
 ) -> None:
+    """Compile the model as a shared library, and zip it with its description into `path`."""
     sources, space = c_source(models, with_sd=False), models[0].space
     data = {
         "name": name,

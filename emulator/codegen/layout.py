@@ -1,4 +1,8 @@
-"""A fitted model as the flat arrays that every export reads."""
+"""A fitted model in one uniform structure, which every export reads.
+
+Each output is a list of response groups, and each group is a weighted sum of kriging predictors. A
+single-kernel fit is a group of one member.
+"""
 
 import math
 from collections.abc import Iterator, Sequence
@@ -18,61 +22,76 @@ from emulator.model.surface import Group
 from emulator.training.data import entry_name
 
 AGREEMENT = 1e-8
-"""Of an output's range, between any export and the model itself."""
+"""The largest difference allowed between a model and its export, relative to the output's range."""
 _ROUNDINGS = 8
 
 
 @dataclass(frozen=True)
-class Member:
+class EnsembleMember:
+    """One kriging predictor, with its weights in the ensemble's mean and variance."""
+
     kriging: Kriging
-    share: float
-    credit: float
+    mean_weight: float
+    variance_weight: float
 
     @property
     def family(self) -> str:
+        """The correlation family's name, as a C identifier."""
         return self.kriging.kernel.family.replace("-", "_").replace("/", "_")
 
     @property
     def radial(self) -> bool:
+        """Whether the kernel is a function of one distance, or else a product over predictors."""
         return isinstance(FAMILIES[self.kriging.kernel.family], Radial)
 
     @property
     def effects(self) -> Floats:
-        """(runs, polynomials): times a point's polynomials, its main effects' covariance."""
+        """The main-effect matrix, of shape (runs, polynomials).
+
+        Multiplied by a point's Legendre polynomials, it gives the main-effect part of that point's
+        covariance with each run.
+        """
         kernel = self.kriging.kernel
         return kernel.features(self.kriging.sites) * np.ravel(self.effect_sd)
 
     @property
     def effect_sd(self) -> Floats:
+        """The prior standard deviations of the main effects, of shape (predictors, degree)."""
         kernel = self.kriging.kernel
         return np.empty((len(kernel.rates), 0)) if kernel.effects is None else kernel.effects
 
     @property
     def extra_weights(self) -> Floats:
-        """Of a point's polynomials, and then of its trend terms."""
+        """The mean's weights on a point's Legendre polynomials, and then on its trend terms."""
         return np.vstack([self.effects.T @ self.kriging.weights, self.kriging.coefficients])
 
     @property
-    def prior(self) -> float:
+    def prior_variance(self) -> float:
+        """The prior variance over the process variance, leaving out the main effects."""
         return 1 + self.kriging.kernel.nugget
 
 
 @dataclass(frozen=True)
-class Part:
-    """One group of one output."""
+class ResponseGroup:
+    """The responses of one output that share their ensemble members."""
 
-    places: Indices
-    members: tuple[Member, ...]
-    scaling: float = 1.0
+    indices: Indices
+    """The responses' positions in the flattened output."""
+    members: tuple[EnsembleMember, ...]
+    sd_factor: float = 1.0
+    """The factor on the standard deviation that cross-validation called for."""
     low_rank: LowRank | None = None
+    """For a compressed field, the basis that turns the member's scores into responses."""
 
 
 @dataclass(frozen=True)
-class Output:
+class FlatOutput:
+    """One output, with its responses in row-major order."""
+
     model: Model
-    first: int
-    """Its place among all the responses."""
-    parts: tuple[Part, ...]
+    offset: int
+    """The position of its first response among those of all outputs."""
+    groups: tuple[ResponseGroup, ...]
 
     @property
     def size(self) -> int:
@@ -80,20 +99,24 @@ class Output:
 
     @property
     def sequence(self) -> tuple[int, int]:
-        """The length of each sequence that repair orders, and the step between its values."""
+        """The length and the stride of the axis along which the output is kept monotone."""
         shape, axis = self.model.shape, self.model.repair.axis
         return math.prod(shape[axis : axis + 1]), math.prod(shape[axis + 1 :])
 
 
-def lay_out(models: Sequence[Model]) -> list[Output]:
-    outputs: list[Output] = []
+def flatten(models: Sequence[Model]) -> list[FlatOutput]:
+    """Put each output in the uniform structure. Raises InputError if one cannot be exported."""
+    outputs: list[FlatOutput] = []
     for model in models:
-        first = outputs[-1].first + outputs[-1].size if outputs else 0
-        outputs.append(Output(model, first, tuple(_part(model, group) for group in model.groups)))
+        offset = outputs[-1].offset + outputs[-1].size if outputs else 0
+        outputs.append(
+            FlatOutput(model, offset, tuple(_flatten_group(model, group) for group in model.groups))
+        )
     return outputs
 
 
 def response_names(models: Sequence[Model]) -> list[str]:
+    """A column name for every response of every output, in order."""
     return [
         name
         for model in models
@@ -101,28 +124,33 @@ def response_names(models: Sequence[Model]) -> list[str]:
     ]
 
 
-def rounding(model: Model) -> float:
+def rounding_bound(model: Model) -> float:
     """A bound on how far an export may lie from the model, as a share of each response's range."""
-    sums = [np.abs(member.kriging.weights).sum(axis=0).max() for member in _plain_members(model)]
+    sums = [
+        np.abs(member.kriging.weights).sum(axis=0).max() for member in _single_kernel_members(model)
+    ]
     return max(AGREEMENT, _ROUNDINGS * float(np.finfo(float).eps) * max(sums, default=0))
 
 
-def _plain_members(model: Model) -> Iterator[Member]:
-    """The default fit keeps its own weights tame."""
+def _single_kernel_members(model: Model) -> Iterator[EnsembleMember]:
+    """The members that may have huge weights. The default fit penalizes those, so it is skipped."""
     for group in model.groups:
         if isinstance(group.surface, Kriging):
-            yield from _part(model, group).members
+            yield from _flatten_group(model, group).members
 
 
-def _part(model: Model, group: Group) -> Part:
+def _flatten_group(model: Model, group: Group) -> ResponseGroup:
     surface = group.surface
     if isinstance(surface, LowRank):
-        return Part(group.responses, (Member(surface.scores, 1.0, 1.0),), low_rank=surface)
+        scores = EnsembleMember(surface.scores, 1.0, 1.0)
+        return ResponseGroup(group.responses, (scores,), low_rank=surface)
     if isinstance(surface, Blend):
-        members = map(Member, surface.members, surface.shares.tolist(), surface.credits.tolist())
-        return Part(group.responses, tuple(members), surface.scaling)
+        members = map(
+            EnsembleMember, surface.members, surface.shares.tolist(), surface.credits.tolist()
+        )
+        return ResponseGroup(group.responses, tuple(members), surface.scaling)
     if type(surface) is Kriging:
-        return Part(group.responses, (Member(surface, 1.0, 1.0),))
+        return ResponseGroup(group.responses, (EnsembleMember(surface, 1.0, 1.0),))
     raise InputError(
         f"{model.name} cannot be exported: it was fitted by {surface.describe()}. Use the default "
         "fit or a named correlation family, without gradients."

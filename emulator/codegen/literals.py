@@ -1,4 +1,4 @@
-"""Numbers, text and a study's arithmetic, spelled as C."""
+"""Numbers, text and a study's expressions, written as C source."""
 
 import math
 import re
@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from emulator.space.expression import Node, Operation
 
 _PER_LINE = 4
-_MOST_SPELLED = 5000
+_MOST_AS_NUMBERS = 5000
 _LINE_CHARACTERS = 4000
 _OCTAL = np.array([b"\\%03o" % byte for byte in range(256)])
 _INFIX = {"+": "+", "-": "-", "*": "*", "/": "/", "and": "&&", "or": "||"}
@@ -29,13 +29,18 @@ _CALLS = {
 
 
 def number(value: float) -> str:
+    """A C literal that gives back exactly this value."""
     if math.isinf(value):
         return "HUGE_VAL" if value > 0 else "-HUGE_VAL"
     return repr(float(value))
 
 
 def array(values: ArrayLike, name: str) -> str:
-    """The definition of a flat array of unsigned, float or double. C allows no empty one."""
+    """The C definition of a flat array of unsigned, float or double.
+
+    An empty array gets one zero, since C allows no empty one. A large array is written as a string
+    of bytes, which compiles much faster.
+    """
     flat = np.ravel(values)
     if flat.dtype.kind in "iu":
         kind, flat = "unsigned", flat.astype("<u4")
@@ -43,14 +48,14 @@ def array(values: ArrayLike, name: str) -> str:
         kind, flat = (
             ("float", flat.astype("<f4")) if flat.itemsize == 4 else ("double", flat.astype("<f8"))
         )
-    if len(flat) <= _MOST_SPELLED:
+    if len(flat) <= _MOST_AS_NUMBERS:
         words = [repr(value) for value in flat.tolist()] or ["0"]
         lines = (", ".join(words[i : i + _PER_LINE]) for i in range(0, len(words), _PER_LINE))
         body = ",\n    ".join(lines)
         return f"static const {kind} {name}[] = {{\n    {body}\n}};"
-    spelled = _OCTAL[flat.view(np.uint8)].tobytes().decode()
+    escaped = _OCTAL[flat.view(np.uint8)].tobytes().decode()
     body = '"\n"'.join(
-        spelled[i : i + _LINE_CHARACTERS] for i in range(0, len(spelled), _LINE_CHARACTERS)
+        escaped[i : i + _LINE_CHARACTERS] for i in range(0, len(escaped), _LINE_CHARACTERS)
     )
     members = f"unsigned char bytes[{flat.nbytes + 1}]; {kind} values[{len(flat)}];"
     union = f'static const union {{ {members} }} {name}_data = {{\n"{body}"\n}};'
@@ -58,19 +63,22 @@ def array(values: ArrayLike, name: str) -> str:
 
 
 def text(value: str) -> str:
-    """A string literal. Octal escapes leave no quote, trigraph or backslash to end or alter it."""
+    """A C string literal. Quotes, backslashes and trigraphs are escaped, so any text is safe."""
     encoded = value.encode(errors="surrogateescape")
     safe = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in encoded)
     return f'"{"".join(safe)}"'
 
 
 def comment(value: str) -> str:
-    """Text that cannot end a comment, open another, or join lines."""
+    """Make text safe for a C comment: it cannot end the comment, open another, or join lines."""
     return re.sub(r"[^ -~]|[*?\\]", "_", value).rstrip()
 
 
 def expression(node: Node, variables: Mapping[str, str]) -> str:
-    """`variables` gives the C for each name, so that no text of the user's becomes code."""
+    """An expression tree as C.
+
+    `variables` gives the C code for each name, so that none of the user's text becomes code.
+    """
     if not isinstance(node, Operation):
         return variables[node] if isinstance(node, str) else number(node)
     operands = [expression(operand, variables) for operand in node.operands]

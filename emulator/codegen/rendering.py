@@ -1,4 +1,4 @@
-"""The templates' environment, for this package and for the drop-in's ends."""
+"""The Jinja environment that fills the templates of generated code."""
 
 from typing import TYPE_CHECKING
 
@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
 
 def environment(package: str = "emulator.codegen") -> "jinja2.Environment":
+    """Load templates from `package`, or else from here, with `literals` as filters."""
     import jinja2  # Here, so that `import emulator` does not load it.
 
     templates = jinja2.Environment(
@@ -20,12 +21,12 @@ def environment(package: str = "emulator.codegen") -> "jinja2.Environment":
         trim_blocks=True,
         keep_trailing_newline=True,
     )
-    spellings = (
+    filters = (
         literals.number,
         literals.text,
         literals.expression,
         literals.array,
         literals.comment,
     )
-    templates.filters.update({spell.__name__: spell for spell in spellings})
+    templates.filters.update({function.__name__: function for function in filters})
     return templates

@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from orchestrator.cli.options import Decimal, ModelPath, Seed, require_writable
-from orchestrator.cli.printing import bad_input, show, show_json
+from orchestrator.cli.printing import as_study_error, show, show_json
 from orchestrator.console import say, warnings_said
 from orchestrator.errors import StudyError
 
@@ -27,7 +27,7 @@ def effects(
     """Show which inputs matter, and how (sensitivity)."""
     import emulator
 
-    with bad_input(), warnings_said():
+    with as_study_error(), warnings_said():
         loaded = emulator.load(model)
         found = [emulator.effects(loaded, name, seed=seed) for name in _outputs(loaded, output)]
     _show_each(found, as_json)
@@ -63,7 +63,7 @@ def propagate(
     options: dict[str, Any] = {"count": count, "threshold": threshold, "seed": seed}
     if quantile:
         options["quantiles"] = quantile
-    with bad_input(), warnings_said():
+    with as_study_error(), warnings_said():
         loaded = emulator.load(model)
         names = _outputs(loaded, output)
         if threshold is not None and len(names) > 1:
@@ -118,7 +118,7 @@ def optimize(
     study = study or _study_beside(model)
     if confirm and not (study and model.is_dir()):
         raise StudyError("--confirm needs a results folder as MODEL, and its study. Give --study.")
-    with bad_input(), warnings_said():
+    with as_study_error(), warnings_said():
         loaded = emulator.load(model)
         goal: dict[str, Any] = {"minimize": minimize, "maximize": maximize, "limits": limit or ()}
         fixed_inputs = fixed_values(fixed or [], loaded)
@@ -166,7 +166,7 @@ def calibrate(
 
     if out:
         require_writable(out, [measurements, model])
-    with bad_input(), warnings_said():
+    with as_study_error(), warnings_said():
         loaded = emulator.load(model)
         columns = read_measurements(measurements, loaded, decimal)
         given = read_distributions(priors, loaded) if priors else None
@@ -202,7 +202,7 @@ def report(
     from orchestrator.report.page import write_report
 
     out = out or (model if model.is_dir() else model.parent) / "report.html"
-    with bad_input():
+    with as_study_error():
         loaded = emulator.load(model)
     require_writable(out, [model])
     write_report(loaded, model, out)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from orchestrator.cli.options import Decimal, Seed
-from orchestrator.cli.printing import bad_input
+from orchestrator.cli.printing import as_study_error
 
 StudyFile = Annotated[Path, typer.Argument(help="The study file.")]
 Out = Annotated[
@@ -44,7 +44,7 @@ def design(
     """Write a design of experiments as CSV, or score one."""
     from orchestrator.cli.tables import designs
 
-    with bad_input():
+    with as_study_error():
         designs.write_design(
             sys.stdout.buffer, method, runs, inputs, study, seed, option or [], score
         )

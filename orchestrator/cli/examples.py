@@ -10,6 +10,7 @@ _LEFTOVERS = ("results", "__pycache__")
 
 
 def examples() -> dict[str, Path]:
+    """The folder of each bundled example, by name."""
     package = Path(__file__).parents[1]
     # A wheel carries them inside the package; a checkout keeps them beside it.
     home = package / "examples" if (package / "examples").is_dir() else package.parent / "examples"
@@ -17,7 +18,7 @@ def examples() -> dict[str, Path]:
 
 
 def copy_example(name: str, target: Path) -> Path:
-    """Copy without overwriting anything, and return the study file."""
+    """Copy an example to `target` without overwriting anything, and return its study file."""
     known = examples()
     if name not in known:
         raise StudyError(f'There is no example "{name}". {suggestion(name, known)}')

@@ -7,7 +7,7 @@ from typing import Annotated, Any, cast
 import typer
 
 from orchestrator.cli.options import Decimal, ModelPath, Seed, require_writable
-from orchestrator.cli.printing import bad_input, reader_may_leave, show
+from orchestrator.cli.printing import as_study_error, ignoring_broken_pipe, show
 from orchestrator.console import say, warnings_said
 from orchestrator.errors import CampaignError, StudyError
 
@@ -100,7 +100,7 @@ def fit(
         "groups": groups,
         "seed": seed,
     }
-    with bad_input():
+    with as_study_error():
         model = fit_tables(
             table,
             y_table,
@@ -130,9 +130,9 @@ def predict(
     from orchestrator.cli.tables.predicting import predict_table
     from orchestrator.cli.tables.writing import write_csv
 
-    with bad_input():
+    with as_study_error():
         names, blocks = predict_table(model, points, sd, decimal)
-    with reader_may_leave():
+    with ignoring_broken_pipe():
         write_csv(sys.stdout.buffer, names, blocks)
 
 
@@ -165,7 +165,7 @@ def export(
     from emulator.codegen.compiler import BuildError
 
     try:
-        with bad_input(), warnings_said():
+        with as_study_error(), warnings_said():
             # `export` checks the value of `to`.
             written = emulator.export(model, out, cast(Any, to), target=target, strict=strict)
     except BuildError as error:

@@ -1,4 +1,4 @@
-"""How commands meet bad input, and print what they have found."""
+"""Printing a command's results, and turning bad input into exit code 2."""
 
 import json
 import os
@@ -12,7 +12,8 @@ from orchestrator.errors import StudyError
 
 
 @contextmanager
-def bad_input() -> Iterator[None]:
+def as_study_error() -> Iterator[None]:
+    """Raise a bad table or setting again as a StudyError, which exits with 2."""
     from adapters.parsing.tables import TableError
     from emulator import InputError
 
@@ -23,8 +24,8 @@ def bad_input() -> Iterator[None]:
 
 
 @contextmanager
-def reader_may_leave() -> Iterator[None]:
-    """A pipe closed early, as by `head`, is no error."""
+def ignoring_broken_pipe() -> Iterator[None]:
+    """Stop writing quietly if standard output is closed early, as by `head`."""
     try:
         yield
         sys.stdout.flush()
@@ -34,7 +35,8 @@ def reader_may_leave() -> Iterator[None]:
 
 
 def show(text: str) -> None:
-    with reader_may_leave():
+    """Print a result, escaping what the terminal's encoding cannot show."""
+    with ignoring_broken_pipe():
         encoded = (printable(text) + "\n").encode(sys.stdout.encoding, "backslashreplace")
         sys.stdout.buffer.write(encoded)
 

@@ -1,1 +1,1 @@
-"""One HTML page on a model: how far to trust it, what it says, and an explorer."""
+"""The report: one HTML page on an emulator's accuracy and sensitivities, with an explorer."""

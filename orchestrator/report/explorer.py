@@ -1,4 +1,4 @@
-"""The data from which the page predicts, and draws each output."""
+"""The data for the report's explorer, which predicts and draws each output in the browser."""
 
 import base64
 import json
@@ -10,78 +10,98 @@ from scipy.spatial import Delaunay, QhullError
 from scipy.special import stdtrit
 
 from emulator.arrays import Floats, Indices
-from emulator.codegen.layout import lay_out
-from emulator.codegen.packing import packed
+from emulator.codegen.layout import flatten
+from emulator.codegen.plain_data import as_plain_data
 from emulator.design.arguments import without
 from emulator.errors import InputError
 from emulator.model.model import Model
 from emulator.space import region
 from orchestrator.report.thinning import kept_entries, thinned
 
-_WEIGHTS = 350_000
-_FACTOR_VALUES = 1_500_000
-"""Of the matrices for the bands, which grow as the square of the runs."""
+_MOST_WEIGHTS = 350_000
+"""About how many weights the page may hold. Larger fields are thinned to fit."""
+_MOST_CHOLESKY_VALUES = 1_500_000
+"""Beyond this the page has no intervals: their Cholesky factors grow as the square of the runs."""
 _MOST_SNAPPED = 5000
-_STARTS = 200
+"""The sliders snap to a region's points only if it has at most this many."""
+_START_CANDIDATES = 200
 _LONGEST_EDGE = 1.3
-"""Times the usual one: longer edges span a hole or a bay."""
+"""A triangle longer than this many times the local spacing spans a hole or a bay in the mesh."""
 
 
 def explorer_data(models: Sequence[Model], dataset: Any) -> tuple[dict[str, Any] | None, list[str]]:
-    """And what the reader should know of it."""
+    """Return the explorer's data, and notes for the reader on what it leaves out.
+
+    The data is None for a model that cannot be exported. `dataset` is the campaign's, or None; it
+    gives the outputs' coordinates and units.
+    """
     try:
-        outputs = lay_out(models)
+        outputs = flatten(models)
     except InputError:
         return None, ["There is no explorer, since this kind of model cannot be exported."]
     notes, shown, views = [], [], []
-    share = _WEIGHTS / max(sum(bool(model.shape) for model in models), 1)
+    budget = _MOST_WEIGHTS / max(sum(bool(model.shape) for model in models), 1)
     for output in outputs:
         weights = sum(
-            part.low_rank.basis.size
-            if part.low_rank
-            else sum(m.kriging.weights.size for m in part.members)
-            for part in output.parts
+            group.low_rank.basis.size
+            if group.low_rank
+            else sum(m.kriging.weights.size for m in group.members)
+            for group in output.groups
         )
-        most = max(int(output.size * share / (weights + 4 * output.size)), 50)
+        most = max(int(output.size * budget / (weights + 4 * output.size)), 50)
         entries = kept_entries(output.model, most)
         shown.append(thinned(output.model, entries))
         views.append(_view(shown[-1], entries, dataset))
         if (size := shown[-1].scaling.span.size) < output.size:
             notes.append(f"{output.model.name} is thinned to {size:,} of {output.size:,} values.")
-    members = (m for output in outputs for part in output.parts for m in part.members)
-    with_sd = sum(len(member.kriging.sites) ** 2 / 2 for member in members) <= _FACTOR_VALUES
+    members = (m for output in outputs for group in output.groups for m in group.members)
+    with_sd = sum(len(member.kriging.sites) ** 2 / 2 for member in members) <= _MOST_CHOLESKY_VALUES
     if not with_sd:
         notes.append("There are no bands, which for so many runs would make the page too large.")
-    description, arrays = packed(shown)
+    description, arrays = as_plain_data(shown)
     space = models[0].space
     listed = region.listed(space) if space.conditions else None
-    # At a run there would be no band to see.
-    runs, places = models[0].points, region.sample(space, _STARTS, np.random.default_rng(0))
-    places = np.vstack([space.from_unit(np.full((1, len(space.inputs)), 0.5)), places])
-    places = unrun if len(unrun := without(places[space.in_region(places)], runs)) else runs
+    # The sliders start near the centre, but not at a run, where the interval has no width.
+    runs, candidates = (
+        models[0].points,
+        region.sample(space, _START_CANDIDATES, np.random.default_rng(0)),
+    )
+    candidates = np.vstack([space.from_unit(np.full((1, len(space.inputs)), 0.5)), candidates])
+    candidates = (
+        new_points
+        if len(new_points := without(candidates[space.in_region(candidates)], runs))
+        else runs
+    )
     data = description | {
-        "arrays": {k: _encoded(k, a) for k, a in arrays.items() if with_sd or not _is_factor(k)},
+        "arrays": {k: _encoded(k, a) for k, a in arrays.items() if with_sd or not _is_cholesky(k)},
         "with_sd": with_sd,
         "views": views,
         "sliders": space.to_plain()["inputs"],
-        "start": places[np.sum((space.to_unit(places) - 0.5) ** 2, axis=1).argmin()].tolist(),
+        "start": candidates[
+            np.sum((space.to_unit(candidates) - 0.5) ** 2, axis=1).argmin()
+        ].tolist(),
         "listed": None if listed is None or len(listed) > _MOST_SNAPPED else listed.tolist(),
     }
-    # JSON has no infinity, and an open bound is one.
+    # An open bound is infinite, and JSON has no infinity, so it becomes null.
     return json.loads(json.dumps(data), parse_constant=lambda _: None), notes
 
 
-def _is_factor(key: str) -> bool:
+def _is_cholesky(key: str) -> bool:
     return key.startswith("lower")
 
 
 def _encoded(key: str, values: Floats) -> dict[str, Any]:
-    flat = values[np.tril_indices(len(values))] if _is_factor(key) else values
+    """An array in base 64. Of a Cholesky factor, only the lower triangle is kept."""
+    flat = values[np.tril_indices(len(values))] if _is_cholesky(key) else values
     return {"shape": values.shape, "data": base64.b64encode(flat.astype("<f8").tobytes()).decode()}
 
 
 def _view(model: Model, entries: list[Indices], dataset: Any) -> dict[str, Any]:
-    """The axis that is drawn, along a coordinate or on a mesh; menus choose among the others."""
+    """How to draw one output: its unit, range and axes.
+
+    One axis is drawn, along its coordinate or on a mesh. Sliders select an entry of each other
+    axis.
+    """
     stored = dataset[model.name] if dataset is not None and model.name in dataset else None
     if stored is not None and stored.ndim != 1 + len(entries):
         stored = None
@@ -96,7 +116,7 @@ def _view(model: Model, entries: list[Indices], dataset: Any) -> dict[str, Any]:
         axes.append({"name": name, "at": own.get(name, kept).tolist(), "mesh": _mesh(own)})
     view = {
         "unit": "" if stored is None else stored.attrs.get("units", ""),
-        "reach": float(stdtrit(min(model.freedom, 1e12), 0.975)),
+        "quantile": float(stdtrit(min(model.freedom, 1e12), 0.975)),
         "range": [float(np.nanmin(model.observed)), float(np.nanmax(model.observed))],
         "axes": axes,
     }
@@ -108,7 +128,7 @@ def _view(model: Model, entries: list[Indices], dataset: Any) -> dict[str, Any]:
 
 
 def _mesh(coordinates: dict[str, Any]) -> dict[str, Any] | None:
-    """From coordinates called x and y on one axis."""
+    """Triangulate an axis that has coordinates named x and y. None if that is not possible."""
     found = [
         next((c for key, c in coordinates.items() if key.split("_")[-1] == n), None) for n in "xy"
     ]

@@ -1,4 +1,4 @@
-"""What the report says in numbers and words."""
+"""The report's findings: leave-one-out accuracy, and the verdict on trusting the emulator."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -15,33 +15,37 @@ from orchestrator.console import counted
 
 _GOOD, _FAIR = 0.05, 0.25
 _TOO_FEW_COVERED = 0.85
-_RUNS_FOR_AN_INPUT = 5
+_RUNS_PER_INPUT = 5
 _WORST = 5
 
 
-class Miss(NamedTuple):
+class LabelledError(NamedTuple):
+    """The leave-one-out error of one run or one response."""
+
     label: str
     rmse: float
 
 
 @dataclass(frozen=True)
 class Accuracy:
-    """Of one output, on runs that were left out."""
+    """One output's leave-one-out accuracy."""
 
     model: Model
     rmse: float
     coverage: float
+    """The share of left-out values that fell within their 95% intervals."""
     repair: str
-    worst_runs: list[Miss]
-    worst_responses: list[Miss]
+    """How predictions were moved to keep bounds and order; empty if none was."""
+    worst_runs: list[LabelledError]
+    worst_responses: list[LabelledError]
 
     @classmethod
     def of(cls, model: Model) -> "Accuracy":
         found, runs = model.loo(), len(model.points)
         low, high = found.interval(0.95)
         known = ~np.isnan(model.observed)
-        judged = known & (model.scaling.span > 0).reshape(model.shape)
-        covered = ((low <= model.observed) & (model.observed <= high))[judged]
+        varying = known & (model.scaling.span > 0).reshape(model.shape)
+        covered = ((low <= model.observed) & (model.observed <= high))[varying]
         squares = np.nan_to_num((found.mean - model.observed) ** 2).reshape(runs, -1)
         by_run, by_response = (
             np.sqrt(squares.sum(axis) / np.maximum(known.reshape(runs, -1).sum(axis), 1))
@@ -57,8 +61,11 @@ class Accuracy:
             float(np.sqrt(squares.sum() / known.sum())),
             float(covered.mean()) if covered.size else 1.0,
             str(found.repair) if found.repair.moved else "",
-            [Miss(where(model, model.points[i]), by_run[i]) for i in np.argsort(-by_run)[:_WORST]],
-            [Miss(response(k), by_response[k]) for k in np.argsort(-by_response)[:_WORST]],
+            [
+                LabelledError(describe_point(model, model.points[i]), by_run[i])
+                for i in np.argsort(-by_run)[:_WORST]
+            ],
+            [LabelledError(response(k), by_response[k]) for k in np.argsort(-by_response)[:_WORST]],
         )
 
     @property
@@ -67,12 +74,15 @@ class Accuracy:
         return "good" if error <= _GOOD else "fair" if error <= _FAIR else "poor"
 
 
-def where(model: Model, point: Any) -> str:
+def describe_point(model: Model, point: Any) -> str:
+    """A point as text, such as "k = 2, metal = tin"."""
     shown = model.space.shown(point)
     return ", ".join(f"{name} = {cell(shown[name])}" for name in model.space.names)
 
 
 class Verdict(NamedTuple):
+    """The answer to whether the emulator can be trusted, with its reasons and the next steps."""
+
     grade: str
     headline: str
     how_far: list[str]
@@ -80,6 +90,7 @@ class Verdict(NamedTuple):
 
 
 def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Verdict:
+    """Judge the emulator by its worst output. `status` is the campaign's, if there is one."""
     worst = max(accuracies, key=lambda accuracy: accuracy.model.cv_error)
     model, error = worst.model, worst.model.cv_error
     runs, inputs = len(model.points), len(model.space.inputs)
@@ -91,11 +102,11 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
     tested = stages[-1]["test_error"] if stages else None
     if tested is not None:
         how_far.append(f"Before the latest runs joined it, it missed them by {percent(tested)}.")
-    doubts = _doubts(accuracies, runs, inputs)
-    grade = "fair" if worst.grade == "good" and (doubts or (tested or 0) > _FAIR) else worst.grade
+    caveats = _caveats(accuracies, runs, inputs)
+    grade = "fair" if worst.grade == "good" and (caveats or (tested or 0) > _FAIR) else worst.grade
     how_far += [
         *(status["caveats"] if status else ()),
-        *doubts,
+        *caveats,
         "It knows nothing outside its ranges, nor of any feature that falls between the runs.",
     ]
     headline = {
@@ -121,23 +132,25 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
     return Verdict(grade, headline, how_far, steps)
 
 
-def _doubts(accuracies: Sequence[Accuracy], runs: int, inputs: int) -> list[str]:
-    doubts = [
+def _caveats(accuracies: Sequence[Accuracy], runs: int, inputs: int) -> list[str]:
+    """Reasons to distrust the measured error. Any of them lowers a grade of "good" to "fair"."""
+    caveats = [
         f"The error bars of “{a.model.name}” are too narrow: they held {a.coverage:.0%} of the "
         "left-out values, not 95%."
         for a in accuracies
         if a.coverage < _TOO_FEW_COVERED
     ][:3]
-    if runs < _RUNS_FOR_AN_INPUT * inputs:
-        doubts.append(
+    if runs < _RUNS_PER_INPUT * inputs:
+        caveats.append(
             f"With {counted(runs, 'run')} for {counted(inputs, 'input')}, these figures are "
             "themselves rough."
         )
     surfaces = (group.surface for a in accuracies for group in a.model.groups)
     if not all(isinstance(surface, Blend | LowRank) for surface in surfaces):
-        doubts.append("A named method's parameters have seen every run, which flatters it.")
-    return doubts
+        caveats.append("A named method's parameters have seen every run, which flatters it.")
+    return caveats
 
 
 def percent(share: float) -> str:
+    """A share as a percentage, to two significant digits."""
     return "under 0.01%" if share < 1e-4 else f"{float(f'{100 * share:.2g}'):g}%"

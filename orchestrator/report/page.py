@@ -1,4 +1,4 @@
-"""Putting the page together."""
+"""Assembling the report's HTML page."""
 
 import os
 from contextlib import suppress
@@ -17,8 +17,8 @@ from emulator.model.model import Model
 from emulator.model.model_set import ModelSet, models_of
 from orchestrator.errors import StudyError
 from orchestrator.report.explorer import explorer_data
-from orchestrator.report.findings import Accuracy, percent, verdict, where
-from orchestrator.report.pictures import influence, picture
+from orchestrator.report.figures import sensitivity_figures, svg_figure
+from orchestrator.report.findings import Accuracy, describe_point, percent, verdict
 from orchestrator.storage.results import Results
 from orchestrator.storage.status import read_status
 
@@ -27,7 +27,11 @@ _FAILURES_SHOWN = 20
 
 
 def write_report(model: Model | ModelSet, source: Path, page: Path) -> None:
-    """`source` is the model's file, or the results folder that also tells of its runs."""
+    """Write the report to `page`, atomically.
+
+    `source` is the model file or the results folder. A folder adds the campaign's stages, failures,
+    units and coordinates to the page.
+    """
     status = dataset = None
     if source.is_dir():
         with suppress(StudyError):
@@ -48,19 +52,20 @@ def write_report(model: Model | ModelSet, source: Path, page: Path) -> None:
 
 
 def _contents(models: list[Model], status: dict[str, Any] | None, dataset: Any) -> dict[str, Any]:
+    """The variables that report.html uses."""
     first, space = models[0], models[0].space
     accuracies, dependent = [Accuracy.of(model) for model in models], is_dependent(space)
     detailed: list[dict[str, Any]] = [
         {
             "accuracy": accuracy,
-            "left_out": picture(plots.left_out, accuracy.model),
-            "influence": influence(accuracy.model, dependent),
+            "left_out": svg_figure(plots.left_out, accuracy.model),
+            "sensitivity": sensitivity_figures(accuracy.model, dependent),
         }
         for accuracy in [a for a in accuracies if a.model.groups][:_DETAILED_OUTPUTS]
     ]
     failures = _failures(first, status, dataset)
     failed = {name: [point[name] for point, _ in failures] for name in space.names}
-    order = detailed[0]["influence"].order if detailed else list(range(len(space.names)))
+    order = detailed[0]["sensitivity"].order if detailed else list(range(len(space.names)))
     leading = [space.names[j] for j in order[:3]]
     pairs = list(combinations(leading, 2)) or [(leading[0],) * 2]
     data, notes = explorer_data(models[:_DETAILED_OUTPUTS], dataset)
@@ -81,13 +86,13 @@ def _contents(models: list[Model], status: dict[str, Any] | None, dataset: Any) 
         "dependent": DEPENDENT if dependent else "",
         "status": status,
         "designs": {
-            f"{y} against {x}": picture(
+            f"{y} against {x}": svg_figure(
                 plots.design, first, x, y, failed if failures else None, size=(3.2, 2.8)
             )
             for x, y in pairs
         },
         "failures": [
-            failure | {"where": where(first, space.rows([point])[0])}
+            failure | {"where": describe_point(first, space.rows([point])[0])}
             for point, failure in failures[:_FAILURES_SHOWN]
         ],
         "explorer": data,
@@ -96,7 +101,7 @@ def _contents(models: list[Model], status: dict[str, Any] | None, dataset: Any) 
 
 
 def _failures(model: Model, status: dict[str, Any] | None, dataset: Any) -> list[tuple[Any, Any]]:
-    """Each with its point, if the model's space can express it."""
+    """Each failed run as (point, failure), leaving out points that the model cannot express."""
     if not status or not all(name in dataset for name in model.space.names):
         return []
     columns = {name: dataset[name].values.tolist() for name in model.space.names}

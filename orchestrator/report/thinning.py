@@ -1,4 +1,4 @@
-"""A model of fewer responses, which predicts each of them as the whole one does."""
+"""Thinning a large field to a subset of its responses, to keep the report small."""
 
 import math
 from dataclasses import replace
@@ -14,7 +14,11 @@ from emulator.model.surface import Group
 
 
 def kept_entries(model: Model, most: int) -> list[Indices]:
-    """For each axis. The longest are thinned, and an ordered one last, since repair needs it."""
+    """The evenly spaced indices to keep along each axis, for at most `most` responses in all.
+
+    The longest axis is thinned first. A monotone axis is thinned last, because restoring its order
+    needs all of its values.
+    """
     counts = list(model.shape)
     while math.prod(counts) > most:
         ordered = model.repair.axis if model.repair.direction else None
@@ -27,6 +31,7 @@ def kept_entries(model: Model, most: int) -> list[Indices]:
 
 
 def thinned(model: Model, entries: list[Indices]) -> Model:
+    """A model of only these entries, which predicts each of them as the whole model does."""
     if tuple(map(len, entries)) == model.shape:
         return model
     kept = np.ravel_multi_index(np.ix_(*entries), model.shape).ravel()
@@ -34,7 +39,7 @@ def thinned(model: Model, entries: list[Indices]) -> Model:
     for group in model.groups:
         if len(columns := np.flatnonzero(np.isin(group.responses, kept))):
             places = np.searchsorted(kept, group.responses[columns])
-            groups.append(Group(places, _of_columns(group.surface, columns)))
+            groups.append(Group(places, _select_responses(group.surface, columns)))
     scaling = replace(
         model.scaling, origin=model.scaling.origin[kept], span=model.scaling.span[kept]
     )
@@ -42,9 +47,9 @@ def thinned(model: Model, entries: list[Indices]) -> Model:
     return replace(model, observed=observed, scaling=scaling, groups=tuple(groups), labels=())
 
 
-def _of_columns(surface: Any, columns: Indices) -> Any:
+def _select_responses(surface: Any, columns: Indices) -> Any:
     if isinstance(surface, Blend):
-        members = tuple(_of_columns(member, columns) for member in surface.members)
+        members = tuple(_select_responses(member, columns) for member in surface.members)
         return replace(surface, members=members, left_out=None)
     names = ["basis", "lost"] if isinstance(surface, LowRank) else ["coefficients", "weights"]
     names += ["variance"] + ["missing"] * (getattr(surface, "missing", None) is not None)

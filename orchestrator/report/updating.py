@@ -1,4 +1,4 @@
-"""A campaign's own report."""
+"""Keeping a campaign's report.html up to date."""
 
 from importlib.metadata import version
 
@@ -11,15 +11,15 @@ from orchestrator.study.simulator import digest
 
 
 def update_report(models: ModelSet, folder: ResultsFolder) -> None:
-    """A report that fails never fails the campaign."""
+    """Write the report if the model or the runs have changed. A failure is only a warning."""
     stamp = folder.path / ".reported"
     try:
         status = read_status(folder.path)
-        told = [status[key] for key in ("runs", "failures", "stages", "caveats")]
-        made_from = digest([digest_file(folder.model), told, version("simdouble")])
+        summary = [status[key] for key in ("runs", "failures", "stages", "caveats")]
+        made_from = digest([digest_file(folder.model), summary, version("simdouble")])
         if folder.report.is_file() and stamp.exists() and stamp.read_text() == made_from:
             return
-        folder.report.unlink(missing_ok=True)  # An older page would speak for another model.
+        folder.report.unlink(missing_ok=True)  # The old page describes another model.
         from orchestrator.report.page import write_report
 
         write_report(models, folder.path, folder.report)

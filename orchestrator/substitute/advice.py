@@ -1,4 +1,4 @@
-"""Telling the user what the drop-in cannot write, and what to add to the study."""
+"""Telling the user what a native substitute cannot write, and which outputs to add to the study."""
 
 import json
 import re
@@ -13,8 +13,8 @@ from adapters import RunFailure, SetupError, reader_for
 from adapters.readers.markers import hits_of
 from orchestrator.console import counted
 from orchestrator.storage.names import RESERVED
-from orchestrator.substitute.merging import Cell, Unknown
-from orchestrator.substitute.output_layout import Layout
+from orchestrator.substitute.merging import Cell, UnknownNumber
+from orchestrator.substitute.output_layout import OutputLayout
 
 Keys = dict[str, Any]
 _CELL, _UNKNOWN = "\x01", "\x02"
@@ -22,21 +22,27 @@ _SUGGESTIONS, _TRIES = 5, 40
 _LABEL = re.compile(r"(?<![\w.+-])[^\W\d](?:(?<=[^\W\d])\w|[^\d\x01\x02])*$")
 
 
-def advice(layout: Layout, text: str, outputs: Mapping[str, Any], taken: set[str]) -> Iterator[str]:
-    """`text` is the file of a real run. `taken` has the study's names, and gains ours."""
+def advice(
+    layout: OutputLayout, text: str, outputs: Mapping[str, Any], used_names: set[str]
+) -> Iterator[str]:
+    """Yield messages on the lines that are left out and the numbers that are written as NaN.
+
+    `text` is this file as a real run wrote it. `used_names` holds the study's names, and the names
+    of suggested outputs are added to it.
+    """
     if layout.dropped:
         example = next(filter(None, map(str.strip, layout.dropped)), "")
         yield (
             f"{layout.file}: the substitute leaves out {counted(len(layout.dropped), 'line')} not "
             f'found alike in every run, such as "{example:.70}".'
         )
-    if unknown := sum(isinstance(piece, Unknown) for piece in layout.pieces):
+    if unknown := sum(isinstance(piece, UnknownNumber) for piece in layout.pieces):
         lines = []
         for label, keys in islice(_working_readers(layout, text, outputs), _SUGGESTIONS):
             name = "_".join(re.findall(r"[A-Za-z0-9]+", label)[-3:]).lower() or "value"
-            while name in taken or name in RESERVED:
+            while name in used_names or name in RESERVED:
                 name += "_value"
-            taken.add(name)
+            used_names.add(name)
             lines += [f"  [outputs.{name}]"]
             lines += [f"  {k} = {json.dumps(v, ensure_ascii=False)}" for k, v in keys.items()]
         said = (
@@ -48,9 +54,13 @@ def advice(layout: Layout, text: str, outputs: Mapping[str, Any], taken: set[str
 
 
 def _working_readers(
-    layout: Layout, text: str, outputs: Mapping[str, Any]
+    layout: OutputLayout, text: str, outputs: Mapping[str, Any]
 ) -> Iterator[tuple[str, Keys]]:
-    """Each is tried on the real file. A column may need to be found as its neighbours are."""
+    """Yield a label and reader keys for each guess that succeeds on the real file.
+
+    A column is first tried with the keys of the columns that the study already reads from the file,
+    since it may need the same settings to be found.
+    """
     declared = [dict(keys) for keys in outputs.values() if keys.get("file") == layout.file]
     neighbours = [
         {key: value for key, value in keys.items() if key not in ("column", "reduce", "at")}
@@ -70,6 +80,7 @@ def _working_readers(
 
 
 def _distinct(guesses: Iterator[tuple[str, Keys]]) -> Iterator[tuple[str, Keys]]:
+    """Keep the first guess for each label."""
     seen = set()
     for label, keys in guesses:
         if label not in seen:
@@ -77,10 +88,10 @@ def _distinct(guesses: Iterator[tuple[str, Keys]]) -> Iterator[tuple[str, Keys]]
             yield label, keys
 
 
-def _guesses(layout: Layout) -> Iterator[tuple[str, Keys]]:
-    """For each unknown number, a name for it and the keys that might read it."""
+def _guesses(layout: OutputLayout) -> Iterator[tuple[str, Keys]]:
+    """Yield a label for each unknown number, and the reader keys that might read it."""
     marks = (
-        _CELL if isinstance(p, Cell) else f" {_UNKNOWN}" if isinstance(p, Unknown) else p
+        _CELL if isinstance(p, Cell) else f" {_UNKNOWN}" if isinstance(p, UnknownNumber) else p
         for p in layout.pieces
     )
     header: list[str] = []

@@ -1,4 +1,4 @@
-"""The campaign's compiled program: a drop-in for the simulator, or else one that reads CSV."""
+"""Building a campaign's substitute: a native one if possible, and otherwise a CSV one."""
 
 import shutil
 import tempfile
@@ -8,10 +8,10 @@ from pathlib import Path
 
 from adapters.base import Adapter
 from adapters.execution.files import digest_file
+from emulator.codegen.c_source import c_source
 from emulator.codegen.compiler import BuildError, Compiler
 from emulator.codegen.exporting import describe, program_sources, warn_of_rounding
-from emulator.codegen.layout import lay_out
-from emulator.codegen.source import c_source
+from emulator.codegen.layout import flatten
 from emulator.errors import InputError
 from emulator.model.model_set import ModelSet
 from orchestrator.console import say, warn, warnings_said
@@ -20,14 +20,18 @@ from orchestrator.storage.folder import shown
 from orchestrator.storage.store import Run
 from orchestrator.study.simulator import digest
 from orchestrator.substitute.context import BuildContext
-from orchestrator.substitute.drop_in import STANDS_IN, build_drop_in
-from orchestrator.substitute.errors import NoDropIn
+from orchestrator.substitute.errors import NoNativeSubstitute
+from orchestrator.substitute.native import HEADLINE_PREFIX, build_native
 
 _STAMP = ".built-from"
 
 
 def find_compiler(adapter: Adapter) -> Compiler | None:
-    """Called before the first run. Only an adapter that is there for its substitute needs one."""
+    """Find a C compiler before the first run, or warn and return None.
+
+    A missing compiler is an error only if the adapter supplies its own C for the substitute, since
+    building that is then the purpose of the study.
+    """
     try:
         return Compiler.find()
     except BuildError as error:
@@ -40,20 +44,21 @@ def find_compiler(adapter: Adapter) -> Compiler | None:
 def build_substitute(
     context: BuildContext, runs: Sequence[Run], models: ModelSet, compiler: Compiler | None
 ) -> None:
+    """Build the substitute in the results folder, unless the one there is up to date."""
     program = context.folder.substitute
     stamp = program.with_name(_STAMP)
     model, strict = digest_file(context.folder.model), context.study.tables.substitute.strict
     made_from = digest([model, strict, context.simulator.fingerprint, version("simdouble")])
     if program.exists() and stamp.exists() and stamp.read_text() == made_from:
         return
-    program.unlink(missing_ok=True)  # An older program would stand for another model.
+    program.unlink(missing_ok=True)  # The old program belongs to another model.
     if compiler is None:
         return
     try:
-        lay_out(list(models.values()))
+        flatten(list(models.values()))
     except InputError as refusal:
         return warn(f"there is no substitute. {refusal}")
-    # It is built aside, so that a program that fails its trial is never found in this place.
+    # Build in a scratch folder, so that a program that fails verification is never installed.
     with tempfile.TemporaryDirectory(dir=context.folder.scratch) as scratch, warnings_said():
         warn_of_rounding(list(models.values()))
         draft = Path(scratch, program.name)
@@ -73,17 +78,18 @@ def build_substitute(
 def _build(
     context: BuildContext, runs: Sequence[Run], models: ModelSet, compiler: Compiler, program: Path
 ) -> str:
-    every, settings = list(models.values()), context.study.tables
+    """Compile `program`, and return a phrase that tells the user which kind it is."""
+    outputs, settings = list(models.values()), context.study.tables
     try:
-        if ends := context.simulator.adapter.drop_in():
-            headline = STANDS_IN + settings.simulator.adapter
-            middle = c_source(every, with_sd=False, about=describe(every, headline))
-            compiler.build(ends | middle, program)
+        if io_sources := context.simulator.adapter.drop_in():
+            headline = HEADLINE_PREFIX + settings.simulator.adapter
+            model_sources = c_source(outputs, with_sd=False, about=describe(outputs, headline))
+            compiler.build(io_sources | model_sources, program)
         else:
-            for note in build_drop_in(context, runs, models, compiler, program):
+            for note in build_native(context, runs, models, compiler, program):
                 say(note)
-    except NoDropIn as reason:
-        say(f"No drop-in for the simulator is possible: {str(reason).rstrip('.')}.")
-        compiler.build(program_sources(every, settings.substitute.strict), program)
+    except NoNativeSubstitute as reason:
+        say(f"The substitute cannot use the simulator's own files: {str(reason).rstrip('.')}.")
+        compiler.build(program_sources(outputs, settings.substitute.strict), program)
         return "which reads points as CSV and writes predictions"
     return "which takes the simulator's place"

@@ -1,4 +1,4 @@
-"""What building a substitute needs to know of a campaign."""
+"""The parts of a campaign that building a substitute needs."""
 
 from typing import NamedTuple
 

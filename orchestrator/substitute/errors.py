@@ -1,5 +1,5 @@
-"""Why a study's substitute cannot use the simulator's own files."""
+"""The error that makes a campaign fall back on a CSV substitute."""
 
 
-class NoDropIn(Exception):
+class NoNativeSubstitute(Exception):
     """No substitute can read and write this simulator's files. The message says why."""

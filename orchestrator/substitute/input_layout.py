@@ -1,4 +1,4 @@
-"""The simulator's input, as the tables that the drop-in's reading end goes by."""
+"""The layout of the simulator's input, as the tables by which the substitute's C reads it."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -11,34 +11,40 @@ from adapters.invocation import Invocation
 from adapters.templating.formats import Format
 from adapters.templating.template import Template
 from emulator.space.space import Space
-from orchestrator.substitute.errors import NoDropIn
+from orchestrator.substitute.errors import NoNativeSubstitute
 
 _SLOT = "\x01"
 _WOULD_EXTEND_A_NUMBER = re.compile(r"(?:[eEdD][+-]?|\.)?[0-9][0-9.]*")
-_TRIAL_STEPS = 200
+_MONOTONICITY_STEPS = 200
 
 
 class Slot(NamedTuple):
-    """The fields of `struct slot` in read_input.c."""
+    """One placeholder of a template. It mirrors `struct slot` in read_input.c."""
 
     value: int
+    """Its index among the inputs and derived values."""
     width: int
-    """Of a field that touches the next number; negative if it is padded on the right."""
+    """The field's width if it touches the next number, else 0. Negative if padded on the right."""
     tail: str
-    """Fixed text that touches it and would pass for more of the number, as in `{{ n }}.0`."""
+    """Fixed text after it that would be read as more of the number, as in `{{ n }}.0`."""
     absolute: float
     relative: float
-    """How far its format may round it."""
+    """With `absolute`, the largest rounding error that the placeholder's format can cause."""
 
 
 class Pattern(NamedTuple):
+    """A template's text, with each placeholder replaced by one marker character."""
+
     name: str
     text: str
     first_slot: int
 
 
 class Inversion(NamedTuple):
-    """An input that the deck holds only through a derived value, which is monotone in it."""
+    """An input that no template holds, to be recovered by bisection from a derived value.
+
+    The derived value is monotone in the input between `low` and `high`.
+    """
 
     input: int
     derived: int
@@ -47,7 +53,9 @@ class Inversion(NamedTuple):
 
 
 @dataclass
-class Decks:
+class InputLayout:
+    """Where each value stands in the simulator's input files, arguments and environment."""
+
     invocation: Invocation
     space: Space
     slots: list[Slot] = field(default_factory=list)
@@ -66,10 +74,11 @@ class Decks:
         self.inversions = list(self._inversions({self.names[slot.value] for slot in self.slots}))
 
     def _pattern(self, name: str, template: Template) -> Pattern:
+        """Convert a template to a pattern, and append its placeholders to `slots`."""
         first, pieces = len(self.slots), template.pieces
         texts = [piece if isinstance(piece, str) else _SLOT for piece in pieces]
         if any(isinstance(p, str) and (_SLOT in p or "\0" in p) for p in pieces):
-            raise NoDropIn(f"{name} is not text in UTF-8 or a code page")
+            raise NoNativeSubstitute(f"{name} is not text in UTF-8 or a code page")
         for index, piece in enumerate(pieces):
             if not isinstance(piece, str):
                 following = "".join(text[:40] for text in texts[index + 1 : index + 3])
@@ -77,6 +86,7 @@ class Decks:
         return Pattern(name, "".join(texts).removeprefix("\ufeff"), first)
 
     def _inversions(self, given: Collection[str]) -> Iterator[Inversion]:
+        """Yield an inversion for each input not in `given`, in an order that can be solved."""
         hidden = [name for name in self.space.names if name not in given]
         while hidden:
             found = (
@@ -86,7 +96,7 @@ class Decks:
                 if derived in given and self._sources(derived) & set(hidden) == {name}
             )
             if not (inversion := next(filter(None, found), None)):
-                raise NoDropIn(
+                raise NoNativeSubstitute(
                     f"{hidden[0]} cannot be worked out from the values in the simulator's input. "
                     f"Write {{{{ {hidden[0]} }}}} there too, if only in a comment"
                 )
@@ -94,19 +104,23 @@ class Decks:
             yield inversion
 
     def _sources(self, name: str) -> set[str]:
+        """The inputs on which a value depends."""
         formula = self.space.formulas.get(name)
         return set().union(*map(self._sources, formula.names)) if formula else {name}
 
     def _inversion(self, name: str, derived: str) -> Inversion | None:
-        """Over a range wider than the trained one if possible, so that a deck may extrapolate."""
+        """The inversion of `derived` for the input `name`, or None if it is not monotone.
+
+        A range wider than the trained one is tried first, so that the substitute can extrapolate.
+        """
         place = self.names.index(name)
         variable, rng = self.space.inputs[place], np.random.default_rng(0)
         low, high = variable.low, variable.high
         below = low - (high - low) if low <= 0 else low / 2
         for ends in [] if variable.categories else [(below, 2 * high - low), (low, high)]:
             others = self.space.from_unit(rng.random((10, len(self.space.names))))
-            points = np.repeat(others, _TRIAL_STEPS, axis=0)
-            points[:, place] = np.tile(np.linspace(*ends, _TRIAL_STEPS), len(others))
+            points = np.repeat(others, _MONOTONICITY_STEPS, axis=0)
+            points[:, place] = np.tile(np.linspace(*ends, _MONOTONICITY_STEPS), len(others))
             with np.errstate(all="ignore"):
                 values = np.reshape(self.space.columns(points)[derived], (len(others), -1))
                 steps = np.diff(values)
@@ -116,6 +130,7 @@ class Decks:
 
 
 def _slot(value: int, written: Format, following: str) -> Slot:
+    """Describe a placeholder, from its format and the text that follows it."""
     width = (written.width or 0) if re.match(f"[{_SLOT}0-9.+-]", following) else 0
     tail = "" if width else match[0] if (match := _WOULD_EXTEND_A_NUMBER.match(following)) else ""
     is_fixed = written.kind in ("f", "d")

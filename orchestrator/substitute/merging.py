@@ -1,4 +1,4 @@
-"""The same stretch of a file in several runs, as fixed text and cells to fill."""
+"""Merging the same passage of several runs' files into fixed text and cells to fill."""
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
@@ -9,33 +9,37 @@ from typing import NamedTuple
 from adapters.base import Point
 from adapters.parsing.numbers import is_number, parse_number
 from emulator.model.model import Model
-from orchestrator.substitute.series import Series
-from orchestrator.substitute.styles import Style, half_unit, style_of
-from orchestrator.substitute.tokens import VALUE, Mark, Token, shapes
+from orchestrator.substitute.number_formats import NumberFormat, half_unit, infer_format
+from orchestrator.substitute.series import OutputSeries
+from orchestrator.substitute.tokens import VALUE, SeriesEntry, Token, shapes
 
 UNKNOWN = "NaN"
 
 
 class Cell(NamedTuple):
-    source: Mark | str
+    """A place in an output file where the substitute writes a value."""
+
+    source: SeriesEntry | str
     """An entry of a series, or the name of an input or derived value to echo."""
-    style: Style
+    number_format: NumberFormat
     width: int = 0
-    """Spaces pad it on the left to this, or on the right if it is negative."""
+    """The width to pad to with spaces: on the left, or on the right if it is negative."""
 
 
-class Unknown(str):
-    """Stands for a number that varies between runs and is no output."""
+class UnknownNumber(str):
+    """The text written in place of a number that varies between runs but is not an output."""
 
 
-class Variant(NamedTuple):
+class RunTokens(NamedTuple):
+    """A passage of one run's file, with that run's inputs and derived values."""
+
     tokens: Sequence[Token]
     point: Point
 
 
 @dataclass(eq=False)
-class Block:
-    """Rows that were made anew on a common grid."""
+class TableRows:
+    """A table's rows on a common grid, which replace the rows that the runs wrote."""
 
     pieces: list["Piece"] = field(default_factory=list)
 
@@ -44,70 +48,88 @@ Piece = str | Cell
 
 
 @dataclass
-class Merger:
-    texts: Sequence[str]
-    """One file in each compared run."""
-    series: Sequence[Series]
+class TokenMerger:
+    """Compares a passage across runs, token by token.
 
-    def __call__(self, variants: Sequence[Variant]) -> list[Piece]:
+    An output becomes a cell, and so does a token that repeats an input. Text that every run shares
+    is kept. Anything else is written as NaN.
+    """
+
+    texts: Sequence[str]
+    """The file's text in each compared run."""
+    series: Sequence[OutputSeries]
+
+    def __call__(self, variants: Sequence[RunTokens]) -> list[Piece]:
         points, pieces = [variant.point for variant in variants], list[Piece]()
         columns = list(zip(*_comparable([v.tokens for v in variants]), strict=True))
         for index, column in enumerate(columns):
-            first, lead = column[0], min((token.lead for token in column), key=len)
-            if isinstance(first.shape, Block):
+            first, spaces = column[0], min((token.spaces for token in column), key=len)
+            if isinstance(first.shape, TableRows):
                 pieces += first.shape.pieces
-            elif isinstance(first.shape, Mark):
-                style = self._styles[first.shape.series]
-                pieces += _placed(Cell(first.shape, style), columns, index)
+            elif isinstance(first.shape, SeriesEntry):
+                number_format = self._formats[first.shape.series]
+                pieces += _padded(Cell(first.shape, number_format), columns, index)
             elif all(token.text == first.text for token in column):
-                pieces.append(lead + first.text)
-            elif name := _echoed([token.text for token in column], points):
-                style = style_of([token.text for token in column])
-                pieces += _placed(Cell(name, style), columns, index)
+                pieces.append(spaces + first.text)
+            elif name := _echoed_input([token.text for token in column], points):
+                number_format = infer_format([token.text for token in column])
+                pieces += _padded(Cell(name, number_format), columns, index)
             else:
-                delimited = not lead and index and columns[index - 1][0].text in (",", ";")
-                width = 0 if delimited else len(first.lead + first.text) - len(lead[:1])
-                pieces += [lead[:1], Unknown(UNKNOWN.rjust(width))]
+                delimited = not spaces and index and columns[index - 1][0].text in (",", ";")
+                width = 0 if delimited else len(first.spaces + first.text) - len(spaces[:1])
+                pieces += [spaces[:1], UnknownNumber(UNKNOWN.rjust(width))]
         return pieces
 
     @cached_property
-    def _styles(self) -> dict[Series, Style]:
-        styles = {}
+    def _formats(self) -> dict[OutputSeries, NumberFormat]:
+        formats = {}
         for one in self.series:
             spans = zip(self.texts, one.spans, strict=True)
-            style = style_of([text[a:b] for text, own in spans for a, b in own])
-            styles[one] = _fine_enough(style, one) if one.is_coordinate else style
-        return styles
+            number_format = infer_format([text[a:b] for text, own in spans for a, b in own])
+            formats[one] = _fine_enough(number_format, one) if one.is_coordinate else number_format
+        return formats
 
 
-def _fine_enough(style: Style, coordinate: Series) -> Style:
-    """A simulator that prints whole seconds cannot tell the steps of a finer common grid apart."""
+def _fine_enough(number_format: NumberFormat, coordinate: OutputSeries) -> NumberFormat:
+    """Give a coordinate more digits if the simulator's format is too coarse for the common grid.
+
+    For example, whole seconds cannot tell the steps of a finer grid apart.
+    """
     source = coordinate.source
     grid = source.observed[0] if isinstance(source, Model) else source
     step = abs(grid[1:] - grid[:-1]).min()
-    unit = 10.0**-style.digits * (1 if style.kind == "f" else 10 * abs(grid).max())
-    exact = style.kind == "f" and abs(grid.round(style.digits) - grid).max() < 1e-9 * step
-    return style if exact or unit < 0.01 * step else Style("g", 10, style.letter)
+    unit = 10.0**-number_format.digits * (1 if number_format.kind == "f" else 10 * abs(grid).max())
+    exact = (
+        number_format.kind == "f"
+        and abs(grid.round(number_format.digits) - grid).max() < 1e-9 * step
+    )
+    return (
+        number_format
+        if exact or unit < 0.01 * step
+        else NumberFormat("g", 10, number_format.letter)
+    )
 
 
-def _placed(cell: Cell, columns: Sequence[Sequence[Token]], index: int) -> list[Piece]:
-    """With the padding that keeps it where the runs have it."""
+def _padded(cell: Cell, columns: Sequence[Sequence[Token]], index: int) -> list[Piece]:
+    """The cell with its leading spaces and the width that keeps it aligned as in the runs."""
     column = columns[index]
-    leads, lead = {token.lead for token in column}, min((t.lead for t in column), key=len)
+    leads, spaces = {token.spaces for token in column}, min((t.spaces for t in column), key=len)
     after_value = index > 0 and not isinstance(columns[index - 1][0].shape, str)
-    widths = {len(token.lead + token.text) for token in column}
-    is_padded = len(leads) > 1 or after_value or (lead and cell.style.kind != "g")
+    widths = {len(token.spaces + token.text) for token in column}
+    is_padded = len(leads) > 1 or after_value or (spaces and cell.number_format.kind != "g")
     if index + 1 < len(columns) and len(widths) > 1:
-        trails = [len(token.lead) for token in columns[index + 1]]
+        trails = [len(token.spaces) for token in columns[index + 1]]
         spans = {len(token.text) + trail for token, trail in zip(column, trails, strict=True)}
         if len(spans) == 1:
-            return [lead, cell._replace(width=min(trails) - spans.pop())]
-    if len(widths) == 1 and is_padded and "\t" not in lead:
-        return [lead[:1], cell._replace(width=widths.pop() - len(lead[:1]))]
-    return [lead, cell]
+            return [spaces, cell._replace(width=min(trails) - spans.pop())]
+    if len(widths) == 1 and is_padded and "\t" not in spaces:
+        return [spaces[:1], cell._replace(width=widths.pop() - len(spaces[:1]))]
+    return [spaces, cell]
 
 
-def _echoed(texts: Sequence[str], points: Sequence[Point]) -> str | None:
+def _echoed_input(texts: Sequence[str], points: Sequence[Point]) -> str | None:
+    """The input or derived value that these texts show in every run, if there is one."""
+
     def shows(text: str, value: float | str) -> bool:
         if isinstance(value, str) or not is_number(text):
             return text == value
@@ -118,11 +140,15 @@ def _echoed(texts: Sequence[str], points: Sequence[Point]) -> str | None:
 
 
 def _comparable(lines: Sequence[Sequence[Token]]) -> Sequence[Sequence[Token]]:
-    """Where the words between two outputs differ in count, only their common ends are kept."""
+    """Give every run's line the same number of tokens.
+
+    Where runs have different numbers of words between two outputs, only the words that they share
+    at the start and at the end are kept.
+    """
     if len(set(map(shapes, lines))) == 1:
         return lines
     kept: list[list[Token]] = [[] for _ in lines]
-    for stretches in zip(*map(_between_marks, lines), strict=True):
+    for stretches in zip(*map(_split_at_outputs, lines), strict=True):
         if len(set(map(len, stretches))) > 1:
             head = _common(stretches)
             tail = _common([stretch[head:][::-1] for stretch in stretches])
@@ -132,21 +158,23 @@ def _comparable(lines: Sequence[Sequence[Token]]) -> Sequence[Sequence[Token]]:
     return kept
 
 
-def is_marked(shape: Hashable) -> bool:
+def holds_output(shape: Hashable) -> bool:
+    """Whether a token of this shape is an output's number or a table's rows."""
     return not isinstance(shape, str) and shape != VALUE
 
 
-def _between_marks(tokens: Sequence[Token]) -> list[list[Token]]:
-    """Each stretch but the last ends with its mark."""
+def _split_at_outputs(tokens: Sequence[Token]) -> list[list[Token]]:
+    """Split the tokens after each output."""
     stretches: list[list[Token]] = [[]]
     for token in tokens:
         stretches[-1].append(token)
-        if is_marked(token.shape):
+        if holds_output(token.shape):
             stretches.append([])
     return stretches
 
 
 def _common(stretches: Sequence[Sequence[Token]]) -> int:
+    """How many leading tokens have the same shape in every stretch."""
     agreed = (len(set(shapes(column))) == 1 for column in zip(*stretches, strict=False))
     same, group = next(groupby(agreed), (False, ()))
     return len(list(group)) if same else 0

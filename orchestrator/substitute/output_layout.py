@@ -1,62 +1,73 @@
-"""An output file's layout, from comparing that file across runs."""
+"""Inferring an output file's layout by comparing that file across runs."""
 
 from collections import Counter, defaultdict
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 
-from orchestrator.substitute.blocks import with_blocks
-from orchestrator.substitute.errors import NoDropIn
-from orchestrator.substitute.merging import Merger, Piece, Variant, is_marked
-from orchestrator.substitute.samples import Sample
-from orchestrator.substitute.series import Series
+from orchestrator.substitute.errors import NoNativeSubstitute
+from orchestrator.substitute.merging import Piece, RunTokens, TokenMerger, holds_output
+from orchestrator.substitute.regridding import regrid_tables
+from orchestrator.substitute.samples import SampleRun
+from orchestrator.substitute.series import OutputSeries
 from orchestrator.substitute.tokens import Token, lines_of, shapes, tokenise
 
 Line = Sequence[Token]
 
 
 @dataclass(frozen=True)
-class Layout:
+class OutputLayout:
+    """One output file, as the sequence of fixed text and cells that the substitute writes."""
+
     file: str
     pieces: list[Piece]
     dropped: list[str]
-    """The first run's lines that have no counterpart in every other."""
+    """The first run's lines that are left out, because some other run has no counterpart."""
 
 
-def lay_out(
-    file: str, samples: Sequence[Sample], series: Sequence[Series], levels: Collection[str]
-) -> Layout:
+def infer_layout(
+    file: str, samples: Sequence[SampleRun], series: Sequence[OutputSeries], levels: Collection[str]
+) -> OutputLayout:
+    """Match the lines of `file` across the runs, and merge each set of matching lines.
+
+    `levels` holds the names of categories, which may differ between runs as numbers do.
+    """
     own = [one for one in series if one.file == file]
-    merge = Merger([sample.texts[file] for sample in samples], own)
+    merge = TokenMerger([sample.texts[file] for sample in samples], own)
     runs = [
-        Variant(tokenise(sample.texts[file], own, number, levels), sample.point)
+        RunTokens(tokenise(sample.texts[file], own, number, levels), sample.point)
         for number, sample in enumerate(samples)
     ]
-    sections = [_sections(lines_of(run.tokens)) for run in with_blocks(runs, merge)]
+    sections = [_sections(lines_of(run.tokens)) for run in regrid_tables(runs, merge)]
     if any(list(other) != list(sections[0]) for other in sections):
-        raise NoDropIn(f"the outputs stand in {file} in an order that differs between runs")
-    layout = Layout(file, [], [])
+        raise NoNativeSubstitute(
+            f"the outputs stand in {file} in an order that differs between runs"
+        )
+    layout = OutputLayout(file, [], [])
     for marks in sections[0]:
         for lines in _paired([run[marks] for run in sections]):
             if len(lines) == len(samples):
-                variants = [Variant(a, s.point) for a, s in zip(lines, samples, strict=True)]
+                variants = [RunTokens(a, s.point) for a, s in zip(lines, samples, strict=True)]
                 layout.pieces.extend(merge(variants))
             else:
-                layout.dropped.append("".join(token.lead + token.text for token in lines[0]))
+                layout.dropped.append("".join(token.spaces + token.text for token in lines[0]))
     return layout
 
 
 def _sections(lines: Sequence[Line]) -> dict[tuple[Hashable, ...], list[Line]]:
-    """Each line of outputs with the other lines before it, by its marks."""
+    """Split a file after each line that holds outputs. A section's key is those outputs."""
     sections, waiting = {}, []
     for line in lines:
         waiting.append(line)
-        if marks := tuple(filter(is_marked, shapes(line))):
+        if marks := tuple(filter(holds_output, shapes(line))):
             sections[marks], waiting = waiting, []
     return sections | {(): waiting}
 
 
 def _paired(runs: Sequence[Sequence[Line]]) -> Iterator[Sequence[Line]]:
-    """Each line of the first run, with its counterparts if every run has as many of its shape."""
+    """Yield each line of the first run, with its counterparts in the other runs.
+
+    A line is yielded alone unless every run has the same number of lines of its shape.
+    """
     if all(len(lines) == 1 for lines in runs) and _key(runs[0][0]) is None:
         yield [lines[0] for lines in runs]
         return
@@ -74,5 +85,5 @@ def _paired(runs: Sequence[Sequence[Line]]) -> Iterator[Sequence[Line]]:
 
 
 def _key(line: Line) -> Hashable:
-    """None for the line of outputs, which is kept whatever its words."""
-    return None if any(map(is_marked, shapes(line))) else shapes(line)
+    """The key for matching lines: their shapes, or None for a line of outputs (always kept)."""
+    return None if any(map(holds_output, shapes(line))) else shapes(line)

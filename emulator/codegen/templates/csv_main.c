@@ -21,8 +21,9 @@ static const char *const *const categories[] = {
 };
 static unsigned long line = 1;
 
-{% include "scanning.c" %}
+{% include "scan_number.c" %}
 
+/* Reports bad input, and exits with 2. `cause` is a format for the other two strings. */
 static void refuse(const char *cause, const char *about, const char *got)
 {
     fprintf(stderr, "error: standard input, line %lu: ", line);
@@ -81,6 +82,7 @@ static size_t read_header(size_t *columns)
     return count;
 }
 
+/* Parses a cell as input `j`: a number, or a category's position among the levels. */
 static double value_of(size_t j, const char *cell)
 {
     double value = 0;
@@ -96,7 +98,7 @@ static double value_of(size_t j, const char *cell)
     return value;
 }
 
-/* Returns 0 at the end of the input. Empty lines are passed over. */
+/* Reads one row, skipping empty lines. Returns 0 at the end of the input. */
 static int read_point(const size_t *columns, size_t expected, double *inputs)
 {
     char cell[LONGEST_CELL + 1];
@@ -136,11 +138,11 @@ int main(int argc, char **argv)
     fputs({{ headers[0] | text }}, stdout);
     fputs(with_sd ? "," {{ headers[1] | text }} "\n" : "\n", stdout);
     while (read_point(columns, expected, inputs)) {
-        const char *broken = model_outside(inputs);
-        if (broken && STRICT)
-            refuse("the point breaks a rule of the training: %s.%s", broken, "");
-        if (broken && !warned++)
-            fprintf(stderr, "warning: line %lu extrapolates, and later ones may: it breaks %s.\n", line, broken);
+        const char *violated = model_outside(inputs);
+        if (violated && STRICT)
+            refuse("the point breaks a rule of the training: %s.%s", violated, "");
+        if (violated && !warned++)
+            fprintf(stderr, "warning: line %lu extrapolates, and later ones may: it breaks %s.\n", line, violated);
         model_predict_batch(1, inputs, responses, with_sd ? responses + MODEL_RESPONSES : NULL);
         for (size_t k = 0; k < count; k++)
             if (isnan(responses[k]))

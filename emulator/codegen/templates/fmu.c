@@ -1,5 +1,5 @@
 /* An FMI 2.0 co-simulation unit around a model with no state: outputs follow the inputs at once.
-   Value references count the inputs, and then the responses. */
+   Value references number the inputs first, and then the responses. */
 #include <stdlib.h>
 #include <string.h>
 
@@ -66,12 +66,12 @@ FMI Status fmi2SetReal(Unit *unit, const unsigned *references, size_t count, con
 FMI Status fmi2GetReal(Unit *unit, const unsigned *references, size_t count, double *values)
 {
     if (!unit->current) {
-        const char *broken = model_outside(unit->values);
-        if (broken && !unit->warned++ && unit->callbacks.log)
+        const char *violated = model_outside(unit->values);
+        if (violated && !unit->warned++ && unit->callbacks.log)
             unit->callbacks.log(unit->callbacks.environment, {{ name | text }}, {{ "FAILED" if strict else "WARNING" }}, "logStatusWarning",
-                "Asked to extrapolate: the inputs break %s.", broken);
+                "Asked to extrapolate: the inputs break %s.", violated);
 {% if strict %}
-        if (broken)
+        if (violated)
             return FAILED;
 {% endif %}
         model_predict(unit->values, unit->values + MODEL_INPUTS);
@@ -95,12 +95,12 @@ FMI Status fmi2GetReal(Unit *unit, const unsigned *references, size_t count, dou
 FMI Status fmi2{{ function }}(Unit *unit{{ parameters }}) { return OK; }
 {% endfor %}
 
-/* Every variable is real. */
+/* Every variable has the type Real, so there are none of these types. */
 {% for function in ["GetInteger", "SetInteger", "GetBoolean", "SetBoolean", "GetString", "SetString"] %}
 FMI Status fmi2{{ function }}(Unit *unit, const unsigned *references, size_t count, void *values) { return count ? FAILED : OK; }
 {% endfor %}
 
-/* The standard requires these to exist. The description offers none of them. */
+/* The standard requires these to exist, but modelDescription.xml declares none of them supported. */
 {% for function in ["GetFMUstate", "SetFMUstate", "FreeFMUstate", "SerializedFMUstateSize", "SerializeFMUstate",
     "DeSerializeFMUstate", "GetDirectionalDerivative", "SetRealInputDerivatives", "GetRealOutputDerivatives", "CancelStep"] %}
 FMI Status fmi2{{ function }}(Unit *unit) { return FAILED; }

@@ -5,15 +5,16 @@ enum { LANES = {{ lanes }}, BLOCK = 256, MOST_RUNS = {{ most_runs }}, MOST_FEATU
 struct member {
     void (*correlate)(size_t, size_t, const double *, const double *, const double *, double *);
     size_t width, runs, padded, degree, term_count, columns;
-    double share, credit, bend;
-    const double *rates, *shapes, *warps, *wholes, *direction, *sites, *weights;
+    double mean_weight, variance_weight, bend;
+    const double *rates, *shapes, *warps, *warp_scales, *direction, *sites, *weights;
     const unsigned *terms;
 };
 
-/* Responses that share their members. With a basis, the members' columns are scores for it. */
-struct part {
+/* Responses that mean_weight their members. If there is a low-rank basis, the members predict scores,
+   which the basis turns into responses. */
+struct group {
     size_t count;
-    const unsigned *places;
+    const unsigned *indices;
     const float *basis;
 };
 
@@ -26,12 +27,13 @@ static double warp(double x, double c, double whole)
     return growth / whole + (growth + 1) * (c / whole) * (x - near);
 }
 
-static size_t find_features(const struct member *m, const double *site, double *features)
+/* Computes a member's features at one point, and returns how many there are. */
+static size_t compute_features(const struct member *m, const double *site, double *features)
 {
     double scaled[PREDICTORS + 1], *next = features + m->padded;
     scaled[PREDICTORS] = 0;
     for (size_t j = 0; j < PREDICTORS; j++) {
-        double warped = warp(site[j], m->warps[j], m->wholes[j]);
+        double warped = warp(site[j], m->warps[j], m->warp_scales[j]);
         scaled[j] = m->rates[j] * warped;
         scaled[PREDICTORS] += m->direction[j] * warped;
     }
@@ -83,49 +85,52 @@ VECTORISED static void {{ function }}(size_t rows, const double *restrict factor
 }
 {% endfor %}
 
-/* A member at one point: what to multiply with its weights, or with its part's basis. */
+/* A member evaluated at one point: its features, or its scores if the group has a basis. */
 struct factors {
     size_t count;
     double values[MOST_FEATURES];
 };
 
-static void find_factors(const struct part *p, const struct member *m, const double *site, struct factors *f)
+static void compute_factors(const struct group *g, const struct member *m, const double *site, struct factors *f)
 {
-    f->count = find_features(m, site, f->values);
-    if (p->basis) {
+    f->count = compute_features(m, site, f->values);
+    if (g->basis) {
         double scores[MOST_RUNS];
         combine(f->count, f->values, m->weights, m->columns, m->columns, scores);
         memcpy(f->values, scores, (f->count = m->columns) * sizeof *scores);
     }
 }
 
-/* Mitchell and Morris (1992), equation 2.4, for a block of responses. Returns the block's size. */
-static size_t krige(const struct part *p, const struct member *m, const struct factors *f, size_t first, double *sums)
+/* The posterior mean for a block of responses: Mitchell and Morris (1992), equation 2.4. Returns the
+   block's size. */
+static size_t block_mean(const struct group *g, const struct member *m, const struct factors *f, size_t first, double *sums)
 {
-    size_t count = p->count - first < BLOCK ? p->count - first : BLOCK;
-    if (p->basis)
-        expand(f->count, f->values, p->basis + first, p->count, count, sums);
-    else if (p->count == 1)
+    size_t count = g->count - first < BLOCK ? g->count - first : BLOCK;
+    if (g->basis)
+        expand(f->count, f->values, g->basis + first, g->count, count, sums);
+    else if (g->count == 1)
         sums[0] = dot(f->count, f->values, m->weights);
     else
-        combine(f->count, f->values, m->weights + first, p->count, count, sums);
+        combine(f->count, f->values, m->weights + first, g->count, count, sums);
     return count;
 }
 
-static double unbend(const struct member *m, double latent)
+/* Maps a value of the Gaussian process back through the output warp, whose strength is `bend`. */
+static double warp_output(const struct member *m, double latent)
 {
     return m->bend ? warp(latent, m->bend, expm1(m->bend)) : latent;
 }
 
-static void add_mean(const struct part *p, const struct member *m, const double *site, double *mean)
+/* Adds a member's weighted mean to `mean`. */
+static void add_mean(const struct group *g, const struct member *m, const double *site, double *mean)
 {
     struct factors f;
     double sums[BLOCK];
-    find_factors(p, m, site, &f);
-    for (size_t first = 0; first < p->count; first += BLOCK) {
-        size_t count = krige(p, m, &f, first, sums);
-        sums[0] = unbend(m, sums[0]); /* Only a lone response is ever bent. */
+    compute_factors(g, m, site, &f);
+    for (size_t first = 0; first < g->count; first += BLOCK) {
+        size_t count = block_mean(g, m, &f, first, sums);
+        sums[0] = warp_output(m, sums[0]); /* Only a group of one response has an output warp. */
         for (size_t k = 0; k < count; k++)
-            mean[p->places[first + k]] += m->share * sums[k];
+            mean[g->indices[first + k]] += m->mean_weight * sums[k];
     }
 }

@@ -5,7 +5,7 @@
 #include <stdint.h>
 #include <string.h>
 
-/* Large arrays are spelled as bytes, which compile a hundred times faster than numbers. */
+/* Large arrays are written as bytes, which compile a hundred times faster than numbers. */
 #if defined(__BYTE_ORDER__) && __BYTE_ORDER__ != __ORDER_LITTLE_ENDIAN__
 #error "This model's data is little-endian."
 #endif
@@ -35,38 +35,38 @@ const char *{{ name }}_about(void) { return {{ about | text }}; }
 
 {{ output.model.scaling.origin | array("origin_%d" % o) }}
 {{ output.model.scaling.span | array("span_%d" % o) }}
-{% for part in output.parts %}
-{% set p = "%d_%d" % (o, loop.index0) %}
-{{ part.places | array("places_" ~ p) }}
-{% if part.low_rank %}
-{{ part.low_rank.basis | array("basis_" ~ p) }}
+{% for group in output.groups %}
+{% set g = "%d_%d" % (o, loop.index0) %}
+{{ group.indices | array("indices_" ~ g) }}
+{% if group.low_rank %}
+{{ group.low_rank.basis | array("basis_" ~ g) }}
 {% if with_sd %}
-{{ part.low_rank.variance | array("variance_" ~ p) }}
-{{ part.low_rank.lost | array("lost_" ~ p) }}
+{{ group.low_rank.variance | array("variance_" ~ g) }}
+{{ group.low_rank.lost | array("lost_" ~ g) }}
 {% endif %}
 {% endif %}
-static const struct part part_{{ p }} = { {{ part.places | length }}, places_{{ p }}, {{ "basis_" ~ p if part.low_rank else "NULL" }} };
-{% for member in part.members %}
-{% if with_sd or member.share %}
-{% set m = "%s_%d" % (p, loop.index0) %}
+static const struct group group_{{ g }} = { {{ group.indices | length }}, indices_{{ g }}, {{ "basis_" ~ g if group.low_rank else "NULL" }} };
+{% for member in group.members %}
+{% if with_sd or member.mean_weight %}
+{% set m = "%s_%d" % (g, loop.index0) %}
 {% set kriging = member.kriging %}
-{% set own = arrays(member) %}
+{% set own = mean_arrays(member) %}
 {% for key, values in own.items() %}
 {{ values | array(key ~ "_" ~ m) }}
 {% endfor %}
 static const struct member member_{{ m }} = {
     {{ member.family }}, {{ own.sites | length }}, {{ kriging.sites | length }}, {{ padded(kriging.sites | length) }}, {{ member.effect_sd.shape[1] }}, {{ kriging.terms | length }}, {{ kriging.weights.shape[1] }},
-    {{ member.share | number }}, {{ member.credit | number }}, {{ kriging.bend | number }},
+    {{ member.mean_weight | number }}, {{ member.variance_weight | number }}, {{ kriging.bend | number }},
     {% for key in own %}{{ key }}_{{ m }}, {% endfor %}
 
 };
 {% if with_sd %}
-{% set doubt = sd_arrays(member) %}
-{% for key, values in doubt.items() %}
+{% set variance_data = sd_arrays(member) %}
+{% for key, values in variance_data.items() %}
 {{ values | array(key ~ "_" ~ m) }}
 {% endfor %}
-static const struct doubt doubt_{{ m }} = {
-    {{ member.prior | number }}, {{ doubt.untrend | length }}, {{ doubt.gap_sizes | length }},
+static const struct variance_data variance_data_{{ m }} = {
+    {{ member.prior_variance | number }}, {{ variance_data.untrend | length }}, {{ variance_data.gap_sizes | length }},
     {% for key in ["lower", "directions", "untrend", "effects", "effect_sd", "variance", "gap_covariances", "pattern", "gap_sizes", "gap_rows"] %}{{ key }}_{{ m }}, {% endfor %}
 
 };
@@ -80,31 +80,31 @@ static void predict_{{ o }}(const double *site, double *restrict mean, double *r
 {
 {% set repair = output.model.repair %}
     memset(mean, 0, {{ output.size }} * sizeof *mean);
-{% for part in output.parts %}
-{% set p = "%d_%d" % (o, loop.index0) %}
-{% for member in part.members %}
-{% if member.share %}
-    add_mean(&part_{{ p }}, &member_{{ p }}_{{ loop.index0 }}, site, mean);
+{% for group in output.groups %}
+{% set g = "%d_%d" % (o, loop.index0) %}
+{% for member in group.members %}
+{% if member.mean_weight %}
+    add_mean(&group_{{ g }}, &member_{{ g }}_{{ loop.index0 }}, site, mean);
 {% endif %}
 {% endfor %}
 {% endfor %}
 {% if with_sd %}
     if (sd) {
         memset(sd, 0, {{ output.size }} * sizeof *sd);
-{% for part in output.parts %}
-{% set p = "%d_%d" % (o, loop.index0) %}
-{% for member in part.members %}
-        add_sd(&part_{{ p }}, &member_{{ p }}_{{ loop.index0 }}, &doubt_{{ p }}_{{ loop.index0 }}, site, sd);
+{% for group in output.groups %}
+{% set g = "%d_%d" % (o, loop.index0) %}
+{% for member in group.members %}
+        add_sd(&group_{{ g }}, &member_{{ g }}_{{ loop.index0 }}, &variance_data_{{ g }}_{{ loop.index0 }}, site, sd);
 {% endfor %}
-{% for member in part.members if part.members | length > 1 %}
-        add_disagreement(&part_{{ p }}, &member_{{ p }}_{{ loop.index0 }}, site, mean, sd);
+{% for member in group.members if group.members | length > 1 %}
+        add_disagreement(&group_{{ g }}, &member_{{ g }}_{{ loop.index0 }}, site, mean, sd);
 {% endfor %}
-        for (size_t k = 0; k < part_{{ p }}.count; k++) {
-            double *own = sd + places_{{ p }}[k];
-{% if part.low_rank %}
-            *own = sqrt(*own * *own * variance_{{ p }}[k] + lost_{{ p }}[k]);
+        for (size_t k = 0; k < group_{{ g }}.count; k++) {
+            double *own = sd + indices_{{ g }}[k];
+{% if group.low_rank %}
+            *own = sqrt(*own * *own * variance_{{ g }}[k] + lost_{{ g }}[k]);
 {% endif %}
-            *own *= {{ part.scaling | number }} * span_{{ o }}[places_{{ p }}[k]];
+            *own *= {{ group.sd_factor | number }} * span_{{ o }}[indices_{{ g }}[k]];
         }
 {% endfor %}
     }
@@ -135,9 +135,9 @@ static void predict_{{ o }}(const double *site, double *restrict mean, double *r
 static void predict(const double *inputs, double *mean, double *sd)
 {
     double site[PREDICTORS];
-    locate(inputs, site);
+    to_site(inputs, site);
 {% for output in outputs %}
-    predict_{{ loop.index0 }}(site, mean + {{ output.first }}, sd ? sd + {{ output.first }} : NULL);
+    predict_{{ loop.index0 }}(site, mean + {{ output.offset }}, sd ? sd + {{ output.offset }} : NULL);
 {% endfor %}
 }
 

@@ -6,7 +6,7 @@
 {% endfor %}
  * Responses, each output in row-major order:
 {% for output in outputs %}
- *   {{ output.model.name | comment }}: {{ output.size }} from {{ output.first }}
+ *   {{ output.model.name | comment }}: {{ output.size }} from {{ output.offset }}
 {% endfor %}
  */
 #ifndef SIMDOUBLE_{{ name }}_H
@@ -22,21 +22,22 @@
 extern "C" {
 #endif
 
-/* The mean at one point, with its bounds and order repaired. */
+/* Predicts the mean at one point, within the output's bounds and in its monotone order. */
 void {{ name }}_predict(const double *inputs, double *mean);
 {% if with_sd %}
 
-/* At `count` points, one after the other. `sd` takes the standard deviations, or may be NULL. */
+/* Predicts at `count` points, stored one after another. `sd` receives the standard deviations, or
+   may be NULL. */
 void {{ name }}_predict_batch(size_t count, const double *inputs, double *mean, double *sd);
 {% endif %}
 
-/* NULL inside the trained ranges and region, or else the text of the first rule broken. */
+/* Returns NULL inside the trained ranges and region, or else the first constraint that is violated. */
 const char *{{ name }}_outside(const double *inputs);
 
-/* What it stands in for, its ranges and its measured error, as text. */
+/* Describes the emulator: what it stands in for, its ranges and its measured error. */
 const char *{{ name }}_about(void);
 
-/* The inputs, and then the values that the study derives from them. */
+/* Fills `values` with the inputs, followed by the values that the study derives from them. */
 void {{ name }}_derive(const double *inputs, double *values);
 
 #ifdef __cplusplus

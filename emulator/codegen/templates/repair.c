@@ -1,4 +1,4 @@
-/* Each repair orders `length` values that lie `step` apart; `sign` is -1 for decreasing. */
+/* Each function makes `length` values, `step` apart, monotone. `sign` is -1 for decreasing. */
 {% if "isotonic" in rules %}
 
 /* Pool adjacent violators: the nearest ordered sequence in least squares. */

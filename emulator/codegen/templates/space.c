@@ -1,5 +1,5 @@
 {% if space.conditions %}
-/* Comparisons forgive rounding, as they do in the study file. */
+/* Comparisons allow for rounding error, as they do in the study file. */
 #define equal(a, b) (fabs((a) - (b)) <= {{ tolerance | number }} * fmin(fabs(a), fabs(b)))
 #define at_most(a, b) ((a) <= (b) || equal(a, b))
 #define below(a, b) ((a) < (b) && !equal(a, b))
@@ -32,8 +32,8 @@ const char *{{ name }}_outside(const double *inputs)
     return NULL;
 }
 
-/* The coordinates in which correlation is measured. */
-static void locate(const double *inputs, double *site)
+/* Maps inputs to a site: the scaled coordinates in which correlation is measured. */
+static void to_site(const double *inputs, double *site)
 {
     double v[VALUES];
     {{ name }}_derive(inputs, v);

@@ -1,1 +1,1 @@
-"""Models fitted to tables, and their predictions as tables."""
+"""The tables that commands read and write: runs, points, designs and predictions."""

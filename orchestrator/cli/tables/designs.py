@@ -1,4 +1,4 @@
-"""`simdouble design`: a design by name as a table, or the scores of one."""
+"""`simdouble design`: writing a named design as CSV, or a design's scores."""
 
 import tomllib
 from pathlib import Path
@@ -33,6 +33,7 @@ def write_design(
     options: list[str],
     scored: bool,
 ) -> None:
+    """Write the design's points, or its scores. If `scored`, `method` may be a table's path."""
     space = Study.load(study).space if study else None
     if scored and method not in DESIGNS and Path(method).is_file():
         points = _read(Path(method), space)
@@ -51,6 +52,7 @@ def write_design(
 def _make(
     method: str, runs: int, inputs: int, space: Space | None, seed: int, options: dict[str, Any]
 ) -> Floats:
+    """Generate a design on the unit cube, or in the study's region if there is a `space`."""
     if method in ADAPTIVE_DESIGNS.keys() - DESIGNS.keys():
         raise InputError(f'"{method}" needs a fitted model. Use it in a later stage of a study.')
     check_options(method, options, adaptive=False)
@@ -63,7 +65,7 @@ def _make(
 
 
 def _option(text: str) -> tuple[str, Any]:
-    """The value is TOML, as in a stage; a bare word is text."""
+    """Parse KEY=VALUE. The value is TOML, as in a study's stage, or else plain text."""
     key, equals, value = text.partition("=")
     if not equals:
         raise InputError(f'--option must be KEY=VALUE, got "{text}".')

@@ -1,4 +1,4 @@
-"""From tables of runs to a model that remembers their columns."""
+"""`simdouble fit`: fitting an emulator to tables of runs."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -22,7 +22,10 @@ def fit_tables(
     settings: Mapping[str, Any],
     decimal: str | None = None,
 ) -> emulator.ModelSet:
-    """`settings` are arguments of `emulator.fit`, the same for every output."""
+    """Fit a model to each output, labelled with the table's column names.
+
+    `settings` are arguments of `emulator.fit`, the same for every output.
+    """
     tables = RunTables.read(x_path, y_path, inputs, outputs, decimal)
     order, has_fields = settings.get("monotone"), any(map(field_of, tables.responses))
     found = gather(tables.responses, together=order is not None and not has_fields)
@@ -40,7 +43,7 @@ def fit_tables(
 
 
 def _announce_categories(name: str, categories: list[str]) -> None:
-    """So that a misspelt one, or numbers with units, do not pass unseen."""
+    """List an input's categories, so that the user notices a misspelling or numbers with units."""
     shown = ", ".join(categories[:_CATEGORIES_SHOWN])
     more = ", ..." if len(categories) > _CATEGORIES_SHOWN else ""
     say(f"{name} is text, so it is read as categories: {shown}{more}")

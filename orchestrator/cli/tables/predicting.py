@@ -1,4 +1,4 @@
-"""A model's answers at a table's points, a block of rows at a time."""
+"""`simdouble predict`: predicting at a table's points, a block of rows at a time."""
 
 import warnings
 from collections.abc import Iterator, Mapping
@@ -16,13 +16,16 @@ from orchestrator.study.columns import column_names, sd_names
 from orchestrator.study.points import table_columns
 
 _COST_OF_TEXT = 8
-"""A number being written takes about this many times the memory of one in an array."""
+"""A number takes about this many times more memory as text than in an array."""
 
 
 def predict_table(
     model: Path, points: Path, sd: bool, decimal: str | None = None
 ) -> tuple[list[str], Iterator[Floats]]:
-    """The columns' names and blocks of rows. Every point is checked before this returns."""
+    """Return the column names, and the predictions in blocks of rows.
+
+    Every point is checked before this returns, so an error never follows partial output.
+    """
     models, table = models_of(emulator.load(model)), read_table(points, decimal=decimal)
     columns = table_columns(table, models[0].space)
     with in_table_terms(table, table):
@@ -32,14 +35,14 @@ def predict_table(
     if sd:
         names += sd_names(names)
     return names, (
-        _answers(models, {name: column[rows] for name, column in columns.items()}, sd)
+        _predict_block(models, {name: column[rows] for name, column in columns.items()}, sd)
         for rows in blocks(len(table), _COST_OF_TEXT * len(names))
     )
 
 
-def _answers(models: list[emulator.Model], points: Mapping[str, Any], sd: bool) -> Floats:
+def _predict_block(models: list[emulator.Model], points: Mapping[str, Any], sd: bool) -> Floats:
     with warnings.catch_warnings():
-        warnings.simplefilter("ignore", emulator.EmulatorWarning)  # Said already, for all rows.
+        warnings.simplefilter("ignore", emulator.EmulatorWarning)  # Already given for all rows.
         if sd:
             found = [model.predict(points) for model in models]
             parts = [each.mean for each in found] + [each.sd for each in found]

@@ -1,4 +1,4 @@
-"""What a question to a model is given: samples, measurements, distributions and fixed inputs."""
+"""Reading the arguments of `propagate`, `calibrate` and `optimize` from files and options."""
 
 from pathlib import Path
 from typing import Any
@@ -17,10 +17,15 @@ from orchestrator.study.points import called_as, table_columns
 
 
 def read_samples(path: Path, model: Model | ModelSet, decimal: str | None) -> dict[str, Any]:
+    """Read a table of input samples, as columns by input name."""
     return table_columns(read_table(path, decimal=decimal), models_of(model)[0].space)
 
 
 def read_measurements(path: Path, model: Model | ModelSet, decimal: str | None) -> dict[str, Any]:
+    """Read a table of experiments, as columns of inputs, outputs and standard deviations.
+
+    An unknown column is ignored as notes if it holds only text, and is otherwise refused.
+    """
     models, columns = models_of(model), dict[str, Any]()
     outputs = [name for one in models for name in one.labels or [one.name]]
     table = called_as(read_table(path, decimal=decimal), models[0].space, outputs)
@@ -44,7 +49,7 @@ def read_measurements(path: Path, model: Model | ModelSet, decimal: str | None) 
 
 
 def read_distributions(path: Path, model: Model | ModelSet) -> dict[str, Any]:
-    """From a study, or a file that has only this table."""
+    """Read and check `[distributions]` from a study file, or a TOML file with only that table."""
     given = parse_toml(path).get("distributions", {})
     try:
         if not isinstance(given, dict):
@@ -56,6 +61,7 @@ def read_distributions(path: Path, model: Model | ModelSet) -> dict[str, Any]:
 
 
 def fixed_values(options: list[str], model: Model | ModelSet) -> dict[str, Any]:
+    """Parse each `--fixed INPUT=VALUE`. A category stays text, even if it looks like a number."""
     with_levels = {v.name for v in models_of(model)[0].space.inputs if v.categories}
     fixed: dict[str, Any] = {}
     for option in options:

@@ -1,4 +1,4 @@
-"""Runs from one table or two: which columns are inputs, which responses, and their values."""
+"""Reading runs from one table or two, and deciding which columns are inputs and responses."""
 
 import re
 from collections.abc import Sequence
@@ -15,13 +15,13 @@ from emulator.arrays import Floats
 from orchestrator.console import counted
 from orchestrator.study.columns import Output, field_of
 
-_SPELLED_NUMBER = re.compile(r"\W*[0-9][0-9\W]*([eE][+-]?[0-9]+)?")
-"""Such as 1,5 or $3 or 20%: to be refused as a number, not taken for a category."""
+_MALFORMED_NUMBER = re.compile(r"\W*[0-9][0-9\W]*([eE][+-]?[0-9]+)?")
+"""Text such as 1,5 or $3 or 20%, which is refused as a bad number, not read as a category."""
 
 
 @dataclass(frozen=True)
 class RunTables:
-    """Tables with the same rows, perhaps one and the same, and the columns to take from each."""
+    """The table of inputs, `x`, and that of responses, `y`, which may be the same table."""
 
     x: Table
     y: Table
@@ -37,6 +37,7 @@ class RunTables:
         outputs: list[str] | None,
         decimal: str | None,
     ) -> "RunTables":
+        """Read and pair the tables. `inputs` and `outputs` are the columns that the user named."""
         named = [*(inputs or ()), *(outputs or ())]
         x = read_table(x_path, decimal=decimal)
         x = x.called(inputs or () if y_path else named)
@@ -61,9 +62,11 @@ class RunTables:
         return cls(x, y, inputs, _responses(y, shared | set(inputs), outputs))
 
     def points(self) -> dict[str, Floats | list[str]]:
+        """Each input's column, as numbers or as categories."""
         return {name: _input_column(self.x, name) for name in self.inputs}
 
     def values(self, output: Output) -> Floats:
+        """An output's values, of shape (runs, *output.shape), with NaN where one is missing."""
         columns = [self._response_column(name) for name in output.columns]
         return np.column_stack(columns).reshape(len(self.y), *output.shape)
 
@@ -79,7 +82,10 @@ class RunTables:
 
 
 def _paired(x: Table, y: Table) -> Table:
-    """Blank rows are runs without values if just that makes the tables equally long."""
+    """Return `y` with a row for each row of `x`.
+
+    Its blank lines count as runs without values if exactly that makes the lengths equal.
+    """
     if len(x) == len(y):
         return y
     if len(x) == len(y) + len(y.blank_lines):
@@ -92,6 +98,7 @@ def _paired(x: Table, y: Table) -> Table:
 
 
 def _require_agreement(x: Table, y: Table, name: str) -> None:
+    """Require a column that is in both tables to be the same in each, row by row."""
     try:
         agree = x.numbers(name) == y.numbers(name)
     except TableError:
@@ -106,6 +113,7 @@ def _require_agreement(x: Table, y: Table, name: str) -> None:
 
 
 def _responses(table: Table, taken: set[str], outputs: list[str] | None) -> list[str]:
+    """The columns to fit: those not `taken`, limited to `outputs` if that is given."""
     free = [name for name in table.names if name not in taken]
     if not free:
         raise TableError(f"{table.source} has no column besides the inputs. Add the responses.")
@@ -140,6 +148,6 @@ def _input_column(table: Table, name: str) -> Floats | list[str]:
 
 
 def _is_text(cells: list[str]) -> bool:
-    """One number among words makes a column of numbers with mistakes in it."""
+    """Whether a column holds categories. If any cell is a number, its words are mistakes."""
     present = [cell for cell in cells if not is_missing(cell)]
-    return not any(map(is_number, present)) and not all(map(_SPELLED_NUMBER.fullmatch, present))
+    return not any(map(is_number, present)) and not all(map(_MALFORMED_NUMBER.fullmatch, present))

@@ -1,8 +1,9 @@
-// The model's predictions at one point, from the data of emulator/codegen/packing.py.
+// Predicts at one point in the browser, from the data that emulator/codegen/plain_data.py writes.
+// It follows emulator/codegen/templates/module.py.jinja step by step.
 const MODEL = JSON.parse(document.getElementById("model").textContent);
-const ARRAYS = Object.fromEntries(Object.entries(MODEL.arrays).map(([key, packed]) => {
-  const bytes = Uint8Array.from(atob(packed.data), (c) => c.charCodeAt(0));
-  return [key, Object.assign(new Float64Array(bytes.buffer), { shape: packed.shape })];
+const ARRAYS = Object.fromEntries(Object.entries(MODEL.arrays).map(([key, encoded]) => {
+  const bytes = Uint8Array.from(atob(encoded.data), (c) => c.charCodeAt(0));
+  return [key, Object.assign(new Float64Array(bytes.buffer), { shape: encoded.shape })];
 }));
 
 const equal = (a, b) => Math.abs(a - b) <= MODEL.tolerance * Math.min(Math.abs(a), Math.abs(b));
@@ -35,6 +36,7 @@ const squares = (values) => sum(values.map((x) => x * x));
 const row = (matrix, i) => matrix.subarray(i * matrix.shape[1], (i + 1) * matrix.shape[1]);
 const times = (matrix, x) => range(matrix.shape[0]).map((i) => sum(row(matrix, i).map((a, j) => a * x[j])));
 
+// The sum of a matrix's rows, each times its factor.
 function combine(factors, matrix) {
   const width = matrix.shape[1], sums = new Float64Array(width);
   factors.forEach((factor, i) => {
@@ -60,7 +62,7 @@ function legendre(x, degree) {
   return found.slice(1, degree + 1);
 }
 
-// `lower` holds a triangle, row after row.
+// Solves with a lower triangular matrix, packed by rows, or with its transpose.
 function solve(lower, given, transposed) {
   const x = [...given], count = x.length, at = (i, j) => lower[i * (i + 1) / 2 + j];
   for (let step = 0; step < count; step++) {
@@ -72,14 +74,15 @@ function solve(lower, given, transposed) {
   return x;
 }
 
-function krige(member, site) {
+// The posterior mean and standard deviation of one Gaussian process of the ensemble.
+function predictMember(member, site) {
   const own = Object.fromEntries(Object.entries(member.arrays).map(([name, key]) => [name, ARRAYS[key]]));
   const warped = site.map((x, j) => warp(x, own.warps?.[j])), family = FAMILIES[member.family];
   const scaled = warped.map((x, j) => x * own.rates[j]);
   if (own.direction) scaled.push(sum(warped.map((x, j) => x * own.direction[j])));
   const cross = range(own.sites.shape[0]).map((i) => {
-    const gaps = row(own.sites, i).map((x, j) => Math.abs(scaled[j] - x));
-    return member.radial ? family(Math.sqrt(squares(gaps))) : gaps.reduce((p, s, j) => p * family(s, own.shapes[j]), 1);
+    const distances = row(own.sites, i).map((x, j) => Math.abs(scaled[j] - x));
+    return member.radial ? family(Math.sqrt(squares(distances))) : distances.reduce((p, s, j) => p * family(s, own.shapes[j]), 1);
   });
   const effects = site.flatMap((x) => legendre(2 * x - 1, own.effect_sd.shape[1])), columns = [1, ...site];
   const terms = range(own.terms.shape[0]).map((i) => columns[own.terms[2 * i]] * columns[own.terms[2 * i + 1]]);
@@ -89,19 +92,20 @@ function krige(member, site) {
   if (MODEL.with_sd) {
     const explained = solve(own.lower, times(own.effects, effects).map((x, i) => x + cross[i]), false);
     const along = combine(explained, own.directions), unknown = times(own.untrend, terms).map((x, i) => x - along[i]);
-    const left = member.prior + squares(effects.map((x, i) => x * own.effect_sd[i])) + squares(unknown) - squares(explained);
-    sd.fill(Math.max(left, MODEL.jitter));
-    const shares = member.gaps.length && solve(own.lower, times(own.directions, unknown).map((x, i) => x + explained[i]), true);
+    const variance = member.prior_variance + squares(effects.map((x, i) => x * own.effect_sd[i])) + squares(unknown) - squares(explained);
+    sd.fill(Math.max(variance, MODEL.jitter));
+    const coefficients = member.gaps.length && solve(own.lower, times(own.directions, unknown).map((x, i) => x + explained[i]), true);
     for (const [rows, responses, covariance] of member.gaps) {
-      const lost = sum(rows.map((a, i) => shares[a] * sum(rows.map((b, j) => covariance[i][j] * shares[b]))));
+      const lost = sum(rows.map((a, i) => coefficients[a] * sum(rows.map((b, j) => covariance[i][j] * coefficients[b]))));
       for (const k of responses) sd[k] += Math.max(lost, 0);
     }
     sd = sd.map((x, k) => Math.sqrt(x * own.variance[k]));
   }
-  const bent = (x) => warp(x, member.bend);
-  return { ...member, mean: mean.map(bent), sd: member.bend ? sd.map((s, k) => (bent(mean[k] + s) - bent(mean[k] - s)) / 2) : sd };
+  const warpOutput = (x) => warp(x, member.bend);
+  return { ...member, mean: mean.map(warpOutput), sd: member.bend ? sd.map((s, k) => (warpOutput(mean[k] + s) - warpOutput(mean[k] - s)) / 2) : sd };
 }
 
+// The nearest increasing sequence in least squares, by pooling adjacent violators.
 function isotonic(values) {
   const pools = [];
   for (const value of values) {
@@ -121,6 +125,7 @@ function middleOut(values) {
 
 const stride = (shape, axis) => shape.slice(axis + 1).reduce((a, b) => a * b, 1);
 
+// Restores an output's monotone order, and clips it to its bounds.
 function repair(mean, shape, { low, high, direction, axis, rule }) {
   const length = shape[axis], step = stride(shape, axis);
   for (let first = 0; direction && first < mean.length; first++) {
@@ -131,20 +136,21 @@ function repair(mean, shape, { low, high, direction, axis, rule }) {
   return mean.map((x) => clip(x, low, high));
 }
 
-function predictOutput(output, site, reach) {
+// One output's mean, and an interval of `quantile` standard deviations on each side.
+function predictOutput(output, site, quantile) {
   const origin = ARRAYS[output.origin], span = ARRAYS[output.span];
   const unit = new Float64Array(span.length), spread = new Float64Array(span.length);
-  for (const part of output.parts) {
-    const found = part.members.map((member) => krige(member, site));
-    let centre = found[0].mean.map((_, k) => sum(found.map((m) => m.share * m.mean[k])));
-    let variance = centre.map((c, k) => sum(found.map((m) => m.credit * m.sd[k])) ** 2 + sum(found.map((m) => m.credit * (m.mean[k] - c) ** 2)));
-    if (part.basis) {
-      centre = combine(centre, ARRAYS[part.basis]);
-      variance = ARRAYS[part.variance].map((v, k) => variance[0] * v + ARRAYS[part.lost][k]);
+  for (const group of output.groups) {
+    const found = group.members.map((member) => predictMember(member, site));
+    let centre = found[0].mean.map((_, k) => sum(found.map((m) => m.mean_weight * m.mean[k])));
+    let variance = centre.map((c, k) => sum(found.map((m) => m.variance_weight * m.sd[k])) ** 2 + sum(found.map((m) => m.variance_weight * (m.mean[k] - c) ** 2)));
+    if (group.basis) {
+      centre = combine(centre, ARRAYS[group.basis]);
+      variance = ARRAYS[group.variance].map((v, k) => variance[0] * v + ARRAYS[group.lost][k]);
     }
-    ARRAYS[part.places].forEach((place, k) => {
+    ARRAYS[group.indices].forEach((place, k) => {
       unit[place] = centre[k];
-      spread[place] = MODEL.with_sd * reach * span[place] * part.scaling * Math.sqrt(variance[k]);
+      spread[place] = MODEL.with_sd * quantile * span[place] * group.sd_factor * Math.sqrt(variance[k]);
     });
   }
   const raw = unit.map((x, k) => (output.log && span[k] > 0 ? Math.exp(origin[k] + span[k] * x) : origin[k] + span[k] * x));
@@ -153,7 +159,7 @@ function predictOutput(output, site, reach) {
   return { mean, low: end(-1), high: end(1) };
 }
 
-// Each output's mean and 95% interval, and the conditions of the region that the point breaks.
+// Each output's mean and 95% interval, and the region's constraints that the point violates.
 function predict(point) {
   const values = new Map(MODEL.inputs.map((input, j) => [input.name, point[j]]));
   for (const [name, tree] of MODEL.derived) values.set(name, evaluate(tree, values));
@@ -162,7 +168,7 @@ function predict(point) {
     return p.category === null ? ((p.log ? Math.log(x) : x) - p.origin) / p.span : Number(x === p.category);
   });
   return {
-    outputs: MODEL.outputs.map((output, i) => predictOutput(output, site, MODEL.views[i].reach)),
-    broken: MODEL.conditions.filter(([, tree]) => !evaluate(tree, values)).map(([text]) => text),
+    outputs: MODEL.outputs.map((output, i) => predictOutput(output, site, MODEL.views[i].quantile)),
+    violated: MODEL.conditions.filter(([, tree]) => !evaluate(tree, values)).map(([text]) => text),
   };
 }

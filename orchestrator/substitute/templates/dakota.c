@@ -1,4 +1,5 @@
-/* Dakota's parameters file, standard or APREPRO. The last two arguments name it and the results. */
+/* Reading Dakota's parameters file, standard or APREPRO. The last two arguments name that file and
+   the results file. */
 
 enum { FUNCTIONS = {{ functions | length }}, LONGEST = 1000 };
 
@@ -11,6 +12,7 @@ static struct {
     char value[LONGEST + 1], tag[LONGEST + 1];
 } entry;
 
+/* Reads the next line's value and tag into `entry`. */
 static void next_entry(void)
 {
     char line[LONGEST + 1];
@@ -34,7 +36,7 @@ static void require_count(int count, const char *what)
         refuse(entry.path, entry.line, "the substitute was trained on %d %s, got %.20s. --about lists them.", count, what, entry.value);
 }
 
-/* Variables go by name, or by their order if Dakota calls none of them as the study does. */
+/* Variables are matched by name, or by position if none has a name that the study uses. */
 static void read_variables(void)
 {
     int named = 0;
@@ -46,9 +48,9 @@ static void read_variables(void)
             slot++;
         named += slot < SLOTS;
         slot = slot < SLOTS ? slot : place;
-        if ((named && named <= place) || taken[slot].source)
+        if ((named && named <= place) || parsed[slot].source)
             refuse(entry.path, entry.line, "the variables' names are only partly the study's. --about lists those.");
-        if (take((size_t)slot, entry.value, LONGEST, entry.path, entry.line) != (long)strlen(entry.value))
+        if (parse_slot((size_t)slot, entry.value, LONGEST, entry.path, entry.line) != (long)strlen(entry.value))
             refuse(entry.path, entry.line, "\"%.60s\" is no value for %s.", entry.value, names[slots[slot].value]);
     }
 }
@@ -69,7 +71,7 @@ static void read_input(int argc, char **argv)
     }
 }
 
-/* The driver's own layout has every response, and Dakota may ask for only some. */
+/* The driver's own layout holds every response, so a request for only some is written plainly. */
 static void write_output(void)
 {
     if (!memchr(asked, 0, FUNCTIONS)) {

@@ -18,7 +18,7 @@
 
 enum { STRICT = {{ strict | int }}, GRIDS = {{ grids | length }} };
 
-static const char *const names[] = { {{ decks.names | map("text") | join(", ") }} };
+static const char *const names[] = { {{ input_layout.names | map("text") | join(", ") }} };
 static const char *const *const categories[MODEL_VALUES] = {
 {% for input in space.inputs %}
     {% if input.categories %}(const char *const[]){ {{ input.categories | map("text") | join(", ") }}, NULL }{% else %}NULL{% endif %},
@@ -29,7 +29,7 @@ static const char *const *const categories[MODEL_VALUES] = {
 static double values[MODEL_VALUES + MODEL_RESPONSES + GRIDS];
 {{ grids | array("grids") }}
 
-{% include "scanning.c" %}
+{% include "scan_number.c" %}
 
 {% include "read_input.c" %}
 
@@ -46,12 +46,12 @@ int main(int argc, char **argv)
     if (argc == 2 && !strcmp(argv[1], "--about"))
         return fputs(model_about(), stdout) < 0;
     read_input(argc, argv);
-    settle_inputs();
-    const char *broken = model_outside(values);
-    if (broken && STRICT)
-        refuse(NULL, 0, "the input breaks a rule of the training: %s. Run the real simulator.", broken);
-    if (broken)
-        fprintf(stderr, "warning: the substitute extrapolates, for its input breaks %s.\n", broken);
+    resolve_inputs();
+    const char *violated = model_outside(values);
+    if (violated && STRICT)
+        refuse(NULL, 0, "the input breaks a rule of the training: %s. Run the real simulator.", violated);
+    if (violated)
+        fprintf(stderr, "warning: the substitute extrapolates, for its input breaks %s.\n", violated);
     model_predict(values, values + MODEL_VALUES);
     for (size_t k = 0; k < MODEL_RESPONSES; k++)
         if (!isfinite(values[MODEL_VALUES + k]))

@@ -1,4 +1,4 @@
-/* Reading a deck beside its template, word by word and number by number. */
+/* Matching the simulator's input against its template, word by word and number by number. */
 
 enum { SPICE = {{ (dialect == "spice") | int }}, SLOT = 1, QUOTED = 70 };
 
@@ -15,10 +15,10 @@ static const struct pattern {{ name }}[] = {
     { NULL, NULL, 0 }
 };
 {% endmacro %}
-{{ patterns("files", decks.files) }}
+{{ patterns("files", input_layout.files) }}
 {% if dialect == "plain" %}
-{{ patterns("arguments", decks.arguments) }}
-{{ patterns("variables", decks.environment) }}
+{{ patterns("arguments", input_layout.arguments) }}
+{{ patterns("variables", input_layout.environment) }}
 {% endif %}
 
 struct cursor {
@@ -29,7 +29,7 @@ struct cursor {
 static int in_word(char c) { return isalnum((unsigned char)c) || c == '_' || (c & 0x80); }
 
 /* Moves over spaces, and over SPICE's comments. Returns whether a line ended. */
-static int skip(struct cursor *c)
+static int skip_blanks(struct cursor *c)
 {
     unsigned long line = c->line;
     for (int blank = c->at == c->line_start;; c->at++) {
@@ -43,7 +43,7 @@ static int skip(struct cursor *c)
     }
 }
 
-/* Scales a SPICE number by the letters that follow it. Returns how many there are. */
+/* Scales a SPICE number by its suffix, such as k or meg. Returns the suffix's length. */
 static size_t scale_by_suffix(const char *text, double *value)
 {
     static const char letters[] = "tgkmunpf";
@@ -59,12 +59,14 @@ static size_t scale_by_suffix(const char *text, double *value)
     return n;
 }
 
-static size_t fixed_number(const char *text, double *value)
+/* Parses a number with any SPICE suffix. Returns its length, or 0. */
+static size_t scan_scaled(const char *text, double *value)
 {
     size_t length = scan_number(text, SIZE_MAX, value);
     return length ? length + scale_by_suffix(text + length, value) : 0;
 }
 
+/* Copies the text around a cursor for an error message. With `slot`, placeholders show as #. */
 static void quote_line(const struct cursor *c, size_t slot, char *out)
 {
     const char *text = c->at - c->line_start > QUOTED / 2 ? c->at - QUOTED / 2 : c->line_start;
@@ -74,21 +76,22 @@ static void quote_line(const struct cursor *c, size_t slot, char *out)
     out[n] = 0;
 }
 
-static void differ(const char *source, const struct cursor *deck, const struct cursor *fixed, const char *wanted)
+/* Refuses input that departs from its template. `wanted` names a value that could not be read. */
+static void refuse_mismatch(const char *source, const struct cursor *given, const struct cursor *fixed, const char *wanted)
 {
     char found[QUOTED + 1], trained[QUOTED + 1];
-    quote_line(deck, 0, found);
+    quote_line(given, 0, found);
     quote_line(fixed, 1, trained);
-    if (wanted && *deck->at)
-        refuse(source, deck->line, "\"%s\" has no usable value for %s. --about lists the inputs.", found, wanted);
-    refuse(source, deck->line,
+    if (wanted && *given->at)
+        refuse(source, given->line, "\"%s\" has no usable value for %s. --about lists the inputs.", found, wanted);
+    refuse(source, given->line,
         "found %s%s%s where the substitute was trained on %s%s%s. Restore that, or run the real simulator.",
-        *deck->at ? "\"" : "the end", *deck->at ? found : "", *deck->at ? "\"" : "",
+        *given->at ? "\"" : "the end", *given->at ? found : "", *given->at ? "\"" : "",
         *fixed->at ? "\"" : "nothing more", *fixed->at ? trained : "", *fixed->at ? "\"" : "");
 }
 
-/* How much of the deck a placeholder may take. `padding` is the spaces that its field began with. */
-static size_t room_for(const struct slot *slot, const char *text, long padding)
+/* The most characters that a slot's value may have. `padding` counts its field's leading spaces. */
+static size_t longest_value(const struct slot *slot, const char *text, long padding)
 {
     size_t tail = strlen(slot->tail), room = SIZE_MAX;
     double ignored;
@@ -100,36 +103,37 @@ static size_t room_for(const struct slot *slot, const char *text, long padding)
     return room;
 }
 
-static void match(const struct pattern *pattern, const char *text, const char *source)
+/* Parses each slot's value from `text`, and refuses if the rest differs from the template. */
+static void match_template(const struct pattern *pattern, const char *text, const char *source)
 {
-    struct cursor fixed = { pattern->text, pattern->text, 1 }, deck = { text, text, 1 };
+    struct cursor fixed = { pattern->text, pattern->text, 1 }, given = { text, text, 1 };
     size_t slot = pattern->first_slot;
     int in_comment = 0;
     if (SPICE && pattern == files) { /* A netlist's first line is its title. */
         fixed.at += strcspn(fixed.at, "\r\n");
-        deck.at += strcspn(deck.at, "\r\n");
+        given.at += strcspn(given.at, "\r\n");
     }
     for (;;) {
         const struct cursor before = fixed;
-        const char *deck_before = deck.at;
-        int fixed_broke = skip(&fixed), deck_broke = skip(&deck);
-        /* More on a line is a fault of that line, not of the next. */
-        const struct cursor *quoted = fixed_broke && !deck_broke && *deck.at && *fixed.at ? &before : &fixed;
-        /* Joined to what may be a comment, a line would lose its meaning. */
-        if (in_comment && fixed_broke && !deck_broke && *deck.at)
-            differ(source, &deck, quoted, NULL);
-        in_comment = (in_comment && !fixed_broke) || strchr("#!%;*$/", *fixed.at);
-        if (!*fixed.at && !*deck.at)
+        const char *given_before = given.at;
+        int fixed_line_ended = skip_blanks(&fixed), given_line_ended = skip_blanks(&given);
+        /* If an input line has extra text, quote the template's same line, not its next. */
+        const struct cursor *quoted = fixed_line_ended && !given_line_ended && *given.at && *fixed.at ? &before : &fixed;
+        /* A line break after a possible comment matters: without it, the next line is commented out. */
+        if (in_comment && fixed_line_ended && !given_line_ended && *given.at)
+            refuse_mismatch(source, &given, quoted, NULL);
+        in_comment = (in_comment && !fixed_line_ended) || strchr("#!%;*$/", *fixed.at);
+        if (!*fixed.at && !*given.at)
             return;
         if (*fixed.at == SLOT) {
-            long padding = (deck.at - (deck_broke ? deck.line_start : deck_before))
-                - (fixed.at - (fixed_broke ? fixed.line_start : before.at));
-            long length = take(slot, deck.at, room_for(slots + slot, deck.at, padding), source, deck.line);
+            long padding = (given.at - (given_line_ended ? given.line_start : given_before))
+                - (fixed.at - (fixed_line_ended ? fixed.line_start : before.at));
+            long length = parse_slot(slot, given.at, longest_value(slots + slot, given.at, padding), source, given.line);
             if (length < 0)
-                differ(source, &deck, &fixed, names[slots[slot].value]);
-            deck.at += length;
-            scale_by_suffix(deck.at, &taken[slot].slack);
-            deck.at += scale_by_suffix(deck.at, &taken[slot++].value);
+                refuse_mismatch(source, &given, &fixed, names[slots[slot].value]);
+            given.at += length;
+            scale_by_suffix(given.at, &parsed[slot].tolerance);
+            given.at += scale_by_suffix(given.at, &parsed[slot++].value);
             fixed.at++;
             continue;
         }
@@ -138,23 +142,23 @@ static void match(const struct pattern *pattern, const char *text, const char *s
             word++;
         while (in_word(fixed.at[run]) || fixed.at[run] == '.')
             run++;
-        /* Digits that touch a placeholder, as in 1e{{ '{{ n }}' }}, are no number of their own. */
+        /* Digits that touch a placeholder, as in 1e{{ '{{ n }}' }}, are matched as text, not as a number. */
         int touches = fixed.at[run] == SLOT;
         double trained, found;
-        size_t length = touches ? 0 : fixed_number(fixed.at, &trained);
+        size_t length = touches ? 0 : scan_scaled(fixed.at, &trained);
         if (length) {
-            size_t own = fixed_number(deck.at, &found);
+            size_t own = scan_scaled(given.at, &found);
             if (!own || fabs(found - trained) > SPICE * 1e-14 * fabs(trained))
-                differ(source, &deck, quoted, NULL);
-            fixed.at += length, deck.at += own;
+                refuse_mismatch(source, &given, quoted, NULL);
+            fixed.at += length, given.at += own;
             continue;
         }
         length = touches && run ? run : word ? word : 1;
         for (size_t i = 0; i < length; i++)
-            if (SPICE ? tolower((unsigned char)fixed.at[i]) != tolower((unsigned char)deck.at[i]) : fixed.at[i] != deck.at[i])
-                differ(source, &deck, quoted, NULL);
-        if (word && !touches && in_word(deck.at[length]))
-            differ(source, &deck, quoted, NULL);
-        fixed.at += length, deck.at += length;
+            if (SPICE ? tolower((unsigned char)fixed.at[i]) != tolower((unsigned char)given.at[i]) : fixed.at[i] != given.at[i])
+                refuse_mismatch(source, &given, quoted, NULL);
+        if (word && !touches && in_word(given.at[length]))
+            refuse_mismatch(source, &given, quoted, NULL);
+        fixed.at += length, given.at += length;
     }
 }

@@ -1,11 +1,13 @@
-/* A command's arguments, environment and files. One that names a file may name another. */
+/* Reading a plain command's arguments, environment and files. Where the simulator's argument named
+   an input or output file, the substitute's may give another path for that file. */
 
-enum { ARGUMENTS = {{ decks.arguments | length }}, OPTIONAL = {{ decks.invocation.optional }}, FILES = {{ decks.files | length }} };
+enum { ARGUMENTS = {{ input_layout.arguments | length }}, OPTIONAL = {{ input_layout.invocation.optional }}, FILES = {{ input_layout.files | length }} };
 enum { LONGEST_PATH = 8192 };
 
-static const char *const on_stdin = {{ (decks.invocation.stdin or "") | text }};
+static const char *const on_stdin = {{ (input_layout.invocation.stdin or "") | text }};
 
-/* A file's path, if `argument` was its name, or a job's name to which it adds an ending. */
+/* If the simulator's `argument` was `file`, or its name without the extension, writes the path that
+   `given` implies to `path` and returns it. Otherwise returns NULL. */
 static const char *path_of(const char *file, const char *argument, const char *given, char *path)
 {
     argument += strncmp(argument, "./", 2) ? 0 : 2;
@@ -35,16 +37,16 @@ static void read_input(int argc, char **argv)
             if (written[k] && path_of(written[k], arguments[i].text, given, named[FILES + k]))
                 results[k].path = named[FILES + k], is_path = 1;
         if (!is_path)
-            match(arguments + i, given, arguments[i].name);
+            match_template(arguments + i, given, arguments[i].name);
     }
     for (const struct pattern *variable = variables; variable->name; variable++) {
         if (!getenv(variable->name))
             refuse(NULL, 0, "the environment has no %s. Set it as for the simulator.", variable->name);
-        match(variable, getenv(variable->name), variable->name);
+        match_template(variable, getenv(variable->name), variable->name);
     }
     for (int k = 0; k < FILES; k++) {
         const char *path = paths[k] ? paths[k] : strcmp(files[k].name, on_stdin) ? files[k].name : NULL;
-        match(files + k, read_text(path), path ? path : "standard input");
+        match_template(files + k, read_text(path), path ? path : "standard input");
     }
 }
 

@@ -1,25 +1,27 @@
-/* Taking the values that a deck gives, and settling the inputs from them. */
+/* Parsing the values in the simulator's input, and working out the model's inputs from them. */
 
-enum { SLOTS = {{ decks.slots | length }}, MOST_BYTES = 256000000 };
+enum { SLOTS = {{ input_layout.slots | length }}, MOST_BYTES = 256000000 };
 
-/* A placeholder: see Slot in decks.py. */
+/* A template's placeholder: see Slot in input_layout.py. */
 static const struct slot {
     unsigned value;
     int width;
     const char *tail;
     double absolute, relative;
 } slots[SLOTS] = {
-{% for slot in decks.slots %}
+{% for slot in input_layout.slots %}
     { {{ slot.value }}, {{ slot.width }}, {{ slot.tail | text }}, {{ slot.absolute | number }}, {{ slot.relative | number }} },
 {% endfor %}
 };
 
+/* What was read for each slot, how far it may have been rounded, and where it stood. */
 static struct {
-    double value, slack;
+    double value, tolerance;
     const char *source;
     unsigned long line;
-} taken[SLOTS];
+} parsed[SLOTS];
 
+/* Reports bad input, and exits with 2. */
 static void refuse(const char *source, unsigned long line, const char *format, ...)
 {
     va_list arguments;
@@ -33,7 +35,7 @@ static void refuse(const char *source, unsigned long line, const char *format, .
     exit(2);
 }
 
-/* The whole of a file, or of standard input for no path, ended by a zero and without a BOM. */
+/* Reads a whole file, or standard input if `path` is NULL, as a string without a BOM. */
 static const char *read_text(const char *path)
 {
     static char *text;
@@ -59,7 +61,7 @@ static const char *read_text(const char *path)
     return strncmp(text, "\357\273\277", 3) ? text : text + 3;
 }
 
-/* A number of three or more digits is taken as rounded to them. One of fewer is taken as meant. */
+/* The relative rounding error of a number. One with under three significant digits counts as exact. */
 static double rounding_of(const char *text, size_t length)
 {
     double rounding = 5;
@@ -69,8 +71,8 @@ static double rounding_of(const char *text, size_t length)
     return rounding < 0.01 ? rounding : 0;
 }
 
-/* Takes a slot's value from the start of `text`. Returns its length, or -1 if none is there. */
-static long take(size_t slot, const char *text, size_t most, const char *source, unsigned long line)
+/* Parses a slot's value at the start of `text`. Returns its length, or -1 if none is there. */
+static long parse_slot(size_t slot, const char *text, size_t most, const char *source, unsigned long line)
 {
     const char *const *levels = categories[slots[slot].value];
     double value = 0, rounding = 0;
@@ -83,13 +85,13 @@ static long take(size_t slot, const char *text, size_t most, const char *source,
         length = digits ? (long)digits : -1;
         rounding = 1e-5 + slots[slot].relative + rounding_of(text, digits);
     }
-    taken[slot].value = value;
-    taken[slot].slack = slots[slot].absolute + rounding * fabs(value);
-    taken[slot].source = source;
-    taken[slot].line = line;
+    parsed[slot].value = value;
+    parsed[slot].tolerance = slots[slot].absolute + rounding * fabs(value);
+    parsed[slot].source = source;
+    parsed[slot].line = line;
     return length;
 }
-{% if decks.inversions %}
+{% if input_layout.inversions %}
 
 /* Finds an input by bisection on a derived value that is monotone in it. */
 static void invert(double *inputs, size_t input, size_t derived, double low, double high)
@@ -106,31 +108,31 @@ static void invert(double *inputs, size_t input, size_t derived, double low, dou
     for (int step = 0; step < 200; step++) {
         inputs[input] = low + (high - low) / 2;
         model_derive(inputs, values);
-        *((values[derived] < taken[slot].value) == rises ? &low : &high) = inputs[input];
+        *((values[derived] < parsed[slot].value) == rises ? &low : &high) = inputs[input];
     }
 }
 {% endif %}
 
-/* Each input comes from its first place in the deck. All other places must agree. */
-static void settle_inputs(void)
+/* Sets each input from its first slot, and refuses if any other slot contradicts the inputs. */
+static void resolve_inputs(void)
 {
     double inputs[MODEL_INPUTS] = {0};
     for (size_t slot = SLOTS; slot--;)
         if (slots[slot].value < MODEL_INPUTS)
-            inputs[slots[slot].value] = taken[slot].value;
-{% for one in decks.inversions %}
+            inputs[slots[slot].value] = parsed[slot].value;
+{% for one in input_layout.inversions %}
     invert(inputs, {{ one.input }}, {{ one.derived }}, {{ one.low | number }}, {{ one.high | number }});
 {% endfor %}
     model_derive(inputs, values);
     for (size_t slot = 0; slot < SLOTS; slot++) {
         size_t j = slots[slot].value;
-        if (fabs(taken[slot].value - values[j]) <= taken[slot].slack)
+        if (fabs(parsed[slot].value - values[j]) <= parsed[slot].tolerance)
             continue;
         if (categories[j])
-            refuse(taken[slot].source, taken[slot].line, "%s is \"%s\" here and \"%s\" before. Give one.",
-                names[j], categories[j][(size_t)taken[slot].value], categories[j][(size_t)values[j]]);
-        refuse(taken[slot].source, taken[slot].line,
+            refuse(parsed[slot].source, parsed[slot].line, "%s is \"%s\" here and \"%s\" before. Give one.",
+                names[j], categories[j][(size_t)parsed[slot].value], categories[j][(size_t)values[j]]);
+        refuse(parsed[slot].source, parsed[slot].line,
             "%s is %.10g, but the rest of the input makes it %.10g. Correct it, or run the real simulator.",
-            names[j], taken[slot].value, values[j]);
+            names[j], parsed[slot].value, values[j]);
     }
 }

@@ -1,20 +1,21 @@
-/* Writing the output files. printf would take several times as long as all the rest. */
+/* Writing the output files. Numbers are formatted here, because printf would take several times as
+   long as the rest of the program. */
 
 enum { RESULTS = {{ results | length }}, MOST_DIGITS = 18, LONGEST_NUMBER = 1000 };
 
-/* See Style in styles.py. */
-static const struct style {
+/* See NumberFormat in number_formats.py. */
+static const struct number_format {
     char kind;
     int digits;
     char letter;
-    int exponent_digits, exponent_plus, plus, bare, least_decimals, point;
-} styles[] = {
-{% for style in styles %}
-    { '{{ style.kind }}', {{ [style.digits, 300] | min }}, '{{ style.letter }}', {{ [style.exponent_digits, 9] | min }}, {{ style[4:] | map("int") | join(", ") }} },
+    int exponent_digits, exponent_plus, plus, no_leading_zero, least_decimals, point;
+} formats[] = {
+{% for format in formats %}
+    { '{{ format.kind }}', {{ [format.digits, 300] | min }}, '{{ format.letter }}', {{ [format.exponent_digits, 9] | min }}, {{ format[4:] | map("int") | join(", ") }} },
 {% endfor %}
 };
 
-/* A cell is four numbers: its offset in the fixed text, its value, its style, and twice its
+/* A cell is four numbers: its offset in the fixed text, its value, its format, and twice its
    width, plus one if it is padded on the right. */
 {% for result in results %}
 {{ result.cells | array("cells_%d" % loop.index0) }}
@@ -61,10 +62,10 @@ static int digits_in(uint64_t number)
 }
 
 /* Writes digits / 10^decimals. */
-static char *put_decimal(char *out, uint64_t digits, int decimals, const struct style *style)
+static char *put_decimal(char *out, uint64_t digits, int decimals, const struct number_format *format)
 {
-    int count = digits_in(digits), whole = count > decimals ? count - decimals : !(style->bare && decimals);
-    if (!decimals && !style->point)
+    int count = digits_in(digits), whole = count > decimals ? count - decimals : !(format->no_leading_zero && decimals);
+    if (!decimals && !format->point)
         return put_digits(out, digits, whole);
     put_digits(out + 1, digits, whole + decimals);
     for (int i = 0; i < whole; i++)
@@ -86,33 +87,33 @@ static uint64_t significant(double x, int count, int *power)
     return digits;
 }
 
-static char *put_number(char *out, double value, const struct style *style)
+static char *put_number(char *out, double value, const struct number_format *format)
 {
     double x = fabs(value);
-    if (value < 0 || style->plus)
+    if (value < 0 || format->plus)
         *out++ = value < 0 ? '-' : '+';
-    if (style->kind == 'f') {
-        double scaled = times_ten_to(x, style->digits);
-        return scaled < 1e15 ? put_decimal(out, (uint64_t)(scaled + 0.5), style->digits, style)
-                             : out + snprintf(out, LONGEST_NUMBER - 1, "%.*f", style->digits, x);
+    if (format->kind == 'f') {
+        double scaled = times_ten_to(x, format->digits);
+        return scaled < 1e15 ? put_decimal(out, (uint64_t)(scaled + 0.5), format->digits, format)
+                             : out + snprintf(out, LONGEST_NUMBER - 1, "%.*f", format->digits, x);
     }
-    int power, count = style->digits < MOST_DIGITS ? style->digits : MOST_DIGITS;
+    int power, count = format->digits < MOST_DIGITS ? format->digits : MOST_DIGITS;
     uint64_t digits = significant(x, count, &power);
-    int plain = style->kind == 'g' && power >= -4 && power < count;
-    int decimals = plain ? count - 1 - power : count - (style->kind != '0');
-    int least = plain || style->least_decimals > 1 ? style->least_decimals : 0;
-    for (; style->kind == 'g' && decimals > least && digits % 10 == 0; decimals--)
+    int plain = format->kind == 'g' && power >= -4 && power < count;
+    int decimals = plain ? count - 1 - power : count - (format->kind != '0');
+    int least = plain || format->least_decimals > 1 ? format->least_decimals : 0;
+    for (; format->kind == 'g' && decimals > least && digits % 10 == 0; decimals--)
         digits /= 10;
-    out = put_decimal(out, digits, decimals, style);
+    out = put_decimal(out, digits, decimals, format);
     if (plain)
         return out;
-    out = put_digits(out, 0, style->digits - count);
-    power += style->kind == '0' && digits;
-    *out++ = style->letter;
-    if (power < 0 || style->exponent_plus)
+    out = put_digits(out, 0, format->digits - count);
+    power += format->kind == '0' && digits;
+    *out++ = format->letter;
+    if (power < 0 || format->exponent_plus)
         *out++ = power < 0 ? '-' : '+';
     count = digits_in((uint64_t)abs(power));
-    return put_digits(out, (uint64_t)abs(power), count > style->exponent_digits ? count : style->exponent_digits);
+    return put_digits(out, (uint64_t)abs(power), count > format->exponent_digits ? count : format->exponent_digits);
 }
 
 static void fail_to_write(const char *path)
@@ -121,6 +122,7 @@ static void fail_to_write(const char *path)
     exit(1);
 }
 
+/* Opens a file to write, creating its folders. A NULL path means standard output. */
 static FILE *open_result(const char *path)
 {
     FILE *file = path ? fopen(path, "wb") : stdout;
@@ -172,7 +174,7 @@ static void write_results(void)
             char number[LONGEST_NUMBER];
             const char *const *levels = cell[1] < MODEL_VALUES ? categories[cell[1]] : NULL;
             const char *text = levels ? levels[(size_t)values[cell[1]]] : number;
-            size_t length = levels ? strlen(text) : (size_t)(put_number(number, values[cell[1]], styles + cell[2]) - number);
+            size_t length = levels ? strlen(text) : (size_t)(put_number(number, values[cell[1]], formats + cell[2]) - number);
             put(file, result->text + offset, cell[0] - offset);
             offset = cell[0];
             pad(file, length, cell[3] % 2 ? 0 : cell[3] / 2);

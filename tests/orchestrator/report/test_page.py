@@ -6,7 +6,7 @@ import orchestrator
 from benchmarks.emulation.standard import spill
 from orchestrator.report import page
 from tests.browser import chromium, complaints, show
-from tests.emulator.codegen.test_source import NAMES, random_model
+from tests.emulator.codegen.test_c_source import NAMES, random_model
 
 NASTY = '</script><img src=x onerror="alert(1)"> $\\frac$ & é'
 PREDICT = "return predict(arguments[0]).outputs.map(o => [o.mean, o.low, o.high].map(v => [...v]))"

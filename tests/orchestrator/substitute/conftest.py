@@ -8,8 +8,8 @@ import orchestrator
 from tests.compiled import sanitized
 
 
-class Double:
-    """A study that has been run, and its substitute."""
+class Substitute:
+    """A study that has been run. Calling it runs its substitute, in a folder of its own."""
 
     def __init__(self, folder, capsys=None, runs=10, **tables):
         self.folder = folder
@@ -31,7 +31,7 @@ class Double:
         )
 
     def assert_survives_damage(self, deck, run, count=60):
-        """`run(program, content)` on cut, overlong, binary and mutated input, under sanitizers."""
+        """Call `run(program, content)` on cut, long, binary and mutated input, under sanitizers."""
         sources = {path.name: path.read_text() for path in self.program.parent.glob("*.[ch]")}
         program = sanitized(sources, self.folder)
         deck, rng = deck.encode(), np.random.default_rng(0)
@@ -59,13 +59,13 @@ class Double:
 
 
 @pytest.fixture(scope="session")
-def double_of():
-    return Double
+def build_substitute():
+    return Substitute
 
 
 @pytest.fixture
 def scripted(tmp_path, capsys):
-    """The double of a Python script, which is given `a` and `b` as arguments unless told else."""
+    """Builds the substitute of a Python script, whose arguments are by default `a` and `b`."""
 
     def make(script, outputs, arguments=("{{ a }}", "{{ b }}"), simulator=None, **tables):
         start = "import json, math, os, sys\n"
@@ -75,6 +75,6 @@ def scripted(tmp_path, capsys):
         command = {"command": [sys.executable, "-S", "code.py", *arguments], "files": ["code.py"]}
         tables.setdefault("inputs", {"a": {"range": [1, 2]}, "b": {"range": [-1, 1]}})
         simulator = {"adapter": "command", **command, **(simulator or {})}
-        return Double(tmp_path, capsys, simulator=simulator, outputs=outputs, **tables)
+        return Substitute(tmp_path, capsys, simulator=simulator, outputs=outputs, **tables)
 
     return make

@@ -35,10 +35,10 @@ C1 out 0 1n
 """
 
 
-def test_a_driver_under_real_dakota(tmp_path, double_of):
+def test_a_driver_under_real_dakota(tmp_path, build_substitute):
     need_module("dakota.environment")
     (tmp_path / "driver.py").write_text(DRIVER)
-    double = double_of(
+    substitute = build_substitute(
         tmp_path,
         runs=20,
         simulator={"adapter": "dakota", "driver": [sys.executable, "-S", "driver.py"]},
@@ -47,28 +47,28 @@ def test_a_driver_under_real_dakota(tmp_path, double_of):
     )
     execute = "import sys, dakota.environment as d; d.study({}, sys.argv[1]).execute()"
     for form, names in [("aprepro", "descriptors 'y' 'x'"), ("", "")]:
-        text = DAKOTA.format(method="conmin_mfd", names=names, driver=double.program, form=form)
-        done = double("-c", execute, text, program=sys.executable)
+        text = DAKOTA.format(method="conmin_mfd", names=names, driver=substitute.program, form=form)
+        done = substitute("-c", execute, text, program=sys.executable)
         assert done.returncode == 0, done.stderr
-        best = np.loadtxt(double.place / "dakota_tabular.dat", skiprows=1, usecols=(2, 3))[-1]
+        best = np.loadtxt(substitute.place / "dakota_tabular.dat", skiprows=1, usecols=(2, 3))[-1]
         np.testing.assert_allclose(best, [0.5, 0.2] if names else [0.2, 0.5], atol=0.02)
-    deck = min(double.place.glob("in*")).read_text()
-    refused = double("p", "r", files={"p": deck.replace("1 ASV_1", "3 ASV_1")})
+    deck = min(substitute.place.glob("in*")).read_text()
+    refused = substitute("p", "r", files={"p": deck.replace("1 ASV_1", "3 ASV_1")})
     assert refused.returncode == 2 and "numerical_gradients" in refused.stderr
-    double("p", "r", files={"p": deck.replace("1 ASV_1", "0 ASV_1")})
-    assert len((double.place / "r").read_text().split()) == 1
-    double.assert_survives_damage(
-        deck, lambda program, text: double("p", "r", files={"p": text}, program=program)
+    substitute("p", "r", files={"p": deck.replace("1 ASV_1", "0 ASV_1")})
+    assert len((substitute.place / "r").read_text().split()) == 1
+    substitute.assert_survives_damage(
+        deck, lambda program, text: substitute("p", "r", files={"p": text}, program=program)
     )
 
 
-def test_a_netlists_measures(tmp_path, double_of):
+def test_a_netlists_measures(tmp_path, build_substitute):
     ngspice = need_program("ngspice")
     for folder in (tmp_path, tmp_path / "elsewhere"):
         (folder / "parts").mkdir(parents=True)
         (folder / "parts/values.inc").write_text("* lower leg\n.param r2=3000\n")
         (folder / "divider.cir").write_text(NETLIST)
-    double = double_of(
+    substitute = build_substitute(
         tmp_path,
         runs=16,
         simulator={"adapter": "spice", "netlist": "divider.cir"},
@@ -82,13 +82,13 @@ def test_a_netlists_measures(tmp_path, double_of):
     edited = (
         NETLIST.replace("A divider", "Mine\n* a note").replace("2k", "1.5K").replace("1n", "1000pF")
     )
-    fast = double("-b", "mine.cir", files={"mine.cir": edited})
-    real = double("-b", "mine.cir", program=ngspice)
+    fast = substitute("-b", "mine.cir", files={"mine.cir": edited})
+    real = substitute("-b", "mine.cir", program=ngspice)
     assert level(fast.stdout) == pytest.approx(level(real.stdout), abs=2e-3)
     assert "waveforms.raw" not in fast.stdout
-    double("-b", "-o", "log", "mine.cir")
-    assert (double.place / "log").read_text() == fast.stdout
-    assert "line 7" in double("-b", "x", files={"x": NETLIST.replace("1n", "1u")}).stderr
-    double.assert_survives_damage(
-        NETLIST, lambda program, text: double("-b", "x", files={"x": text}, program=program)
+    substitute("-b", "-o", "log", "mine.cir")
+    assert (substitute.place / "log").read_text() == fast.stdout
+    assert "line 7" in substitute("-b", "x", files={"x": NETLIST.replace("1n", "1u")}).stderr
+    substitute.assert_survives_damage(
+        NETLIST, lambda program, text: substitute("-b", "x", files={"x": text}, program=program)
     )

@@ -41,15 +41,15 @@ TABLES = {
 
 
 @pytest.fixture(scope="module")
-def rod(tmp_path_factory, double_of):
+def rod(tmp_path_factory, build_substitute):
     folder = tmp_path_factory.mktemp("rod")
     source = Path(__file__).with_name("rod.f90")
     subprocess.run([need_program("gfortran"), source, "-o", folder / "rod"], check=True)
     (folder / "template").write_text(TEMPLATE)
     with contextlib.redirect_stderr(io.StringIO()) as said:
-        double = double_of(folder, runs=24, **TABLES)
-    double.said = said.getvalue()
-    return double
+        substitute = build_substitute(folder, runs=24, **TABLES)
+    substitute.said = said.getvalue()
+    return substitute
 
 
 def test_standard_output_is_the_real_ones_but_for_what_was_not_learnt(rod):
@@ -128,14 +128,14 @@ def test_damaged_decks_under_sanitizers(rod, count):
     rod.assert_survives_damage(DECK, run, count)
 
 
-def test_the_advice_given_at_build_time_works_with_no_new_runs(rod, double_of):
+def test_the_advice_given_at_build_time_works_with_no_new_runs(rod, build_substitute):
     assert 'not found alike in every run, such as "iteration' in rod.said
     advised = tomllib.loads("\n".join(re.findall(r"^  (?:\[.*|\w+ = .*)", rod.said, re.M)))[
         "outputs"
     ]
     assert set(advised) == {"flux", "loss", "clock_ticks"}
     outputs = TABLES["outputs"] | {name: advised[name] for name in ("flux", "loss")}
-    again = double_of(rod.folder, runs=24, **TABLES | {"outputs": outputs})
+    again = build_substitute(rod.folder, runs=24, **TABLES | {"outputs": outputs})
     assert again.results.dataset.seconds.equals(rod.results.dataset.seconds)
     assert "LOSS =   2.4" in again("deck.in", files={"deck.in": DECK}).stdout
     table = np.loadtxt((again.place / "history.dat").read_text().splitlines()[1:-1])

@@ -16,41 +16,45 @@ def test_stdin_environment_and_fields_that_touch(scripted, tmp_path):
     (tmp_path / "template").write_text("{{ a:6.4f }}{{ b:7.4f }}\n{{ n }}.0 1e{{ n }}\n")
     script = "s = input(); print('y =', float(s[:6]) + float(s[6:]) * float(os.environ['C']))"
     inputs = {"a": {"range": [1, 2]}, "b": {"range": [10, 20]}, "c": {"range": [0, 1]}}
-    double = scripted(
+    substitute = scripted(
         script,
         Y,
         ["--quiet"],
         {"templates": {"in": "template"}, "stdin": "in", "env": {"C": "{{ c }}"}},
         inputs=inputs | {"n": {"levels": [1, 2]}},
     )
-    expected = pytest.approx(double.model["y"]([[1.25, 12.5, 0.5, 2]])[0])
+    expected = pytest.approx(substitute.model["y"]([[1.25, 12.5, 0.5, 2]])[0])
     for deck in ("1.250012.5000\n2.0 1e2\n", "1.25 12.5 2.0 1e2"):
         for script in (["-S", "code.py"], []):
-            assert printed(double(*script, "--quiet", input=deck, env={"C": "5d-1"})) == expected
-    assert "no C" in double("--quiet", input=deck, env={}).stderr
-    assert "--loud" in double("--loud", input=deck, env={"C": "1"}).stderr
-    assert "n is 1, but" in double("--quiet", input=deck[:-1] + "1", env={"C": "1"}).stderr
+            assert (
+                printed(substitute(*script, "--quiet", input=deck, env={"C": "5d-1"})) == expected
+            )
+    assert "no C" in substitute("--quiet", input=deck, env={}).stderr
+    assert "--loud" in substitute("--loud", input=deck, env={"C": "1"}).stderr
+    assert "n is 1, but" in substitute("--quiet", input=deck[:-1] + "1", env={"C": "1"}).stderr
 
 
 def test_an_input_is_worked_out_from_a_derived_value(scripted):
-    double = scripted(
+    substitute = scripted(
         "print('y =', math.log(float(sys.argv[1])) + float(sys.argv[2]))",
         Y,
         ["{{ rate }}", "{{ b }}"],
         derived={"rate": {"value": "10 ** -a * (2 + b)", "predictor": False}},
         substitute={"strict": True},
     )
-    assert printed(double(str(2.5 * 10**-1.3), "0.5")) == pytest.approx(
-        double.model["y"]([[1.3, 0.5]])[0]
+    assert printed(substitute(str(2.5 * 10**-1.3), "0.5")) == pytest.approx(
+        substitute.model["y"]([[1.3, 0.5]])[0]
     )
-    refused = double("0.01", "0")
+    refused = substitute("0.01", "0")
     assert refused.returncode == 2 and "1 <= a <= 2" in refused.stderr
 
 
 def test_inputs_that_the_deck_does_not_determine_leave_a_csv_program(scripted):
-    double = scripted("print('y =', sys.argv[1])", Y, ["{{ total }}"], derived={"total": "a + b"})
-    assert "a cannot be worked out" in double.said
-    value = float(double(input="b,a\n0.5,1.5\n").stdout.split()[1])
+    substitute = scripted(
+        "print('y =', sys.argv[1])", Y, ["{{ total }}"], derived={"total": "a + b"}
+    )
+    assert "a cannot be worked out" in substitute.said
+    value = float(substitute(input="b,a\n0.5,1.5\n").stdout.split()[1])
     assert value == pytest.approx(2, abs=0.01)
 
 
@@ -58,7 +62,7 @@ def test_a_chain_is_stood_in_for_whole_with_its_exit_code(scripted, tmp_path):
     (tmp_path / "template").write_text("size {{ a }}\n")
     mesh = "import sys; open('mesh', 'w').write(sys.argv[1])"
     post = "import os; os.mkdir('out'); os.rename('raw', 'out/y'); exit(1)"
-    double = scripted(
+    substitute = scripted(
         "y = float(open('in').read()[5:]) * float(open('mesh').read())\n"
         "print('y =', y, file=open('raw', 'w'))",
         {"y": {"file": "out/y", "after": "y ="}},
@@ -70,9 +74,9 @@ def test_a_chain_is_stood_in_for_whole_with_its_exit_code(scripted, tmp_path):
             "exit_codes": {"after": [1]},
         },
     )
-    assert "Usage: fast in B" in double("--about").stdout
-    assert double("in", "0.5", files={"in": "size 1.5"}).returncode == 1
-    assert float((double.place / "out/y").read_text()[3:]) == pytest.approx(0.75, abs=0.01)
+    assert "Usage: fast in B" in substitute("--about").stdout
+    assert substitute("in", "0.5", files={"in": "size 1.5"}).returncode == 1
+    assert float((substitute.place / "out/y").read_text()[3:]) == pytest.approx(0.75, abs=0.01)
 
 
 def test_a_jobs_name_stands_for_its_files(scripted, tmp_path):
@@ -80,7 +84,7 @@ def test_a_jobs_name_stands_for_its_files(scripted, tmp_path):
     script = "y = sum(map(float, open('job.inp').read().split()[:2]))\n"
     script += "print('y =', y, file=open('job.dat', 'w'))"
     outputs = {"y": {"file": "job.dat", "after": "y ="}}
-    double = scripted(script, outputs, ["job"], {"templates": {"job.inp": "template"}})
-    double("mine", files={"mine.inp": "1.5 0.5\nend"})
-    assert float((double.place / "mine.dat").read_text()[3:]) == pytest.approx(2, abs=0.01)
-    assert 'trained on "# #"' in double("mine", files={"mine.inp": "1.5 0.5 7\nend"}).stderr
+    substitute = scripted(script, outputs, ["job"], {"templates": {"job.inp": "template"}})
+    substitute("mine", files={"mine.inp": "1.5 0.5\nend"})
+    assert float((substitute.place / "mine.dat").read_text()[3:]) == pytest.approx(2, abs=0.01)
+    assert 'trained on "# #"' in substitute("mine", files={"mine.inp": "1.5 0.5 7\nend"}).stderr

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 
-from orchestrator.substitute.styles import Style, style_of
+from orchestrator.substitute.number_formats import NumberFormat, infer_format
 
 FORMATS = [".3f", "12.5f", "+.2e", "15.7E", ".6g", ".0f", "<12.4g", ""]
 
@@ -20,11 +20,11 @@ for n, spec in enumerate({FORMATS}):
         f"v{n}": {"file": "stdout", "after": f"v{n}:", "occurrence": "all"}
         for n in range(len(FORMATS))
     }
-    double = scripted(script, outputs, emulator={"correlation": "matern", "starts": 1})
+    substitute = scripted(script, outputs, emulator={"correlation": "matern", "starts": 1})
     for point in ([1.5, 0.8], [1.2, -0.7], [1.9, -0.05]):
-        lines = iter(double(*map(str, point)).stdout.splitlines())
+        lines = iter(substitute(*map(str, point)).stdout.splitlines())
         for n, spec in enumerate(FORMATS):
-            for value in double.model[f"v{n}"]([point])[0].tolist():
+            for value in substitute.model[f"v{n}"]([point])[0].tolist():
                 line = next(lines)
                 if spec:
                     assert line.replace("-0 ", "0 ") == f"v{n}: {value:{spec}} |".replace(
@@ -35,9 +35,11 @@ for n, spec in enumerate({FORMATS}):
 
 
 def test_fortrans_styles_are_told_apart():
-    assert style_of(["-.75D+01", ".12D-03"]) == Style("0", 2, "D", bare=True, point=True)
-    assert style_of(["1.50E+001", "0.00E+000"]) == Style("e", 3, "E", 3, point=True)
-    assert style_of(["12.", "3."]) == Style("f", 0, point=True)
+    assert infer_format(["-.75D+01", ".12D-03"]) == NumberFormat(
+        "0", 2, "D", no_leading_zero=True, point=True
+    )
+    assert infer_format(["1.50E+001", "0.00E+000"]) == NumberFormat("e", 3, "E", 3, point=True)
+    assert infer_format(["12.", "3."]) == NumberFormat("f", 0, point=True)
 
 
 def test_json_curves_of_changing_length(scripted):
@@ -47,11 +49,11 @@ t = [i / n for i in range(n + 1)]
 found = {"é": "100%s", "t": t, "T": [a * x + b for x in t], "steps": n}
 json.dump(found, open("out.json", "w", encoding="utf-8"), indent=1, ensure_ascii=False)
 """
-    double = scripted(script, {"T": {"file": "out.json", "json": "T", "over": "t"}})
-    double("1.5", "0.25")
-    found = json.loads((double.place / "out.json").read_text("utf-8"))
+    substitute = scripted(script, {"T": {"file": "out.json", "json": "T", "over": "t"}})
+    substitute("1.5", "0.25")
+    found = json.loads((substitute.place / "out.json").read_text("utf-8"))
     assert found["é"] == "100%s" and np.isnan(found["steps"])
-    np.testing.assert_allclose(found["t"], double.results.dataset.t)
+    np.testing.assert_allclose(found["t"], substitute.results.dataset.t)
     np.testing.assert_allclose(found["T"], 1.5 * np.array(found["t"]) + 0.25, atol=1e-3)
 
 
@@ -67,7 +69,7 @@ with open("ends.csv", "w") as file:
 for i in range(int(5 * a), 0, -1):
     print("drag =", a * i)
 """
-    double = scripted(
+    substitute = scripted(
         script,
         {
             "top": {"file": "fixed.csv", "column": "u", "reduce": "max"},
@@ -77,14 +79,16 @@ for i in range(int(5 * a), 0, -1):
             "drag": {"file": "stdout", "after": "drag =", "occurrence": "all", "reduce": "last"},
         },
     )
-    assert float(double("1.5", "0.5").stdout.removeprefix("drag =")) == pytest.approx(1.5, abs=1e-3)
+    assert float(substitute("1.5", "0.5").stdout.removeprefix("drag =")) == pytest.approx(
+        1.5, abs=1e-3
+    )
     fixed, ends = (
-        np.loadtxt(double.place / name, delimiter=",", skiprows=1)
+        np.loadtxt(substitute.place / name, delimiter=",", skiprows=1)
         for name in ("fixed.csv", "ends.csv")
     )
     x = np.arange(5)
     np.testing.assert_allclose(fixed, np.c_[x, 1.5 * x * (4 - x), x / 2], atol=1e-2)
-    assert (double.place / "fixed.csv").read_bytes().count(b"\r\n") == 6
+    assert (substitute.place / "fixed.csv").read_bytes().count(b"\r\n") == 6
     np.testing.assert_allclose(ends, np.linspace(0, 1, len(ends))[:, None] * [1.5, 0.5], atol=1e-3)
 
 
@@ -96,6 +100,6 @@ def test_words_that_vary_beside_an_output_are_not_replayed(scripted):
 
 def test_a_binary_output_leaves_a_csv_program(scripted):
     script = "import site; site.main(); import numpy; numpy.save('y.npy', [a, a * b])"
-    double = scripted(script, {"y": {"file": "y.npy"}})
-    assert "y.npy, which is binary" in double.said
-    assert double(input="a,b\n1.5,0.5\n").stdout.startswith("y[0],y[1]\n1.")
+    substitute = scripted(script, {"y": {"file": "y.npy"}})
+    assert "y.npy, which is binary" in substitute.said
+    assert substitute(input="a,b\n1.5,0.5\n").stdout.startswith("y[0],y[1]\n1.")

@@ -1,5 +1,5 @@
-/* The length of the number that starts `text`, within `most` characters, or 0. Its exponent's
-   letter may be E or D, in either case. */
+/* Parses the number that starts `text`, reading at most `most` characters. Returns its length, or 0
+   if there is none. The exponent's letter may be E or D, in upper or lower case. */
 static size_t scan_number(const char *text, size_t most, double *value)
 {
     char copy[400];

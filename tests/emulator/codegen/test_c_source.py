@@ -5,8 +5,8 @@ import pytest
 
 import emulator
 from benchmarks.emulation.standard import spill
-from emulator.codegen.layout import rounding
-from emulator.codegen.module import python_source
+from emulator.codegen.layout import rounding_bound
+from emulator.codegen.python_module import python_source
 from emulator.correlation.families import FAMILIES
 from emulator.space import region
 from emulator.space.space import Space
@@ -86,7 +86,7 @@ def assert_exports_agree(model, new, folder, compiler="gcc"):
         from_c = [part[:, first : first + size].reshape(expected.mean.shape) for part in in_c]
         for mean, sd in (from_c, [part[name] for part in in_python]):
             np.testing.assert_allclose(
-                mean, expected.mean, rtol=0, atol=rounding(model[name]) * span
+                mean, expected.mean, rtol=0, atol=rounding_bound(model[name]) * span
             )
             np.testing.assert_allclose(sd, expected.sd, rtol=0.01, atol=1e-6 * span)
         first += size
@@ -100,7 +100,7 @@ MORE = [pytest.param(seed, None, marks=pytest.mark.full) for seed in range(20, 6
 @pytest.mark.parametrize(("seed", "family"), [*enumerate([None] * 4 + NAMES), *MORE])
 def test_every_kind_of_model_is_the_same_in_c_and_python(seed, family, tmp_path):
     model, new = random_model(seed, family)
-    assert family or rounding(model["one"]) == 1e-8
+    assert family or rounding_bound(model["one"]) == 1e-8
     assert_exports_agree(model, new, tmp_path, ["gcc", "clang"][seed % 2])
 
 

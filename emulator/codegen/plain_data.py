@@ -1,19 +1,22 @@
-"""A model as data for a predictor in another language. Names and expressions are never code."""
+"""A model as JSON and arrays, for the exported Python module and the report's JavaScript.
+
+The user's names and expressions travel as data, and never become code.
+"""
 
 from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from emulator.codegen.layout import Member, Output, Part, lay_out
+from emulator.codegen.layout import EnsembleMember, FlatOutput, ResponseGroup, flatten
 from emulator.correlation.warp import REACH
 from emulator.kriging.cholesky import JITTER
 from emulator.model.model import Model
 from emulator.space.expression import TOLERANCE, Node, Operation
 
 
-def packed(models: Sequence[Model]) -> tuple[dict[str, Any], dict[str, Any]]:
-    """A description that JSON can hold, and the arrays that it names."""
-    space, packer = models[0].space, _Packer()
+def as_plain_data(models: Sequence[Model]) -> tuple[dict[str, Any], dict[str, Any]]:
+    """Return a description that JSON can hold, and the arrays that it refers to by key."""
+    space, converter = models[0].space, _Converter()
     description = {
         "tolerance": TOLERANCE,
         "jitter": JITTER,
@@ -25,51 +28,51 @@ def packed(models: Sequence[Model]) -> tuple[dict[str, Any], dict[str, Any]]:
         "derived": [(name, _tree(formula.tree)) for name, formula in space.formulas.items()],
         "conditions": [(condition.text, _tree(condition.tree)) for condition in space.conditions],
         "predictors": [asdict(predictor) for predictor in models[0].coordinates.predictors],
-        "outputs": [packer.output(output) for output in lay_out(models)],
+        "outputs": [converter.output(output) for output in flatten(models)],
     }
-    return description, packer.arrays
+    return description, converter.arrays
 
 
 def _tree(node: Node) -> Any:
+    """An expression as nested lists, each an operation's name followed by its operands."""
     return [node.name, *map(_tree, node.operands)] if isinstance(node, Operation) else node
 
 
-class _Packer:
+class _Converter:
+    """Describes each level of a flattened model, and collects its arrays in `arrays`."""
+
     def __init__(self) -> None:
         self.arrays: dict[str, Any] = {}
 
-    def keep(self, **arrays: Any) -> dict[str, str]:
+    def store(self, **arrays: Any) -> dict[str, str]:
+        """Collect the arrays that are not None, and return the unique key given to each."""
         keys = {name: f"{name}{len(self.arrays)}" for name, a in arrays.items() if a is not None}
         self.arrays |= {key: arrays[name] for name, key in keys.items()}
         return keys
 
-    def output(self, output: Output) -> dict[str, Any]:
+    def output(self, output: FlatOutput) -> dict[str, Any]:
         model = output.model
         return {
             "name": model.name,
             "shape": model.shape,
             "log": model.scaling.log,
             "repair": asdict(model.repair),
-            "parts": [self.part(part) for part in output.parts],
-            **self.keep(origin=model.scaling.origin, span=model.scaling.span),
+            "groups": [self.group(group) for group in output.groups],
+            **self.store(origin=model.scaling.origin, span=model.scaling.span),
         }
 
-    def part(self, part: Part) -> dict[str, Any]:
-        low = part.low_rank
+    def group(self, group: ResponseGroup) -> dict[str, Any]:
+        low = group.low_rank
         return {
-            "scaling": part.scaling,
-            "members": [self.member(member) for member in part.members],
-            **self.keep(places=part.places),
-            **(self.keep(basis=low.basis, variance=low.variance, lost=low.lost) if low else {}),
+            "sd_factor": group.sd_factor,
+            "members": [self.member(member) for member in group.members],
+            **self.store(indices=group.indices),
+            **(self.store(basis=low.basis, variance=low.variance, lost=low.lost) if low else {}),
         }
 
-    def member(self, member: Member) -> dict[str, Any]:
-        kriging, kernel, roots = (
-            member.kriging,
-            member.kriging.kernel,
-            member.kriging.variance_factors(),
-        )
-        arrays = self.keep(
+    def member(self, member: EnsembleMember) -> dict[str, Any]:
+        kriging, kernel, roots = member.kriging, member.kriging.kernel, member.kriging.variance_factors()
+        arrays = self.store(
             rates=kernel.rates,
             shapes=kernel.shapes,
             warps=kernel.warps,
@@ -86,7 +89,8 @@ class _Packer:
             untrend=roots.untrend,
         )
         plain = {
-            key: getattr(member, key) for key in ("family", "radial", "share", "credit", "prior")
+            key: getattr(member, key)
+            for key in ("family", "radial", "mean_weight", "variance_weight", "prior_variance")
         }
         gaps = [[array.tolist() for array in gap] for gap in roots.gaps]
         return {**plain, "bend": kriging.bend, "gaps": gaps, "arrays": arrays}

@@ -1,4 +1,7 @@
-"""The report's figures, as SVG in data addresses. In an image, a user's text cannot be markup."""
+"""The report's figures, as SVG in data URLs.
+
+They are embedded as images, so that the user's text in them cannot act as markup.
+"""
 
 import base64
 import io
@@ -18,7 +21,7 @@ from emulator.model.quantities import Quantity
 
 _CURVES = 6
 _CORRELATIONS = 100_000
-_LOOK: Any = {
+_STYLE: Any = {
     "font.size": 9,
     "axes.edgecolor": plots.GREY,
     "xtick.color": "#56616e",
@@ -28,25 +31,29 @@ _LOOK: Any = {
 }
 
 
-class Influence(NamedTuple):
+class SensitivityFigures(NamedTuple):
+    """One output's bar chart of Sobol indices, and its main-effect curves by input."""
+
     bars: str
     curves: dict[str, str]
     order: list[int]
-    """The inputs, the one that matters most first."""
+    """The inputs' indices, from the most influential to the least."""
 
 
-def picture(
+def svg_figure(
     draw: Callable[..., object], *arguments: Any, size: tuple[float, float] = (4.2, 3.2)
 ) -> str:
-    with matplotlib.rc_context(_LOOK), warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # Such as of a glyph that the font lacks.
+    """Call `draw(*arguments, axes=...)` on a new figure, and return it as a data URL."""
+    with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.simplefilter("ignore")  # For example, about a glyph missing from the font.
         figure = Figure(figsize=size, layout="constrained")
         draw(*arguments, axes=figure.subplots())
         figure.savefig(drawn := io.BytesIO(), format="svg", dpi=150, metadata={"Date": None})
     return "data:image/svg+xml;base64," + base64.b64encode(drawn.getvalue()).decode()
 
 
-def influence(model: Model, dependent: bool) -> Influence:
+def sensitivity_figures(model: Model, dependent: bool) -> SensitivityFigures:
+    """Draw an output's Sobol indices, and the main effects of its most influential inputs."""
     quantity, rng = Quantity.named(model, None), np.random.default_rng(0)
     sobol, names = sobol_indices(quantity, dependent, rng, _CORRELATIONS), model.space.names
     order = np.argsort(-np.maximum(sobol.pooled_total.value, sobol.pooled_first.value)).tolist()
@@ -59,8 +66,8 @@ def influence(model: Model, dependent: bool) -> Influence:
         if not model.shape and high > low:
             axes.set_ylim(low - 0.04 * (high - low), high + 0.04 * (high - low))
 
-    return Influence(
-        picture(plots.sensitivity, sobol, names),
-        {name: picture(on_one_scale, name, size=(2.8, 2.1)) for name in curves},
+    return SensitivityFigures(
+        svg_figure(plots.sensitivity, sobol, names),
+        {name: svg_figure(on_one_scale, name, size=(2.8, 2.1)) for name in curves},
         order,
     )

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from emulator.arrays import Floats
-from emulator.codegen.layout import Member, lay_out, response_names
+from emulator.codegen.layout import EnsembleMember, flatten, response_names
 from emulator.codegen.rendering import environment
 from emulator.correlation.warp import REACH
 from emulator.kriging.cholesky import JITTER
@@ -15,10 +15,11 @@ from emulator.model.model import Model
 from emulator.space.expression import TOLERANCE
 
 LANES = 8
-"""Runs are padded to a multiple of this, the doubles in the widest vector."""
+"""The number of 64-bit floats in the widest SIMD vector. Runs are padded to a multiple of it."""
 
 
 def identifier(text: str) -> str:
+    """A valid C identifier made from any text, such as a file's name."""
     name = re.sub(r"[^A-Za-z0-9]+", "_", text).strip("_")
     return name if name[:1].isalpha() else f"model_{name}".rstrip("_")
 
@@ -26,10 +27,18 @@ def identifier(text: str) -> str:
 def c_source(
     models: Sequence[Model], name: str = "model", *, with_sd: bool = True, about: str = ""
 ) -> dict[str, str]:
-    """NAME.h and NAME.c for outputs that were fitted together. Every symbol starts with NAME."""
-    space, outputs = models[0].space, lay_out(models)
+    """The text of NAME.h and NAME.c, by file name, for outputs that were fitted together.
+
+    Every exported symbol starts with NAME. Without `with_sd` the code predicts only the mean, and
+    is smaller.
+    """
+    space, outputs = models[0].space, flatten(models)
     members = [
-        m for output in outputs for part in output.parts for m in part.members if with_sd or m.share
+        m
+        for output in outputs
+        for group in output.groups
+        for m in group.members
+        if with_sd or m.mean_weight
     ]
     ordered = [output for output in outputs if output.model.repair.direction]
     data = {
@@ -41,13 +50,13 @@ def c_source(
         "predictors": models[0].coordinates.predictors,
         "limits": models[0].coordinates.limits,
         "outputs": outputs,
-        "responses": outputs[-1].first + outputs[-1].size,
+        "responses": outputs[-1].offset + outputs[-1].size,
         "families": {member.family: member.radial for member in members},
         "most_runs": max((_padded(len(m.kriging.sites)) for m in members), default=LANES),
         "most_extras": max((len(m.extra_weights) for m in members), default=1),
         "rules": {output.model.repair.rule for output in ordered},
         "longest_sequence": max((output.sequence[0] for output in ordered), default=0),
-        "arrays": _arrays,
+        "mean_arrays": _mean_arrays,
         "sd_arrays": _sd_arrays,
         "padded": _padded,
         "tolerance": TOLERANCE,
@@ -60,7 +69,7 @@ def c_source(
 
 
 def csv_main(models: Sequence[Model], strict: bool) -> dict[str, str]:
-    """The ends of a program that reads points as CSV and writes predictions."""
+    """The main.c of a program that reads points as CSV and writes predictions."""
     names = response_names(models)
     suffix, taken = "_sd", set(names)
     while any(name + suffix in taken for name in names):
@@ -71,7 +80,11 @@ def csv_main(models: Sequence[Model], strict: bool) -> dict[str, str]:
 
 
 def csv_text(name: str) -> str:
-    """Quotes alone do not stop a spreadsheet from taking a name for a formula."""
+    """Text as a CSV cell, quoted where needed.
+
+    Text that a spreadsheet would run as a formula gets a leading apostrophe, because quotes alone
+    do not prevent that.
+    """
     if re.match(r"'*[=+@\t\r-]", name) and not re.fullmatch(r"[+-][\d.]+([eE][+-]?\d+)?", name):
         name = "'" + name
     return '"' + name.replace('"', '""') + '"' if re.search(r'[\s,;"#]|^%', name) else name
@@ -81,27 +94,33 @@ def _padded(runs: int) -> int:
     return -(-runs // LANES) * LANES
 
 
-def _pad_rows(rows: Floats, mode: Any = "constant") -> Floats:
+def _pad_runs(rows: Floats, mode: Any = "constant") -> Floats:
     return np.pad(rows, [(0, _padded(len(rows)) - len(rows)), (0, 0)], mode)
 
 
-def _arrays(member: Member) -> dict[str, Any]:
-    """Sites lie predictor by predictor, so that loops over the runs vectorise."""
+def _mean_arrays(member: EnsembleMember) -> dict[str, Any]:
+    """The arrays of `struct member` in kriging.c, in its order.
+
+    The sites are stored predictor by predictor, so that loops over the runs vectorise.
+    """
     kriging, kernel = member.kriging, member.kriging.kernel
-    weights = np.vstack([_pad_rows(kriging.weights), member.extra_weights])
+    weights = np.vstack([_pad_runs(kriging.weights), member.extra_weights])
     return {
         "rates": kernel.rates,
         "shapes": kernel.shapes,
         "warps": np.zeros_like(kernel.rates) if kernel.warps is None else kernel.warps,
-        "wholes": np.ones_like(kernel.rates) if kernel.warps is None else np.expm1(kernel.warps),
+        "warp_scales": np.ones_like(kernel.rates)
+        if kernel.warps is None
+        else np.expm1(kernel.warps),
         "direction": np.zeros_like(kernel.rates) if kernel.direction is None else kernel.direction,
-        "sites": _pad_rows(kernel.scaled(kriging.sites), "edge").T,
+        "sites": _pad_runs(kernel.scaled(kriging.sites), "edge").T,
         "weights": weights,
         "terms": kriging.terms,
     }
 
 
-def _sd_arrays(member: Member) -> dict[str, Any]:
+def _sd_arrays(member: EnsembleMember) -> dict[str, Any]:
+    """The arrays of `struct variance_data` in uncertainty.c."""
     roots = member.kriging.variance_factors()
     pattern = np.zeros(len(member.kriging.variance), dtype=int)
     for number, (_, columns, _) in enumerate(roots.gaps, 1):

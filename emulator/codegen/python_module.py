@@ -1,4 +1,4 @@
-"""A model as one Python module."""
+"""A model as one Python module that needs only NumPy."""
 
 import base64
 import io
@@ -7,13 +7,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from emulator.codegen.packing import packed
+from emulator.codegen.plain_data import as_plain_data
 from emulator.codegen.rendering import environment
 from emulator.model.model import Model
 
 
 def python_source(models: Sequence[Model], about: str, named: bool) -> str:
-    description, arrays = packed(models)
+    """The module's text. If `named`, its `predict` returns a dict by output, not one array."""
+    description, arrays = as_plain_data(models)
     arrays["model"] = np.frombuffer(json.dumps(description | {"about": about}).encode(), np.uint8)
     np.savez_compressed(archive := io.BytesIO(), **arrays)
     data = base64.encodebytes(archive.getvalue()).decode()
