@@ -1,4 +1,7 @@
-"""python -m benchmarks.answers [ishigami] [mold] [branin] [methane] [methane-two]"""
+"""Check sensitivity indices, optima and calibrations where the true answer is known.
+
+python -m benchmarks.answers [ishigami] [mold] [branin] [methane] [methane-two]
+"""
 
 import shutil
 import sys
@@ -18,15 +21,16 @@ from benchmarks.emulation.varied import branin
 EXAMPLES = Path(__file__).parents[1] / "examples"
 ISHIGAMI_FIRST = np.array([0.3139, 0.4424, 0])
 ISHIGAMI_TOTAL = np.array([0.5576, 0.4424, 0.2437])
-BRANIN_LEAST, NEAR = 0.397887, 0.01
+BRANIN_MINIMUM, TOLERANCE = 0.397887, 0.01
 TEMPERATURES = np.array([1350, 1450, 1550, 1650])
 MEASURED_SD = 0.03
 TRUTHS = 50
+PRIOR_WIDTH = 1.8  # The central 90% of a uniform prior on [-1, 1].
 RATES = tuple(f"t{j}" for j in range(1, 8))
 
 
 def sobol_errors(folder: Path) -> str:
-    """The largest error among the six indices, from 200 runs."""
+    """Find the largest error of Ishigami's six Sobol indices from 200 runs, over five seeds."""
     from SALib.analyze import sobol
     from SALib.sample.sobol import sample
 
@@ -44,6 +48,11 @@ def sobol_errors(folder: Path) -> str:
 
 
 def mold(folder: Path) -> str:
+    """Time `effects` on the mold, and check the placement that `optimize` says fills it soonest.
+
+    This is an easy test: four of the 51 placements tie for best, and the one that is found is among
+    the 15 runs.
+    """
     model = orchestrator.run(EXAMPLES / "mold", out=folder / "demo").model
     started = time.perf_counter()
     emulator.effects(model)
@@ -61,6 +70,7 @@ def mold(folder: Path) -> str:
 
 
 def branin_runs(folder: Path) -> str:
+    """Count the runs that expected improvement needs to near Branin's minimum, over ten seeds."""
     needed = []
     for seed in range(10):
         study = orchestrator.Study(
@@ -74,14 +84,19 @@ def branin_runs(folder: Path) -> str:
             ],
         )
         values = orchestrator.run(study, out=folder / str(seed), runs_only=True).dataset.y.values
-        needed.append(1 + min(np.flatnonzero(values < BRANIN_LEAST + NEAR), default=np.inf))
-    return (
-        f"within {NEAR} after a median of {np.median(needed):g} runs, and at most {max(needed):g}"
-    )
+        needed.append(1 + min(np.flatnonzero(values < BRANIN_MINIMUM + TOLERANCE), default=np.inf))
+    median, most = np.median(needed), max(needed)
+    return f"within {TOLERANCE} after a median of {median:g} runs, and at most {most:g}"
 
 
 def methane(folder: Path, hidden: Sequence[str] = RATES) -> str:
-    """Hidden rates from ignition delays at several temperatures, measured on the simulator."""
+    """Calibrate the `hidden` rates from four ignition delays, and count the intervals that hold.
+
+    Each of 50 random truths gives delays from the stand-in simulator at 1350 to 1650 K, with noise
+    of 3%. The emulator has 80 runs. The delays mainly determine `t4`, whose 90% interval is half as
+    wide as its prior's, or a quarter with five rates known. The others' intervals stay at 0.84 to
+    0.97 of their priors', so their coverage says little.
+    """
     shutil.copytree(EXAMPLES / "methane", folder / "methane")
     sys.path.append(str(folder / "methane"))
     from ignition import ignite
@@ -95,21 +110,22 @@ def methane(folder: Path, hidden: Sequence[str] = RATES) -> str:
     runs = orchestrator.run(study, runs_only=True).dataset
     X = {name: runs[name].values for name in study.space.names}
     model = emulator.fit(X, {"log_delay": runs.log_delay.values}, domain=study.space)
-    rng, held, narrowed, checks = np.random.default_rng(0), [], [], []
+    rng, covered, widths, checks = np.random.default_rng(0), [], [], []
     for seed in range(TRUTHS):
         truth = dict(zip(RATES, rng.uniform(-1, 1, len(RATES)), strict=True))
-        delays = np.log([1e6 * ignite(list(truth.values()), heat).delay for heat in TEMPERATURES])
+        delays = np.log([1e6 * ignite(list(truth.values()), T).delay for T in TEMPERATURES])
         measured = {"log_delay": rng.normal(delays, MEASURED_SD), "log_delay_sd": MEASURED_SD}
         measured |= {name: truth[name] for name in RATES if name not in hidden}
         measured["initial_temperature"] = TEMPERATURES
         found = emulator.calibrate(model, measured, seed=seed)
         parameters = list(found.parameters.values())
-        held.append([p.low <= truth[name] <= p.high for name, p in found.parameters.items()])
-        narrowed.append([(p.high - p.low) / 1.8 for p in parameters])
+        covered.append([p.low <= truth[name] <= p.high for name, p in found.parameters.items()])
+        widths.append([(p.high - p.low) / PRIOR_WIDTH for p in parameters])
         checks.append([found.converged, found.fits])
     return (
-        f"90% intervals held {np.mean(held):.1%} (by rate {np.mean(held, axis=0).round(2)}); "
-        f"width over the prior's {np.mean(narrowed, axis=0).round(2)}; "
+        f"90% intervals held {np.mean(covered):.1%} "
+        f"(by rate {np.mean(covered, axis=0).round(2)}); "
+        f"width over the prior's {np.mean(widths, axis=0).round(2)}; "
         f"converged and fitting: {np.sum(checks, axis=0)} of {TRUTHS}"
     )
 

@@ -17,16 +17,17 @@ from emulator.space.variables import Input
 
 RUNS = {"fraction": 4, "sparse-grid": 17, "asymptotic-imse": 21, "sobol": 32}
 OPTIONS = {"improvement": {"output": "y"}, "contour": {"output": "y", "threshold": 1.0}}
-OLD, NEW = "#1f4e79", "#d9730d"
+FIRST_COLOUR, ADDED_COLOUR = "#1f4e79", "#d9730d"
 
 
 def main() -> None:
+    """Draw each design in two inputs, then the runs that each adaptive design adds at a jump."""
     figure = Figure(figsize=(9, 8.4), layout="constrained")
     panels = iter(figure.subplots(5, 6, subplot_kw={"xticks": [], "yticks": [], "aspect": 1}).flat)
 
     def draw(title: str, points: np.ndarray):
         panel = next(panels)
-        panel.plot(*points.T, "o", color=OLD, markersize=3)
+        panel.plot(*points.T, "o", color=FIRST_COLOUR, markersize=3)
         panel.set(xlim=(-0.05, 1.05), ylim=(-0.05, 1.05))
         panel.set_title(title, fontsize=9)
         return panel
@@ -45,7 +46,7 @@ def main() -> None:
         )
         panel = draw(f"then {name}", made)
         panel.imshow(heights, origin="lower", extent=(0, 1, 0, 1), cmap="Greys", alpha=0.35)
-        panel.plot(*added.T, "s", color=NEW, markersize=4)
+        panel.plot(*added.T, "s", color=ADDED_COLOUR, markersize=4)
     figure.savefig(Path(__file__).parents[1] / "docs" / "designs.png", dpi=90)
 
 

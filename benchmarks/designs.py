@@ -1,6 +1,9 @@
 """The separation of maximin Latin hypercubes, as a share of the best known, beside SciPy and SMT.
 
-python -m benchmarks.designs [METHOD ...]
+    python -m benchmarks.designs [simdouble] [scipy] [smt]
+
+The separation is the least distance between two runs. It is measured for 10, 20, 50 and 100 runs in
+2, 3, 5 and 10 inputs. docs/papers-results.md compares the other designs with published ones.
 """
 
 import sys
@@ -29,7 +32,7 @@ LARGE = (1000, 20), (20_000, 3)
 
 
 def by_scipy(runs: int, inputs: int) -> Floats:
-    """SciPy has no maximin search: this lowers the discrepancy."""
+    """Make SciPy's hypercube. It lowers the discrepancy, as SciPy has no maximin search."""
     return qmc.LatinHypercube(inputs, scramble=False, optimization="random-cd", rng=0).random(runs)
 
 
@@ -43,12 +46,13 @@ METHODS = {"simdouble": maximin_lhs, "scipy": by_scipy, "smt": by_smt}
 
 
 def separation(points: Floats) -> float:
-    """On the levels 0 to runs - 1, so that a place within a slice neither helps nor harms."""
+    """Measure the least distance on the levels 0 to runs - 1, ignoring offsets within a cell."""
     levels = points.argsort(axis=0).argsort(axis=0)
     return float(KDTree(levels).query(levels, k=2)[0][:, 1].min())
 
 
 def measure(method: Callable[[int, int], Floats], runs: int, inputs: int) -> tuple[float, float]:
+    """Return the design's separation, and the seconds taken to make it."""
     start = perf_counter()
     points = method(runs, inputs)
     seconds = perf_counter() - start

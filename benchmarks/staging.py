@@ -1,6 +1,10 @@
-"""The runs that a staged campaign needs to reach the error of one maximin Latin hypercube.
+"""The runs that a staged campaign needs to reach the test error of one maximin Latin hypercube.
 
-python -m benchmarks.staging [DESIGN ...]
+    python -m benchmarks.staging [DESIGN ...]
+
+Each figure is the campaign's runs over the hypercube's, so less than 1 is a gain. The campaign
+starts with 40% of the hypercube's runs and adds 15% a round, up to 115%. Errors are geometric means
+over five seeds. At a true jump (`cliff`), staging loses to the hypercube.
 """
 
 import sys
@@ -21,11 +25,11 @@ PROBLEMS = {
 }
 SEEDS = 5
 FIRST, STEP, LAST = 0.4, 0.15, 1.15
-"""The first stage, each later one and the most runs, as shares of the hypercube's."""
+"""The sizes of the first stage, of each later one and of the whole, over the hypercube's runs."""
 
 
 def runs_needed(name: str, designs: list[str]) -> list[float]:
-    """Over the hypercube's runs: where the errors' geometric mean over the seeds meets its own."""
+    """For each design, interpolate the share of the runs at which it matches the hypercube."""
     problem = (STANDARD | VARIED)[name]
     space = Space([Input(f"x{j}", 0, 1) for j in range(problem.inputs)])
     tests = np.random.default_rng(0).random((2000, problem.inputs)) * 0.999 + 0.0005
@@ -33,12 +37,14 @@ def runs_needed(name: str, designs: list[str]) -> list[float]:
     sizes = np.round(problem.runs * np.arange(FIRST, LAST + STEP / 2, STEP)).astype(int)
 
     def fitted(points: np.ndarray) -> tuple[emulator.ModelSet, float]:
+        """Return the emulator, and the logarithm of its test RMSE."""
         models = emulator.fit(
             points, {"y": problem.function(np.maximum(points, 1e-9))}, domain=space
         )
         return models, np.log(np.mean((models["y"](tests) - truth) ** 2)) / 2
 
     def campaign(design: str, seed: int) -> list[float]:
+        """Return the log error after each stage."""
         points, errors = emulator.design.maximin_lhs(sizes[0], problem.inputs, seed=seed), []
         for more in [*np.diff(sizes), 0]:
             models, error = fitted(points)

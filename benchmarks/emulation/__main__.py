@@ -1,4 +1,4 @@
-"""Compare simdouble with other Gaussian-process libraries, which `make peers` installs."""
+"""Compare simdouble with other Gaussian process libraries, which `make peers` installs."""
 
 import argparse
 
@@ -9,7 +9,9 @@ from benchmarks.emulation.peers import PEERS
 from benchmarks.emulation.report import report
 
 
-def among(choices):
+def list_of(choices):
+    """Make an argparse type for a comma-separated list of some of `choices`, or "none"."""
+
     def names(text):
         chosen = [] if text == "none" else text.split(",")
         if unknown := [name for name in chosen if name not in choices]:
@@ -23,7 +25,7 @@ def seeds(text):
     return [int(seed) for seed in text.split(",")]
 
 
-def parse():
+def parse_arguments():
     parser = argparse.ArgumentParser(prog="python -m benchmarks.emulation", description=__doc__)
     commands = parser.add_subparsers(dest="command", required=True)
     scoring = commands.add_parser("accuracy", help="errors and intervals beside the peers'")
@@ -32,25 +34,26 @@ def parse():
     for command in (scoring, filling):
         command.add_argument(
             "--problems",
-            type=among([*SETS, *FUNCTIONS, *ENSEMBLES]),
+            type=list_of([*SETS, *FUNCTIONS, *ENSEMBLES]),
             default=list(SETS),
             help=f"problems or sets, with commas between: {', '.join(SETS)}",
         )
-        command.add_argument("--seeds", type=seeds, default="0,1,2", help="one for each design")
+        command.add_argument("--seeds", type=seeds, default="0,1,2", help="a seed for each design")
         command.add_argument(
             "--peers",
-            type=among(PEERS),
-            help="those to measure if not cached, or none; each problem's contenders by default",
+            type=list_of(PEERS),
+            help="the peers to measure if not cached, or none (default: each problem's own)",
         )
     timing.add_argument(
-        "--rows", type=among(speed.ROWS), default=list(speed.ROWS), help=", ".join(speed.ROWS)
+        "--rows", type=list_of(speed.ROWS), default=list(speed.ROWS), help=", ".join(speed.ROWS)
     )
     for command in (scoring, filling, timing):
-        command.add_argument("--seconds", type=float, default=600, help="the cap on each fit")
+        command.add_argument("--seconds", type=float, default=600, help="the time limit of a fit")
     return parser.parse_args()
 
 
 def compare(options, ours):
+    """Score the chosen problems. With `ours` false, only fill the cache of the peers' scores."""
     results = {}
     for problem in dict.fromkeys(p for name in options.problems for p in SETS.get(name, [name])):
         if problem in ENSEMBLES and not (ENSEMBLE_FOLDER / ENSEMBLES[problem][0]).is_dir():
@@ -58,14 +61,14 @@ def compare(options, ours):
             continue
         peers = options.peers
         if peers is None:
-            left = accuracy.SLOW_PEERS if ours else ()
-            peers = [peer for peer in accuracy.contenders(problem) if peer not in left]
+            skipped = accuracy.SLOW_PEERS if ours else ()
+            peers = [peer for peer in accuracy.default_peers(problem) if peer not in skipped]
         results[problem] = accuracy.compare(problem, options.seeds, peers, options.seconds, ours)
     return results
 
 
 def main():
-    options = parse()
+    options = parse_arguments()
     use_one_thread()
     if options.command == "speed":
         print(speed.report(options.rows, options.seconds))

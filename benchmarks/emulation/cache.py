@@ -1,4 +1,8 @@
-"""The peers' scores, kept between runs. Delete the file after changing a set-up or a version."""
+"""The peers' scores, kept between runs in a file that git ignores.
+
+`python -m benchmarks.emulation cache` measures those that are missing. Delete the file after
+changing a peer's set-up or version, since only a change of the problem is noticed.
+"""
 
 import json
 from pathlib import Path
@@ -7,7 +11,7 @@ FILE = Path(__file__).parent / "results" / "peers.jsonl"
 
 
 def read(problem, fingerprint):
-    """Each peer's scores on exactly these runs."""
+    """Return {peer: scores} for the training runs that have this fingerprint."""
     lines = FILE.read_text().splitlines() if FILE.exists() else []
     return {
         row["peer"]: row["scores"]
@@ -17,6 +21,7 @@ def read(problem, fingerprint):
 
 
 def add(problem, fingerprint, peer, scores):
+    """Append one peer's scores on one design."""
     row = {"problem": problem, "fingerprint": fingerprint, "peer": peer, "scores": scores}
     FILE.parent.mkdir(exist_ok=True)
     with FILE.open("a") as file:

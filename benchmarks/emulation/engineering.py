@@ -1,4 +1,7 @@
-"""Small physical models on the unit cube. The default fit was tuned on these too."""
+"""Small physical models on the unit cube. The default fit was tuned on these too.
+
+They were the first held-out set, until the default fit was changed because of its results on them.
+"""
 
 import numpy as np
 

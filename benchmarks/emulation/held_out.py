@@ -1,4 +1,8 @@
-"""Problems on the unit cube that played no part in tuning the default fit. Keep it so."""
+"""Physical models on the unit cube that played no part in tuning the default fit.
+
+Their results are published, so they are not unseen. If the fit is ever changed because of them,
+move them to a tuned set, as was done with `engineering`, and write new ones.
+"""
 
 import numpy as np
 

@@ -1,4 +1,4 @@
-"""Run a measurement in a child, so that a crash, a hang or a glutton costs one result."""
+"""Run a measurement in a child process, so that a crash or a hang costs only that result."""
 
 import multiprocessing
 import os
@@ -12,17 +12,17 @@ MEMORY_BYTES = 8 * 2**30
 
 
 def use_one_thread():
-    """The limit reaches the libraries already loaded, and the variables those loaded later."""
+    """Limit numerical libraries to one thread, whether they are loaded already or later."""
     threadpool_limits(1)
     for library in ("OMP", "OPENBLAS", "MKL", "RAYON", "OPENTURNS"):
         os.environ[f"{library}_NUM_THREADS"] = "1"
 
 
 def isolated(measure, *arguments, seconds):
-    """The dict that `measure` returns, or {"failure": why}."""
+    """Call `measure` in a child with limited time and memory. Return its dict, or a "failure"."""
     context = multiprocessing.get_context("fork")
     reader, writer = context.Pipe(duplex=False)
-    child = context.Process(target=_answer, args=(writer, measure, arguments))
+    child = context.Process(target=_run_child, args=(writer, measure, arguments))
     child.start()
     writer.close()
     try:
@@ -39,11 +39,12 @@ def isolated(measure, *arguments, seconds):
 
 
 def peak_mib():
+    """Return this process's peak resident memory in MiB."""
     unit = 1 if sys.platform == "darwin" else 2**10
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 2**20
 
 
-def _answer(writer, measure, arguments):
+def _run_child(writer, measure, arguments):
     try:
         resource.setrlimit(resource.RLIMIT_AS, (MEMORY_BYTES, MEMORY_BYTES))
         warnings.simplefilter("ignore")

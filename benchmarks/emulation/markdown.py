@@ -1,4 +1,4 @@
-"""Tables for standard output."""
+"""Markdown tables, and the numbers in them."""
 
 import math
 
@@ -9,6 +9,7 @@ def table(title, header, rows):
 
 
 def number(value):
+    """Format to three significant digits, or as a whole number from 100 up. NaN is a dash."""
     if math.isnan(value):
         return "-"
     return f"{value:,.0f}" if value >= 99.95 else f"{value:#.3g}"

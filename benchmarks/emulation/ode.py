@@ -4,7 +4,7 @@ import numpy as np
 
 
 def integrate(slope, state, step, steps):
-    """Classical Runge-Kutta for all runs at once; the states are (variables, runs, steps)."""
+    """Integrate all runs at once by classical Runge-Kutta. Return (variables, runs, steps)."""
     state, states = np.array(state), []
     for _ in range(steps):
         a = slope(state)

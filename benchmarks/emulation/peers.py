@@ -1,7 +1,12 @@
-"""Each library's set-ups behind one interface: `fit(X, Y)` gives a `Fitted`.
+"""The set-ups of each library behind one interface: `fit(X, Y)` returns a `Fitted`.
 
-X is (runs, inputs) and Y is (runs, responses). Libraries are imported when first used, since
-none is required and mogp lives in an environment of its own.
+X is (runs, inputs) and Y is (runs, responses). A library is imported when it is first used, since
+none is required and mogp lives in an environment of its own. pyproject.toml pins their versions.
+
+Six libraries are compared on one response. scikit-learn, OpenTURNS and mogp have settings changed
+from their defaults. SMT, libKriging and egobox are each tried with Matérn 5/2 and with Gaussian
+correlation. Only `sklearn-noise` is set up to estimate noise. Many responses are compared with
+libKriging and scikit-learn on principal components, and with surmise.
 """
 
 from collections.abc import Callable
@@ -15,11 +20,15 @@ LEVEL = 0.95
 
 
 class Fitted(NamedTuple):
+    """A fitted model of any library."""
+
     predict: Callable  # points -> the mean and the interval's two ends, each (points, responses)
-    cv_error: Callable = lambda: np.nan  # Asked for later, so as not to be timed with the fit.
+    cv_error: Callable = lambda: np.nan  # A function, so that it is not timed with the fit.
 
 
 class Setup(NamedTuple):
+    """A way to fit, and the module that must be installed for it."""
+
     module: str
     fit: Callable
 
@@ -37,29 +46,33 @@ def fit_simdouble(X, Y, **options):
 
 
 def fit_simdouble_complete(X, Y):
-    """What a user does with a library that refuses missing values."""
+    """Fit only the runs with no missing value, as a user of most other libraries must."""
     complete = ~np.isnan(Y).any(axis=1)
     return fit_simdouble(X[complete], Y[complete])
 
 
-def normal(moments):
-    """Normal intervals from a function of the points that gives means and variances."""
+def with_normal_intervals(moments):
+    """Make a `Fitted` with normal intervals from a function that gives means and variances."""
 
     def predict(Z):
         mean, variance = (np.reshape(part, (len(Z), -1)) for part in moments(Z))
-        reach = NormalDist().inv_cdf((1 + LEVEL) / 2) * np.sqrt(np.maximum(variance, 0))
-        return mean, mean - reach, mean + reach
+        half_width = NormalDist().inv_cdf((1 + LEVEL) / 2) * np.sqrt(np.maximum(variance, 0))
+        return mean, mean - half_width, mean + half_width
 
     return Fitted(predict)
 
 
-def whole(fit_all, X, Y, **options):
-    """For a library that takes all the responses at once."""
-    return normal(fit_all(X, Y, **options))
+def all_responses(fit_all, X, Y, **options):
+    """Fit with a library that takes all the responses at once."""
+    return with_normal_intervals(fit_all(X, Y, **options))
 
 
 def by_component(fit_one, X, Y, keep=0.99999, **options):
-    """One model for each principal component, with the variance of those dropped added back."""
+    """Fit a model to each principal component, with a library that takes one response.
+
+    The components kept hold the share `keep` of the variance. The variance of the others is added
+    to that of each prediction.
+    """
     centre = Y.mean(axis=0)
     if Y.shape[1] == 1:
         scores, basis = (Y - centre) / Y.std(), np.array([[Y.std()]])
@@ -76,15 +89,22 @@ def by_component(fit_one, X, Y, keep=0.99999, **options):
         variance = np.maximum(np.column_stack(variances), 0) @ basis**2 + dropped
         return centre + np.column_stack(means) @ basis, variance
 
-    return normal(moments)
+    return with_normal_intervals(moments)
 
 
-def fit_sklearn(X, Y, tuned=False):
-    """Tuning keeps the length scales off the white-noise plateau, and adds two restarts."""
+def fit_sklearn(X, Y, tuned=False, noise=False):
+    """Fit scikit-learn's Gaussian process with a Matérn 5/2 kernel.
+
+    `tuned` adds two restarts, and bounds the length scales away from the tiny values at which the
+    likelihood is flat and the model predicts only the mean. `noise` adds a `WhiteKernel`, so that a
+    nugget is estimated.
+    """
     from sklearn.gaussian_process import GaussianProcessRegressor, kernels
 
     start, bounds = (0.5, (0.05, 1e3)) if tuned else (1.0, (1e-5, 1e5))
     kernel = kernels.ConstantKernel() * kernels.Matern(np.full(X.shape[1], start), bounds, nu=2.5)
+    if noise:
+        kernel += kernels.WhiteKernel(1e-4, (1e-10, 1))
     model = GaussianProcessRegressor(
         kernel, normalize_y=True, random_state=0, n_restarts_optimizer=2 if tuned else 0
     ).fit(X, Y)
@@ -126,7 +146,7 @@ def fit_egobox(X, y, correlation="MATERN52"):
 
 
 def fit_openturns(X, y, tuned=False):
-    """Tuning lifts the default's cap on length scales, twice the range, and uses gradients."""
+    """Fit with OpenTURNS. `tuned` uses gradients, and allows length scales over twice the range."""
     import openturns as ot
 
     ot.TBB.Disable()
@@ -169,7 +189,7 @@ def fit_mogp(X, y, weak_priors=False):
 
 
 def fit_surmise(X, Y, method="PCGP"):
-    """surmise standardises the responses and finds their components itself."""
+    """Fit with surmise, which standardises the responses and finds their components itself."""
     import surmise
 
     surmise.set_RNG(np.random.default_rng(0))
@@ -194,8 +214,11 @@ OURS = {
     "simdouble-radial": _setup("emulator", fit_simdouble, correlation="radial-matern", starts=1),
 }
 PEERS = {
-    "sklearn": _setup("sklearn.gaussian_process", whole, fit_sklearn),
-    "sklearn-tuned": _setup("sklearn.gaussian_process", whole, fit_sklearn, tuned=True),
+    "sklearn": _setup("sklearn.gaussian_process", all_responses, fit_sklearn),
+    "sklearn-tuned": _setup("sklearn.gaussian_process", all_responses, fit_sklearn, tuned=True),
+    "sklearn-noise": _setup(
+        "sklearn.gaussian_process", all_responses, fit_sklearn, tuned=True, noise=True
+    ),
     "sklearn-pca": _setup(
         "sklearn.gaussian_process", by_component, fit_sklearn, keep=0.999, tuned=True
     ),
@@ -210,7 +233,7 @@ PEERS = {
     "openturns-tuned": _setup("openturns", by_component, fit_openturns, tuned=True),
     "mogp": _setup("mogp_emulator", by_component, fit_mogp),
     "mogp-weak": _setup("mogp_emulator", by_component, fit_mogp, weak_priors=True),
-    "surmise": _setup("surmise", whole, fit_surmise),
-    "surmise-pcgpwm": _setup("surmise", whole, fit_surmise, method="PCGPwM"),
+    "surmise": _setup("surmise", all_responses, fit_surmise),
+    "surmise-pcgpwm": _setup("surmise", all_responses, fit_surmise, method="PCGPwM"),
 }
 SETUPS = OURS | PEERS

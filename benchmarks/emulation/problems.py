@@ -1,4 +1,8 @@
-"""The problems by name, and their seeded designs."""
+"""The test problems by name and by set, and their seeded designs.
+
+The default fit was tuned on `STANDARD`, `VARIED`, `ENGINEERING` and `FIELDS`, and not on `HELD_OUT`
+or `HELD_OUT_FIELDS`. A field is a problem with many responses.
+"""
 
 from collections.abc import Callable
 from functools import partial
@@ -13,12 +17,14 @@ TEST_POINTS = 2000
 
 
 class Problem(NamedTuple):
+    """A test function on the unit cube, with its number of inputs and of training runs."""
+
     function: Callable
     inputs: int
     runs: int
 
     def design(self, seed):
-        """The runs' points and the test points."""
+        """Return an optimised Latin hypercube to train on, and random points to test on."""
         runs = qmc.LatinHypercube(self.inputs, seed=seed, optimization="random-cd").random(
             self.runs
         )
@@ -69,7 +75,7 @@ FIELDS = {
     "unrelated": Problem(varied.unrelated, 6, 50),
 }
 
-# Never tune on these: they show whether a gain on the others is the method's or the list's.
+# Never tune on these. They show whether a gain on the other sets carries over to new problems.
 HELD_OUT = {
     "solar": Problem(held_out.solar, 6, 50),
     "reactor": Problem(held_out.reactor, 5, 50),

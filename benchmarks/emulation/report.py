@@ -1,9 +1,14 @@
-"""The accuracy tables, from results of the form {problem: {set-up: median scores}}."""
+"""The accuracy tables, from results of the form {problem: {set-up: median scores}}.
+
+"Ratio" is our error over that of the peer that is best on that problem. "CV / true" is the fit's
+own estimate of its error over the test error. Interval scores are compared with a single peer for a
+whole set: the one with the best geometric mean, among those measured on all of its problems.
+"""
 
 import numpy as np
 from scipy.stats import gmean
 
-from benchmarks.emulation.accuracy import contenders
+from benchmarks.emulation.accuracy import default_peers
 from benchmarks.emulation.cases import ENSEMBLES, MANY_RESPONSES, ONE_RESPONSE
 from benchmarks.emulation.markdown import number, percent, table
 from benchmarks.emulation.peers import PEERS
@@ -12,6 +17,7 @@ COLUMNS = ["Problem", "Error", "Best peer's", "Which", "Ratio", "Coverage", "CV 
 
 
 def report(results):
+    """Return a table for each set and ensemble, the summaries, and a list of what is missing."""
     single, many = split(results, ONE_RESPONSE), split(results, MANY_RESPONSES)
     parts = [one_response(name, part) for name, part in single.items()]
     parts += [many_responses(name, part) for name, part in many.items()]
@@ -20,10 +26,11 @@ def report(results):
         parts.append(summary("One response", single))
     if many:
         parts.append(summary("Many responses", many))
-    return "\n".join([*parts, *gaps(results)])
+    return "\n".join([*parts, *missing_results(results)])
 
 
 def split(results, sets):
+    """Group the results by set, leaving out the sets that have none."""
     parts = {
         name: {problem: results[problem] for problem in problems if problem in results}
         for name, problems in sets.items()
@@ -31,52 +38,53 @@ def split(results, sets):
     return {name: part for name, part in parts.items() if part}
 
 
-def figure(found, setup, key):
-    """NaN where the set-up failed or was not measured."""
+def score_of(found, setup, key):
+    """Look up one score. It is NaN if the set-up failed or was not measured."""
     return found.get(setup, {}).get(key, np.nan)
 
 
-def ours(found, key):
-    return figure(found, "simdouble", key)
+def our_score(found, key):
+    return score_of(found, "simdouble", key)
 
 
-def least(values):
+def key_of_least(values):
+    """Return the key of the least finite value, or a dash if there is none."""
     return min((name for name in values if np.isfinite(values[name])), key=values.get, default="-")
 
 
 def best_peer(found, key="error"):
-    return least({peer: figure(found, peer, key) for peer in PEERS})
+    return key_of_least({peer: score_of(found, peer, key) for peer in PEERS})
 
 
 def best_single_peer(results):
-    """By interval score, among the peers that fitted every one of these problems."""
-    return least(
+    """Name the peer with the best interval score, among those that fitted all these problems."""
+    return key_of_least(
         {
-            peer: gmean([figure(found, peer, "interval_score") for found in results.values()])
+            peer: gmean([score_of(found, peer, "interval_score") for found in results.values()])
             for peer in PEERS
         }
     )
 
 
 def ratio(found, peer, key="error"):
-    return ours(found, key) / figure(found, peer, key)
+    return our_score(found, key) / score_of(found, peer, key)
 
 
 def cv_ratio(found):
-    return ours(found, "cv_error") / ours(found, "error")
+    return our_score(found, "cv_error") / our_score(found, "error")
 
 
 def row(problem, found):
     peer = best_peer(found)
     return [
         problem,
-        percent(ours(found, "error")),
-        percent(figure(found, peer, "error")),
+        percent(our_score(found, "error")),
+        percent(score_of(found, peer, "error")),
         peer,
         number(ratio(found, peer)),
-        percent(ours(found, "coverage")),
+        percent(our_score(found, "coverage")),
         number(cv_ratio(found)),
-        number(ours(found, "seconds")),
+        number(our_score(found, "seconds")),
     ]
 
 
@@ -93,8 +101,8 @@ def many_responses(name, results):
     rows = [
         [
             *row(problem, found),
-            percent(ours(found, "median_error")),
-            percent(figure(found, best_peer(found, "median_error"), "median_error")),
+            percent(our_score(found, "median_error")),
+            percent(score_of(found, best_peer(found, "median_error"), "median_error")),
         ]
         for problem, found in results.items()
     ]
@@ -111,13 +119,14 @@ def ensemble(name, found):
         "Fit, s": ("seconds", number),
     }
     rows = [
-        [setup, *(show(figure(found, setup, key)) for key, show in columns.values())]
+        [setup, *(show(score_of(found, setup, key)) for key, show in columns.values())]
         for setup in found
     ]
     return table(name, ["Set-up", *columns], rows)
 
 
 def summary(title, sets):
+    """Tabulate the means and extremes, with a column for each set."""
     if len(sets) > 1:
         sets = sets | {"all": {name: part[name] for part in sets.values() for name in part}}
     columns = [summary_figures(results) for results in sets.values()]
@@ -128,7 +137,7 @@ def summary(title, sets):
 def summary_figures(results):
     problems, peer = results.values(), best_single_peer(results)
     errors = [ratio(found, best_peer(found)) for found in problems]
-    coverages = [ours(found, "coverage") for found in problems]
+    coverages = [our_score(found, "coverage") for found in problems]
     intervals = [ratio(found, peer, "interval_score") for found in problems]
     cv_ratios = [cv_ratio(found) for found in problems]
     return {
@@ -144,15 +153,15 @@ def summary_figures(results):
     }
 
 
-def gaps(results):
-    """What the tables leave out."""
+def missing_results(results):
+    """Yield a line for each fit that failed, and for each default peer that was not measured."""
     for problem, found in results.items():
         for setup, scores in found.items():
             if "failure" in scores:
                 yield f"- {problem}: {setup} failed: {scores['failure']}"
     for peer in PEERS:
         absent = [
-            name for name in results if peer in contenders(name) and peer not in results[name]
+            name for name in results if peer in default_peers(name) and peer not in results[name]
         ]
         if absent:
             yield f"- {peer} was not measured on {', '.join(absent)}."

@@ -1,4 +1,10 @@
-"""Time and memory, each beside a reference measured in the same run."""
+"""Time and memory of a fit and a prediction, each beside a reference measured in the same run.
+
+The `default` rows use the default fit, and `matern` and `radial` use one named correlation family
+from one start, on the borehole function with 80 or 500 runs. The `responses` rows fit 200 runs
+beside our own fit of half as many responses, so a ratio of 2 means that the cost is linear. Every
+row but `million-points` predicts 100 points.
+"""
 
 import time
 from functools import cache, partial
@@ -14,12 +20,14 @@ from benchmarks.emulation.markdown import number, table
 from benchmarks.emulation.peers import SETUPS
 from benchmarks.emulation.problems import FIELDS, STANDARD, Problem
 
-# Short fits are repeated, for the median, until either is reached.
+# A fit is repeated until either limit is reached, and its median time is reported.
 REPEATS = 9
 REPEAT_SECONDS = 3
 
 
 class Job(NamedTuple):
+    """One measurement: a set-up, the problem that it fits, and how many points it predicts."""
+
     setup: str
     problem: Problem
     points: int = 100
@@ -28,11 +36,10 @@ class Job(NamedTuple):
 class Row(NamedTuple):
     ours: Job
     reference: Job
-    target: str
 
 
-def beside(ours, peer, problem, target, points=100):
-    return Row(Job(ours, problem, points), Job(peer, problem, points), target)
+def beside(ours, peer, problem, points=100):
+    return Row(Job(ours, problem, points), Job(peer, problem, points))
 
 
 def borehole(runs):
@@ -40,40 +47,34 @@ def borehole(runs):
 
 
 @cache
-def wide(thousands):
+def large_field(thousands):
+    """The default fit of the spill problem with this many thousand responses."""
     return Job("simdouble", Problem(partial(standard.spill, ns=5 * thousands, nt=200), 4, 200))
 
 
-LINEAR = "ratios of 2 to half the responses"
 ROWS = {
-    "default-80": beside("simdouble", "sklearn-tuned", borehole(80), "fit ratio at most 3"),
-    "default-500": beside("simdouble", "sklearn-tuned", borehole(500), "fit ratio at most 1"),
-    "matern-80": beside("simdouble-matern", "libkriging", borehole(80), "fit ratio at most 2"),
-    "matern-500": beside("simdouble-matern", "libkriging", borehole(500), "fit ratio at most 2"),
-    "radial-80": beside("simdouble-radial", "libkriging", borehole(80), "fit ratio at most 2"),
-    "radial-500": beside("simdouble-radial", "libkriging", borehole(500), "fit ratio at most 2"),
-    "spill5k": beside("simdouble", "libkriging", FIELDS["spill5k"], "fit ratio at most 0.5"),
-    "spill20k": beside(
-        "simdouble", "libkriging", FIELDS["spill20k"], "fit ratio at most 0.5, under 1,024 MiB"
-    ),
-    "responses-100k": Row(wide(100), wide(50), LINEAR),
-    "responses-200k": Row(wide(200), wide(100), LINEAR),
-    "runs-2000": beside(
-        "simdouble", "libkriging", STANDARD["wing"]._replace(runs=2000), "fit under 120 s"
-    ),
-    "million-points": beside(
-        "simdouble", "sklearn-tuned", borehole(80), "bounded memory", points=10**6
-    ),
+    "default-80": beside("simdouble", "sklearn-tuned", borehole(80)),
+    "default-500": beside("simdouble", "sklearn-tuned", borehole(500)),
+    "matern-80": beside("simdouble-matern", "libkriging", borehole(80)),
+    "matern-500": beside("simdouble-matern", "libkriging", borehole(500)),
+    "radial-80": beside("simdouble-radial", "libkriging", borehole(80)),
+    "radial-500": beside("simdouble-radial", "libkriging", borehole(500)),
+    "spill5k": beside("simdouble", "libkriging", FIELDS["spill5k"]),
+    "spill20k": beside("simdouble", "libkriging", FIELDS["spill20k"]),
+    "responses-100k": Row(large_field(100), large_field(50)),
+    "responses-200k": Row(large_field(200), large_field(100)),
+    "runs-2000": beside("simdouble", "libkriging", STANDARD["wing"]._replace(runs=2000)),
+    "million-points": beside("simdouble", "sklearn-tuned", borehole(80), points=10**6),
 }
 FIGURES = {"fit": "Fit, s", "predict": "Predict, s", "peak": "Peak, MiB"}
 
 
 def measure(job):
-    """The peak is the whole process's: the library, the data, the fit and the prediction."""
+    """Time the fit and one prediction. The peak memory includes the library and the data."""
     setup, problem = SETUPS[job.setup], job.problem
     import_module(setup.module)
     X, _ = problem.design(0)
-    # A run at a time, lest the test function's temporaries set the peak.
+    # Evaluate one run at a time, so that the test function's temporaries do not set the peak.
     Y = np.empty((len(X), responses(problem, X[:1]).size))
     for run, point in enumerate(X):
         Y[run] = responses(problem, point[None])[0]
@@ -90,19 +91,20 @@ def measure(job):
 
 
 def report(names, seconds):
+    """Measure the named rows, and return their table and a list of any failures."""
     measured = cache(partial(isolated, measure, seconds=seconds))
     rows, failures = [], []
     for name in names:
-        *jobs, target = ROWS[name]
+        jobs = ROWS[name]
         ours, reference = map(measured, jobs)
         cells = [compared(ours.get(key, np.nan), reference.get(key, np.nan)) for key in FIGURES]
-        rows.append([name, jobs[1].setup, *cells, target])
+        rows.append([name, jobs.reference.setup, *cells])
         failures += [
             f"- {name}: {job.setup} failed: {measured(job)['failure']}"
             for job in jobs
             if "failure" in measured(job)
         ]
-    header = ["Row", "Reference", *FIGURES.values(), "Target"]
+    header = ["Row", "Reference", *FIGURES.values()]
     return "\n".join([table("Ours / the reference's", header, rows), *failures])
 
 

@@ -4,12 +4,13 @@ import numpy as np
 
 
 def physical(U, *ranges):
-    """Map unit-cube rows to the given ranges; one row per variable."""
+    """Scale points of the unit cube to the given ranges. The result has a row for each input."""
     lo, hi = np.array(ranges, float).T
     return (lo + U * (hi - lo)).T
 
 
 def borehole(U):
+    """The flow of water through a borehole between two aquifers."""
     rw, r, Tu, Hu, Tl, Hl, L, Kw = physical(
         U,
         (0.05, 0.15),
@@ -26,6 +27,7 @@ def borehole(U):
 
 
 def otl(U):
+    """The midpoint voltage of an output-transformerless push-pull circuit."""
     Rb1, Rb2, Rf, Rc1, Rc2, beta = physical(
         U, (50, 150), (25, 70), (0.5, 3), (1.2, 2.5), (0.25, 1.2), (50, 300)
     )
@@ -35,6 +37,7 @@ def otl(U):
 
 
 def piston(U):
+    """The cycle time of a piston in a cylinder."""
     M, S, V0, k, P0, Ta, T0 = physical(
         U, (30, 60), (0.005, 0.02), (0.002, 0.01), (1000, 5000), (9e4, 11e4), (290, 296), (340, 360)
     )
@@ -45,6 +48,7 @@ def piston(U):
 
 
 def wing(U):
+    """The weight of a light aircraft's wing."""
     Sw, Wfw, A, sweep, q, taper, tc, Nz, Wdg, Wp = physical(
         U,
         (150, 200),
@@ -73,16 +77,19 @@ def wing(U):
 
 
 def ishigami(U):
+    """Ishigami's function, with a = 7 and b = 0.1."""
     a, b, c = physical(U, *[(-np.pi, np.pi)] * 3)
     return np.sin(a) * (1 + 0.1 * c**4) + 7 * np.sin(b) ** 2
 
 
 def friedman(U):
+    """Friedman's function of five inputs."""
     a, b, c, d, e = U.T
     return 10 * np.sin(np.pi * a * b) + 20 * (c - 0.5) ** 2 + 10 * d + 5 * e
 
 
 def currin(U):
+    """The exponential function of Currin et al. (1988)."""
     a, b = U.T
     return (
         -np.expm1(-0.5 / b)
@@ -92,12 +99,16 @@ def currin(U):
 
 
 def robot(U):
+    """The distance from the shoulder to the end of a robot arm with four segments."""
     angle = np.cumsum(2 * np.pi * U[:, :4], axis=1)
     return np.abs((U[:, 4:] * np.exp(1j * angle)).sum(axis=1))
 
 
 def spill(U, ns, nt):
-    """Bliznyuk et al.: log(1 + sqrt(4 pi) C) on s in [0, 3], t in (0, 60]."""
+    """The concentration C of a pollutant spilled twice into a channel (Bliznyuk et al.).
+
+    The responses are log(1 + sqrt(4 pi) C) at `ns` places in [0, 3] and `nt` times in (0, 60].
+    """
     M, D, L, tau = physical(U, (7, 13), (0.02, 0.12), (0.01, 3), (30.01, 30.295))[..., None]
     s, t = (
         g.ravel()

@@ -1,4 +1,4 @@
-"""Test functions of other characters, on the unit cube: rough, sparse, noisy, many responses."""
+"""Test functions on the unit cube that are rough, sparse or noisy, or have many responses."""
 
 import numpy as np
 
@@ -56,6 +56,7 @@ def peak(U):
 
 
 def branin(U):
+    """Branin's function, which has three equal minima."""
     a, b = physical(U, (-5, 10), (0, 15))
     valley = b - 5.1 * a**2 / (4 * np.pi**2) + 5 * a / np.pi - 6
     return valley**2 + 10 * (1 - 1 / (8 * np.pi)) * np.cos(a) + 10

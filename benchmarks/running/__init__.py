@@ -1,1 +1,1 @@
-"""What a campaign costs beyond its simulator, and a soak of kills."""
+"""What a campaign costs beyond its simulator's time, and how it survives being killed."""

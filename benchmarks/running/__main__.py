@@ -1,4 +1,7 @@
-"""python -m benchmarks.running [overhead] [unequal] [scaling] [large] [help] [soak]"""
+"""Measure campaigns on two workers.
+
+python -m benchmarks.running [overhead] [unequal] [scaling] [large] [help] [soak]
+"""
 
 import subprocess
 import sys
@@ -26,8 +29,13 @@ print(f"; peak after those {peak():.0f} MiB")
 
 
 def overhead(folder: Path) -> str:
+    """Time 500 runs of a trivial C program under each runner, as the median of five rounds."""
     trivial.build(folder)
-    runners = {"bare": trivial.bare, "simdouble": trivial.ours, "Dakota": trivial.dakota}
+    runners = {
+        "bare": trivial.time_thread_pool,
+        "simdouble": trivial.time_simdouble,
+        "Dakota": trivial.time_dakota,
+    }
     rounds = [[runner(folder, 500) for runner in runners.values()] for _ in range(5)]
     seconds = np.median(rounds, axis=0)
     return ", ".join(
@@ -36,7 +44,7 @@ def overhead(folder: Path) -> str:
 
 
 def unequal(folder: Path) -> str:
-    """One run in twenty sleeps a thousand times as long as the rest."""
+    """Measure how busy the workers are when one run in twenty takes a thousand times as long."""
     (folder / "model.py").write_text(
         "import time\ndef f(x):\n    start = time.time()\n"
         "    time.sleep(2 if x > 0.95 else 0.002)\n"
@@ -53,17 +61,19 @@ def unequal(folder: Path) -> str:
 
 
 def scaling(folder: Path) -> str:
+    """Compare the time a run in campaigns of 2,000 and 20,000 runs, and resume the larger one."""
     trivial.build(folder)
-    before = [trivial.ours(folder, 2000) for _ in range(3)]
-    many = trivial.ours(folder, 20000) / 20000
-    resumed = trivial.ours(folder, 20000, resume=True)
-    # Short campaigns on both sides, since the disk's speed drifts.
-    few = np.mean([*before, *(trivial.ours(folder, 2000) for _ in range(3))]) / 2000
+    before = [trivial.time_simdouble(folder, 2000) for _ in range(3)]
+    many = trivial.time_simdouble(folder, 20000) / 20000
+    resumed = trivial.time_simdouble(folder, 20000, resume=True)
+    # Time short campaigns both before and after the long one, since the disk's speed drifts.
+    few = np.mean([*before, *(trivial.time_simdouble(folder, 2000) for _ in range(3))]) / 2000
     each = f"{few * 1e3:.2f} and {many * 1e3:.2f} ms a run ({many / few:.2f})"
     return f"{each}; resumed in {resumed:.1f} s"
 
 
 def large(folder: Path) -> str:
+    """Store 500 runs of a million values. Report the coordinator's peak memory, and read times."""
     (folder / "model.py").write_text(
         "import numpy as np\ndef f(x): return np.sin(x * np.arange(1_000_000))\n"
     )
@@ -75,6 +85,8 @@ def large(folder: Path) -> str:
 
 
 def start_up(folder: Path) -> str:
+    """Time `simdouble --help` beside importing NumPy."""
+
     def timed(*arguments: str) -> float:
         started = time.perf_counter()
         subprocess.run([sys.executable, *arguments], capture_output=True, check=True)

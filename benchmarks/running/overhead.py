@@ -1,4 +1,8 @@
-"""The cost of a run of trivial.c, under simdouble and under Dakota, over a bare thread pool's."""
+"""Time many runs of trivial.c under a bare thread pool, under simdouble and under Dakota.
+
+About 0.3 s of simdouble's time starts and ends Dask. The rest is about 2 ms a run more than the
+pool, which stores nothing: a third of a worker's time goes to the journal record and its fsync.
+"""
 
 import shutil
 import subprocess
@@ -28,6 +32,7 @@ print(time.perf_counter() - started, file=sys.stderr)
 
 
 def build(folder: Path) -> None:
+    """Compile trivial.c into the folder, and write the template of its input file."""
     subprocess.run(
         ["cc", "-O2", Path(__file__).with_name("trivial.c"), "-o", folder / "trivial", "-lm"],
         check=True,
@@ -35,8 +40,8 @@ def build(folder: Path) -> None:
     (folder / "template").write_text("{{ a }} {{ b }} {{ c }}\n")
 
 
-def bare(folder: Path, runs: int) -> float:
-    """A folder for each run, the program, and its table read; nothing is stored or made durable."""
+def time_thread_pool(folder: Path, runs: int) -> float:
+    """Time a pool that makes a folder, runs the program and reads its table, but stores nothing."""
 
     def one(number: int, point: np.ndarray) -> np.ndarray:
         workdir = folder / f"bare-{number}"
@@ -53,8 +58,8 @@ def bare(folder: Path, runs: int) -> float:
     return time.perf_counter() - started
 
 
-def ours(folder: Path, runs: int, resume: bool = False) -> float:
-    """All of `orchestrator.run`: the design, Dask's start and end, the journal and the store."""
+def time_simdouble(folder: Path, runs: int, resume: bool = False) -> float:
+    """Time all of `orchestrator.run`: the design, Dask's start and end, the journal and store."""
     study = orchestrator.Study(
         folder=folder,
         simulator={
@@ -74,7 +79,8 @@ def ours(folder: Path, runs: int, resume: bool = False) -> float:
     return time.perf_counter() - started
 
 
-def dakota(folder: Path, runs: int) -> float:
+def time_dakota(folder: Path, runs: int) -> float:
+    """Time a Dakota sampling study, leaving out the start of Python and the import of Dakota."""
     text = DAKOTA_INPUT.format(runs=runs, driver=folder / "trivial", workers=WORKERS)
     done = subprocess.run(
         [sys.executable, "-c", DAKOTA_RUN, text],

@@ -1,4 +1,4 @@
-/* As little as a simulator can do: three numbers from in.txt, a hundred rows to out.csv.
+/* A minimal simulator, which reads three numbers from in.txt and writes a hundred rows to out.csv.
    Given a parameters file and a results file, it is a Dakota driver as well. */
 #include <math.h>
 #include <stdio.h>

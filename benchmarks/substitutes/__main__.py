@@ -1,4 +1,12 @@
-"""python -m benchmarks.substitutes [borehole] [spill] [build] [drop-in]"""
+"""Time compiled substitutes of the default fit.
+
+    python -m benchmarks.substitutes [borehole] [spill] [build] [process]
+
+`borehole` (80 runs, one response) and `spill` (100 runs, 5,000 responses) time one prediction in C.
+Beside it are egobox, called from Python for the mean alone, and the time to read the model's arrays
+from memory once. For `spill`, egobox fits the principal components that hold 99.99% of the
+variance, up to 20 of them.
+"""
 
 import subprocess
 import sys
@@ -39,7 +47,7 @@ def fitted(problem: Problem):
 
 
 def by_egobox(X, Y):
-    """The mean alone; for a field, through its principal components."""
+    """Return egobox's predictor of the mean. Many responses go through principal components."""
     import egobox
 
     def fit(y):
@@ -55,6 +63,7 @@ def by_egobox(X, Y):
 
 
 def one_point(problem: Problem, folder: Path) -> str:
+    """Time one compiled prediction, beside egobox and beside reading the arrays once."""
     X, Y, model = fitted(problem)
     sources = c_source([model], with_sd=False) | {"timing.c": (HERE / "timing.c").read_text()}
     Compiler.find().build(sources, folder / "timing")
@@ -80,12 +89,14 @@ def one_point(problem: Problem, folder: Path) -> str:
 
 
 def build(folder: Path) -> str:
+    """Time the export and compilation of a fit of 300 runs and 20,000 responses."""
     model, started = fitted(FIELDS["spill20k"])[2], time.perf_counter()
     export(model, folder / "fast", to="binary")
     return f"{time.perf_counter() - started:.1f} s, {(folder / 'fast').stat().st_size / 1e6:.0f} MB"
 
 
-def drop_in(folder: Path) -> str:
+def whole_process(folder: Path) -> str:
+    """Time a substitute's whole process, beside a C program that only copies the output file."""
     (folder / "solver.py").write_text(SOLVER)
     (folder / "template").write_text("{{ a }} {{ b }}\n")
     (folder / "deck").write_text("1.5 1.25\n")
@@ -124,7 +135,7 @@ ROWS = {
     "borehole": lambda folder: one_point(STANDARD["borehole"], folder),
     "spill": lambda folder: one_point(FIELDS["spill5k"], folder),
     "build": build,
-    "drop-in": drop_in,
+    "process": whole_process,
 }
 
 if __name__ == "__main__":

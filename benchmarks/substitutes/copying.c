@@ -1,4 +1,4 @@
-/* The least that a drop-in could do: copy argv[1] to argv[2]. */
+/* Copies argv[1] to argv[2]. A substitute that writes the same file can hardly be quicker. */
 #include <stdio.h>
 
 int main(int argc, char **argv)
