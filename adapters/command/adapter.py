@@ -5,7 +5,7 @@ from itertools import takewhile
 from pathlib import Path
 
 from adapters.base import Point, Setup
-from adapters.command.exit_codes import RECORD, ExitCodes
+from adapters.command.exit_codes import EXIT_CODES_FILE, ExitCodes
 from adapters.command.failure_markers import FailureMarkers
 from adapters.command.steps import (
     SOLVER,
@@ -98,7 +98,7 @@ class CommandAdapter(FileAdapter):
             self._inputs.reserve_for_result(f"outputs.{name}.file", reader.file)
         for file, key in self._markers.named_files().items():
             self._inputs.reserve_for_result(f"{key}: the file", file)
-        self._inputs.reserve_for_result("simulator.exit_codes: their record", RECORD)
+        self._inputs.reserve_for_result("simulator.exit_codes: their record", EXIT_CODES_FILE)
 
     def as_seen(self, inputs: Point) -> Point:
         return self._rounding(inputs)
@@ -122,7 +122,7 @@ class CommandAdapter(FileAdapter):
 
     def files_judged(self) -> tuple[str, ...]:
         # stderr and the exit codes are always kept, so that a rule added later can check old runs.
-        return (STDERR, RECORD, *self._markers.named_files())
+        return (STDERR, EXIT_CODES_FILE, *self._markers.named_files())
 
     def files_written(self) -> tuple[str, ...]:
         return tuple(self._inputs.templates)

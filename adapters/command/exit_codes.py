@@ -9,7 +9,7 @@ from adapters.command.steps import SOLVER, Step
 from adapters.errors import ReadFailure, RunFailure, SetupError
 from adapters.execution.process import describe_exit, exit_failure, quote_last_lines
 
-RECORD = ".exit-codes"
+EXIT_CODES_FILE = ".exit-codes"
 """The file in a run's folder that maps each step to its exit code, as JSON. Zeros are left out, so
 most runs have no such file.
 """
@@ -44,12 +44,12 @@ class ExitCodes:
             raise RunFailure(self._describe(step, code, workdir))
         if code:
             codes[step.label] = code
-            (workdir / RECORD).write_text(json.dumps(codes))
+            (workdir / EXIT_CODES_FILE).write_text(json.dumps(codes))
 
     def judge(self, folder: Path) -> None:
         """Raise ReadFailure if a finished run recorded an exit code that is not allowed."""
         try:
-            codes = json.loads((folder / RECORD).read_bytes())
+            codes = json.loads((folder / EXIT_CODES_FILE).read_bytes())
         except FileNotFoundError:
             codes = {}
         for step in self._steps:

@@ -13,7 +13,7 @@ from adapters.dakota.results import ResultsFile
 from adapters.errors import SetupError
 from adapters.execution.files import digest
 from adapters.file_adapter import Reader, Reading
-from adapters.readers.source import source_in
+from adapters.readers.source import load_source
 
 GRADIENT_DIMENSION = "input"
 
@@ -72,7 +72,7 @@ class ResponseReader(Reader):
         return self.response.dimensions + (GRADIENT_DIMENSION,) * self.is_gradient
 
     def read(self, folder: Path) -> Reading:
-        source, settings = source_in(folder, self.file), (self.request, self.check_labels)
+        source, settings = load_source(folder, self.file), (self.request, self.check_labels)
         results = source.cached(settings, lambda: ResultsFile(self.file, source.lines, *settings))
         own = slice(self.first, self.first + len(self.response.functions))
         shape = () if self.response.length is None else (self.response.length,)

@@ -63,7 +63,7 @@ def kill_tree(child: "subprocess.Popen[Any]") -> None:
 
 
 @contextmanager
-def threads(cores: int) -> Iterator[None]:
+def limit_threads(cores: int) -> Iterator[None]:
     """Within this context, limit the programs that this thread starts to `cores` threads.
 
     The limit is passed in OMP_NUM_THREADS, the like variables of BLAS, and SIMDOUBLE_CORES.

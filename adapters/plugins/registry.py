@@ -85,7 +85,7 @@ def installed() -> list[Plugin]:
     return sorted(found.values(), key=lambda plugin: plugin.entry.name)
 
 
-def chosen(name: str, plugins: Sequence[Plugin]) -> Plugin:
+def select_plugin(name: str, plugins: Sequence[Plugin]) -> Plugin:
     """Return the plugin called `name`. A built-in adapter wins over any other of its name."""
     offers = [plugin for plugin in plugins if plugin.entry.name == name]
     offers = [plugin for plugin in offers if plugin.package == _OWN_PACKAGE] or offers
@@ -101,7 +101,7 @@ def chosen(name: str, plugins: Sequence[Plugin]) -> Plugin:
 
 
 def _installed(name: str) -> type:
-    plugin = chosen(name, installed())
+    plugin = select_plugin(name, installed())
     try:
         return plugin.load()
     except BrokenPlugin as error:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from adapters.file_adapter import Place
 from adapters.parsing.numbers import NumberError, leading_span, split_run_together
-from adapters.readers.markers import hits_of, missing_marker
+from adapters.readers.markers import find_marker, missing_marker
 from adapters.readers.text_search import TextSearchReader
 
 # A comma between digits may be a decimal mark, so it separates fields only if both have a point.
@@ -32,7 +32,7 @@ class AfterReader(TextSearchReader):
         return f'"{self.after}"'
 
     def hits(self, lines: Sequence[str]) -> list[Place]:
-        if not (found := hits_of(self.after, lines)):
+        if not (found := find_marker(self.after, lines)):
             raise missing_marker(self.after, lines, self.file)
         if self.below:
             return [Place(line + self.below, 0, 0) for line, _ in found]

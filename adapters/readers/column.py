@@ -18,12 +18,12 @@ from adapters.parsing.tables.headers import (
 )
 from adapters.parsing.tables.layout import is_blank_or_rule, span_of
 from adapters.parsing.tables.rows import parse_embedded_table
-from adapters.readers.markers import hits_of, missing_marker
+from adapters.readers.markers import find_marker, missing_marker
 from adapters.readers.occurrences import Occurrence, select_occurrence
 from adapters.readers.places import LazyPlaces
 from adapters.readers.reader import KeyedReader, axis_name
 from adapters.readers.reductions import Floats
-from adapters.readers.source import Source, source_in
+from adapters.readers.source import Source, load_source
 
 
 class _FoundTable(NamedTuple):
@@ -65,7 +65,7 @@ class ColumnReader(KeyedReader):
         return self.unnamed_axes(1) if self.over is None else (axis_name(self._axis),)
 
     def read_unreduced(self, folder: Path) -> Reading:
-        source = source_in(folder, self.file)
+        source = load_source(folder, self.file)
         try:
             found = list(self._tables(source))
             values, places = self._numbers(self.column, found, source)
@@ -111,7 +111,7 @@ class ColumnReader(KeyedReader):
         """Yield the tables that the keys select."""
         lines = source.lines
         if self.ignore:
-            ignored = {hit.line for hit in hits_of(self.ignore, lines)}
+            ignored = {hit.line for hit in find_marker(self.ignore, lines)}
             lines = ["#" if n in ignored else line for n, line in enumerate(lines, 1)]
         for section in self._sections(source.lines):
             headers = self._headers(lines, section)
@@ -130,7 +130,7 @@ class ColumnReader(KeyedReader):
         """Return the ranges of lines to search: all, or from each chosen `after` to the next."""
         extents: Sequence[tuple[int, int]] = [(0, len(lines))]
         if self.after:
-            if not (starts := sorted({hit.line for hit in hits_of(self.after, lines)})):
+            if not (starts := sorted({hit.line for hit in find_marker(self.after, lines)})):
                 raise missing_marker(self.after, lines, self.file)
             every = list(zip(starts, [*(n - 1 for n in starts[1:]), len(lines)], strict=True))
             extents = select_occurrence(
@@ -174,7 +174,7 @@ class ColumnReader(KeyedReader):
             )
         if self.before:
             rest = source.lines[header.first_row + 1 : stop]
-            if not (ends := hits_of(self.before, rest)):
+            if not (ends := find_marker(self.before, rest)):
                 raise missing_marker(self.before, rest, f"{self.file} below line {header.line + 1}")
             stop = header.first_row + ends[0].line
         span, layout = range(header.first_row, stop), header.layout

@@ -15,7 +15,7 @@ from adapters.readers.arrays import ArrayReader
 from adapters.readers.places import LazyPlaces, places_of
 from adapters.readers.reader import axis_name
 from adapters.readers.reductions import Floats
-from adapters.readers.source import Source, source_in
+from adapters.readers.source import Source, load_source
 
 _STEP = re.compile(
     r'\[(?P<index>-?[0-9]+|\*)\]|\.?\["(?P<quoted>[^"]*)"\]|(?:^|\.)(?P<key>[^.\[\]]+)'
@@ -54,7 +54,7 @@ class JsonReader(ArrayReader):
         return tuple(self._axis_names()) or None
 
     def read_unreduced(self, folder: Path) -> Reading:
-        source = source_in(folder, self.file)
+        source = load_source(folder, self.file)
         values, places = self._array(self.json, source)
         grids = [self._array(path, source) for path in self.axes]
         named_coordinates = self.named_coordinates(values, [grid for grid, _ in grids])

@@ -19,7 +19,7 @@ class Hit(NamedTuple):
     """The index in that line just after the match."""
 
 
-def hits_of(marker: str, lines: Sequence[str]) -> list[Hit]:
+def find_marker(marker: str, lines: Sequence[str]) -> list[Hit]:
     """Return every match of a marker in the lines, in order."""
     pattern, word = _pattern(marker.strip()), max(marker.split(), key=len)
     return [

@@ -15,7 +15,7 @@ from adapters.errors import ReadFailure, suggestion
 from adapters.file_adapter import Reading
 from adapters.readers.arrays import ArrayReader
 from adapters.readers.reductions import Floats
-from adapters.readers.source import source_in, unreadable_file_error
+from adapters.readers.source import load_source, unreadable_file_error
 
 _CORRUPT_FILE_ERRORS = (
     ValueError,
@@ -51,7 +51,7 @@ class NpyReader(ArrayReader):
 
     def _arrays(self, folder: Path) -> tuple[Floats, list[Floats]]:
         """Return the values, and the coordinates that `over` names."""
-        return self._array("the array", io.BytesIO(source_in(folder, self.file).content)), []
+        return self._array("the array", io.BytesIO(load_source(folder, self.file).content)), []
 
     def _array(self, name: str, stream: IO[bytes]) -> Floats:
         """Read one array, checking its type and size in the header before loading it."""

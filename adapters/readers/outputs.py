@@ -5,6 +5,7 @@ from typing import Any
 
 from adapters.errors import SetupError
 from adapters.execution.files import relative_name
+from adapters.file_adapter import Reader
 from adapters.readers.after import AfterReader
 from adapters.readers.column import ColumnReader
 from adapters.readers.json_file import JsonReader
@@ -32,7 +33,7 @@ An adapter that uses `reader_for` sets `output_keys = OUTPUT_KEYS`.
 """
 
 
-def reader_for(name: str, keys: Mapping[str, Any]) -> KeyedReader:
+def reader_for(name: str, keys: Mapping[str, Any]) -> Reader:
     r"""Build the reader that the keys of an `[outputs.NAME]` table describe.
 
     Parameters

@@ -70,7 +70,23 @@ class KeyedReader(Reader):
         return () if self._reduction else self.unreduced_dimensions()
 
     def read(self, folder: Path) -> Reading:
-        """Read the output from a run's folder and apply `reduce` or `at`, or raise ReadFailure."""
+        """Read the output, and apply its `reduce` or `at`.
+
+        Parameters
+        ----------
+        folder : pathlib.Path
+            The folder that holds the run's files.
+
+        Returns
+        -------
+        Reading
+            The value, and where it was found.
+
+        Raises
+        ------
+        ReadFailure
+            If the file gives no finite value, or the reduction cannot be applied to it.
+        """
         unreduced = self.read_unreduced(folder)
         if not self._reduction:
             return unreduced
@@ -83,7 +99,15 @@ class KeyedReader(Reader):
         )
 
     def digest(self) -> str:
-        """Digest the keys that are set. Unset keys are left out, so new keys keep old digests."""
+        """Return a digest of the keys that are set.
+
+        Unset keys are left out, so that a reader can gain new keys without changing stored digests.
+
+        Returns
+        -------
+        str
+            A SHA-256 digest in hexadecimal.
+        """
         keys = {
             key: value for key in self.known_keys() if (value := getattr(self, key)) is not None
         }

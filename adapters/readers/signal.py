@@ -14,7 +14,7 @@ from adapters.readers.places import LazyPlaces
 from adapters.readers.raw_format import Plot, parse_plots
 from adapters.readers.reader import KeyedReader
 from adapters.readers.reductions import Floats
-from adapters.readers.source import source_in
+from adapters.readers.source import load_source
 
 PARTS = ("real", "imag", "magnitude", "db", "phase")
 _UNITS = {"voltage": "V", "current": "A", "time": "s", "frequency": "Hz"}
@@ -45,7 +45,7 @@ class SignalReader(KeyedReader):
         return True
 
     def read_unreduced(self, folder: Path) -> Reading:
-        source = source_in(folder, self.file)
+        source = load_source(folder, self.file)
         plot, index = self._find(
             source.cached("raw", lambda: parse_plots(source.content, self.file))
         )

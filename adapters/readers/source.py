@@ -46,7 +46,7 @@ class Source:
 _cached_source = lru_cache(maxsize=4)(Source)
 
 
-def source_in(folder: Path, file: str) -> Source:
+def load_source(folder: Path, file: str) -> Source:
     """Load a file from a run's folder, or raise ReadFailure."""
     try:
         content = read_content(folder / file)

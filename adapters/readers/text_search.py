@@ -13,7 +13,7 @@ from adapters.file_adapter import Place, Reading
 from adapters.parsing.numbers import NumberError, is_cut_off, parse_number
 from adapters.readers.occurrences import Occurrence, select_occurrence
 from adapters.readers.reader import KeyedReader
-from adapters.readers.source import source_in
+from adapters.readers.source import load_source
 
 _REPEATS_COMPARED = 5
 
@@ -41,7 +41,7 @@ class TextSearchReader(KeyedReader):
         return self.unnamed_axes(1) if self.occurrence == "all" else ()
 
     def read_unreduced(self, folder: Path) -> Reading:
-        lines = source_in(folder, self.file).lines
+        lines = load_source(folder, self.file).lines
         hits = self.hits(lines)
         places, values = [], []
         for hit in select_occurrence(

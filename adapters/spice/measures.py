@@ -11,7 +11,7 @@ from adapters.execution.process import STDOUT
 from adapters.file_adapter import Place, Reader, Reading
 from adapters.parsing.numbers import NumberError, parse_number
 from adapters.readers.occurrences import Occurrence, select_occurrence
-from adapters.readers.source import source_in
+from adapters.readers.source import load_source
 from adapters.spice.statements import Statement
 
 _REMEDY = "See that its event happens within the analysis, for all inputs in the study's ranges."
@@ -39,7 +39,7 @@ class MeasureReader(Reader):
 
     def read(self, folder: Path) -> Reading:
         printed = re.compile(rf"{re.escape(self.measure)}\s*=\s*(\S+)", re.IGNORECASE)
-        lines = enumerate(source_in(folder, self.file).lines, 1)
+        lines = enumerate(load_source(folder, self.file).lines, 1)
         found = [(number, match) for number, line in lines if (match := printed.match(line))]
         if not found:
             raise ReadFailure(

@@ -10,7 +10,7 @@ from adapters.base import Field, Point
 from adapters.errors import RunFailure
 from adapters.file_adapter import FileAdapter, Reading
 from adapters.parsing.text import read_lines
-from adapters.readers.source import source_in
+from adapters.readers.source import load_source
 from emulator.space import region
 from emulator.space.points import encode
 from orchestrator.console import printable
@@ -115,7 +115,7 @@ def _show_source(reading: Reading, workdir: Path) -> None:
         _show(f"    from {how}")
     if not len(reading.places):
         return
-    lines = source_in(workdir, reading.file).lines
+    lines = load_source(workdir, reading.file).lines
     for index in _entries_shown(reading):
         line, start, end = reading.places[index]
         first = max(0, end - _LINE_CHARACTERS)

@@ -14,7 +14,7 @@ def adapters() -> None:
     plugins, rows = registry.installed(), []
     for plugin in plugins:
         try:
-            winner = registry.chosen(plugin.entry.name, plugins)
+            winner = registry.select_plugin(plugin.entry.name, plugins)
             with redirect_stdout(sys.stderr):  # Keep a plugin's own prints out of the list.
                 about = _summary(winner.load())
             if winner is not plugin:

@@ -112,7 +112,7 @@ class _WorkerSession:
             runner, deadline = self._get_runner(), time.monotonic() + seconds
             while request := self._next(batch):
                 try:
-                    with process.threads(self.job.cores):
+                    with process.limit_threads(self.job.cores):
                         outcome = runner.run(request)
                 except BaseException:
                     batch.appendleft(request)

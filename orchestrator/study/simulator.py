@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.base import Adapter, Setup
 from adapters.errors import SetupError
-from adapters.execution.process import STDOUT, threads
+from adapters.execution.process import STDOUT, limit_threads
 from adapters.file_adapter import FileAdapter
 from adapters.plugins import registry
 from emulator.arrays import Floats
@@ -35,7 +35,7 @@ class Simulator:
         with study.as_study_errors():
             adapter = registry.create(table.adapter, settings, study.folder)
             setup = _setup(study, adapter)
-            with threads(table.cores):
+            with limit_threads(table.cores):
                 adapter.prepare(setup)
             for name, dimensions in adapter.dimensions().items():
                 study.fit_arguments(name, dimensions)

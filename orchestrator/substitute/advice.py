@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from adapters import RunFailure, SetupError, reader_for
-from adapters.readers.markers import hits_of
+from adapters.readers.markers import find_marker
 from orchestrator.console import counted
 from orchestrator.storage.names import RESERVED
 from orchestrator.substitute.merging import Cell, UnknownNumber
@@ -105,7 +105,7 @@ def _guesses(layout: OutputLayout) -> Iterator[tuple[str, Keys]]:
             label = _LABEL.search(line[max(0, match.start() - 200) : match.start()])
             if label and (marker := " ".join(label[0].split())) not in labelled:
                 labelled.add(marker)
-                hits = hits_of(marker, lines)
+                hits = find_marker(marker, lines)
                 own = sum(hit < (number, match.end()) for hit in hits)
                 yield marker, {"after": marker} | ({"occurrence": own} if len(hits) > 1 else {})
         if not re.search(r"[^\W\d]{2}", line):

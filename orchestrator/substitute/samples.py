@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from adapters.base import Point
-from adapters.command.exit_codes import RECORD
+from adapters.command.exit_codes import EXIT_CODES_FILE
 from adapters.errors import ReadFailure
 from adapters.execution.process import STDERR, STDOUT
 from adapters.file_adapter import FileAdapter, Place, Reading
@@ -96,7 +96,7 @@ def _read(adapter: FileAdapter, point: Point, folder: Path, with_text: bool) -> 
         if name == STDERR or not (folder / name).is_file():
             continue
         content = (folder / name).read_bytes()
-        if name == RECORD:
+        if name == EXIT_CODES_FILE:
             sample.exit_codes = json.loads(content)
         elif b"\0" not in content and encoding_of(content) == "utf-8":
             sample.texts[name] = content.decode(errors="surrogateescape")

@@ -119,6 +119,18 @@ def test_a_crash_costs_one_run_and_an_exception_not_even_the_child(prepared, wor
     assert not is_running(last)
 
 
+def test_the_signal_of_a_program_that_the_function_ran_reaches_the_caller(prepared, workdir):
+    source = """
+import pathlib
+from adapters import run_program
+def f(x):
+    run_program(["sh", "-c", "kill $$"], pathlib.Path.cwd(), None, "solver")
+"""
+    with pytest.raises(RunFailure, match="solver was killed") as caught:
+        prepared(source).run({"x": 1}, workdir())
+    assert caught.value.signal == 15
+
+
 def test_a_timeout_ends_the_child_and_the_next_run_works(prepared, workdir):
     adapter = prepared(MOODY, timeout=0.5)
     folder = workdir()

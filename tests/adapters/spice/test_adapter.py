@@ -111,3 +111,12 @@ def test_a_missing_ngspice_comes_with_how_to_install_it(tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(tmp_path))
     with pytest.raises(SetupError, match=r"not on the PATH.*apt install ngspice"):
         create("spice", {"netlist": "a.cir"}, tmp_path).prepare(Setup(tmp_path, ("r",)))
+
+
+def test_a_killed_ngspice_gives_its_signal(prepared, new_folder, tmp_path):
+    (tmp_path / "killed").write_text("#!/bin/sh\nkill $$\n")
+    (tmp_path / "killed").chmod(0o755)
+    adapter = prepared(MEASURED, {"half": {}}, program="./killed")
+    with pytest.raises(RunFailure, match="ngspice was killed") as caught:
+        adapter.run({"r": 1000}, new_folder())
+    assert caught.value.signal == 15
