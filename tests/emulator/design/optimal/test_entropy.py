@@ -87,3 +87,18 @@ def test_a_nearly_singular_prior_still_gives_distinct_runs():
 def test_refusals(options, message):
     with pytest.raises(InputError, match=message):
         entropy(**{"runs": 6, "inputs": 2, **options})
+
+
+@pytest.mark.parametrize("fixed", [0, 3])
+def test_entropy_finds_the_best_subset(fixed):
+    points = np.random.default_rng(5).random((14 + fixed, 2))
+    made, pool = points[:fixed], points[fixed:]
+    best = max(log_determinant(np.vstack([made, subset])) for subset in combinations(pool, 5))
+    chosen = entropy(5, 2, candidates=pool, existing=made)
+    assert log_determinant(np.vstack([made, chosen])) == pytest.approx(best)
+
+
+def test_entropy_in_one_input_is_evenly_spaced():
+    """Currin et al. (1988), Remark 4.1."""
+    chosen = entropy(5, 1, candidates=np.linspace(0, 1, 13)[:, None])
+    np.testing.assert_allclose(chosen[:, 0], [0, 0.25, 0.5, 0.75, 1])
