@@ -71,7 +71,11 @@ class _Converter:
         }
 
     def member(self, member: EnsembleMember) -> dict[str, Any]:
-        kriging, kernel, roots = member.kriging, member.kriging.kernel, member.kriging.variance_factors()
+        kriging, kernel, roots = (
+            member.kriging,
+            member.kriging.kernel,
+            member.kriging.variance_factors(),
+        )
         arrays = self.store(
             rates=kernel.rates,
             shapes=kernel.shapes,
