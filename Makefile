@@ -5,17 +5,17 @@ TESTED := .[cluster,netcdf,sklearn]
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test test-slow test-wheel test-full test-versions lint docs benchmark benchmark-emulation peers install lock
+.PHONY: demo test test-slow test-wheel test-full test-versions lint docs benchmark benchmark-emulation peers bytecode install lock
 
 demo: $(INSTALLED)
 	test -e demo/study.toml || $(BIN)/simdouble init mold demo
 	$(BIN)/simdouble run demo/study.toml
 	$(BIN)/python demo/compare.py
 
-test: $(INSTALLED)
+test: bytecode
 	$(BIN)/pytest --numprocesses 2
 
-test-slow: $(INSTALLED)
+test-slow: bytecode
 	$(BIN)/pytest --numprocesses 2 -m "slow and not full"
 
 test-wheel: $(INSTALLED)
@@ -65,6 +65,11 @@ peers: $(INSTALLED)
 	$(BIN)/pip install --quiet --group peers --constraint requirements.lock
 	$(PYTHON) -m venv $(VENV)/mogp
 	$(BIN)/pip --python $(VENV)/mogp install --quiet --group peers-mogp
+
+# The tests start hundreds of processes, which would each compile the source again if Python is set
+# not to write bytecode.
+bytecode: $(INSTALLED)
+	$(BIN)/python -m compileall -q adapters emulator orchestrator
 
 install: $(INSTALLED)
 

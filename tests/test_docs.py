@@ -71,6 +71,7 @@ def tutorial(tmp_path_factory):
     return folder, [(command, shown, shell(command, folder)) for command, shown in steps]
 
 
+@pytest.mark.slow
 def test_the_tutorial_shows_what_its_commands_print(tutorial):
     _, steps = tutorial
     for command, shown, done in steps:
@@ -106,6 +107,7 @@ def test_every_command_of_the_other_pages_runs(tutorial, tmp_path):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
+@pytest.mark.slow
 def test_every_python_block_runs(page, tmp_path):
     (tmp_path / "page.py").write_text("\n".join(blocks(page, "python")))
     done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)

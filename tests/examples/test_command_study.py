@@ -5,11 +5,13 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 import orchestrator
 from tests.support import need_program, simdouble
 
 
+@pytest.mark.slow
 def test_a_command_study(tmp_path):
     shutil.copytree(Path(__file__).with_name("heated_wall"), tmp_path, dirs_exist_ok=True)
     subprocess.run(

@@ -16,6 +16,8 @@ from emulator.space import region
 from tests.compiled import predict_in_c
 from tests.support import need_program, simdouble
 
+pytestmark = pytest.mark.slow
+
 
 @pytest.fixture(scope="module")
 def results(tmp_path_factory):

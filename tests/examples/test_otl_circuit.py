@@ -47,6 +47,7 @@ def test_the_closed_form_is_the_network_without_two_base_currents():
         assert 0 < nodal_midpoint(*point, other_gains=200) / closed - 1 < 0.03
 
 
+@pytest.mark.slow
 def test_the_study_predicts_runs_it_has_not_made(tmp_path):
     results = run_example("otl-circuit", tmp_path)
     assert results.dataset.sizes["run"] == 40

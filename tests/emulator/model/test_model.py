@@ -31,7 +31,8 @@ def test_the_default_fit_shows_its_members_and_their_noise():
     noise = np.random.default_rng(1).standard_normal(len(X))
     exact, noisy = (emulator.fit(X, X[:, 0] + s * noise).hyperparameters for s in (0, 1))
     assert len(exact) == 4 and sum(process["weight"] for process in exact) == pytest.approx(1)
-    assert max(p["nugget"] for p in exact) < 1e-6 < 1e-3 < max(p["nugget"] for p in noisy)
+    # A nugget is a share of the process variance, which a long length scale makes large.
+    assert max(p["nugget"] for p in exact) < 1e-6 < 1e-4 < max(p["nugget"] for p in noisy)
     lengths = exact[0]["length_scales"]
     assert lengths["x1"] / 10 < lengths["x2"] / 1000
 

@@ -33,9 +33,13 @@ def run(tmp_path):
             f"[inputs]\nx = {{ range = [0, 1] }}\n[[stages]]\nruns = 6\n{outputs}"
         )
         try:
-            return orchestrator.run(tmp_path / "study.toml", **{"runs_only": True, **options})
+            results = orchestrator.run(tmp_path / "study.toml", **{"runs_only": True, **options})
         finally:
-            assert len((tmp_path / "calls").read_text().split()) == 6
+            # A campaign that gives up after five failures may not have started its sixth run.
+            calls = (tmp_path / "calls").read_text().split()
+            assert len(set(calls)) == len(calls) in (5, 6)
+        assert len(calls) == 6
+        return results
 
     return run
 

@@ -67,6 +67,7 @@ def test_calibrate(ask):
     assert refused.returncode == 2 and '"bb"' in refused.stderr
 
 
+@pytest.mark.slow
 def test_an_optimum_is_confirmed_and_its_run_kept(ask):
     done = ask(
         "optimize", "--minimize", "y", "--fixed", "b=0.25", "--limit", "T<=9", "--confirm", "--json"

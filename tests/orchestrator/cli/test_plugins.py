@@ -60,6 +60,7 @@ def test_the_pages_adapter_from_its_file(tmp_path, calls):
     assert_cubes(orchestrator.run(tmp_path / "study.toml", runs_only=True).dataset)
 
 
+@pytest.mark.slow
 def test_the_pages_adapter_installed_from_its_own_package(tmp_path, calls):
     ((group, offered),) = tomllib.loads(PACKAGING)["project"]["entry-points"].items()
     entries = f"[{group}]\n" + "".join(f"{name} = {value}\n" for name, value in offered.items())

@@ -58,6 +58,7 @@ def test_declared_cores_reach_the_simulator(rig):
     assert (rig.finish().threads == 3).all()
 
 
+@pytest.mark.slow
 def test_a_slow_run_holds_up_none_that_were_sent_with_it(rig):
     rig.write([*(i / 1000 for i in range(10)), 0.9, *(i / 1000 for i in range(10, 60))], "wait")
     campaign = rig.start("--workers", 2)

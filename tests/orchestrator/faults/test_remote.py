@@ -59,6 +59,7 @@ def test_workers_that_cannot_see_the_study_get_its_files_and_send_results_back(r
     assert not list(rig.home.glob("simdouble-*"))
 
 
+@pytest.mark.slow
 def test_a_dead_worker_leaves_no_orphan_and_a_new_one_takes_over(rig, scheduler):
     rig.write(fault="hang")
     first, campaign = worker(rig, scheduler), rig.start("--scheduler", scheduler)

@@ -26,6 +26,7 @@ def assert_agrees(found, model, point, entries=slice(None)):
     np.testing.assert_allclose(found[1:], [low, high], atol=1e-5 * span + 0.01 * (high - low).max())
 
 
+@pytest.mark.slow
 def test_a_campaigns_page_moves_with_its_sliders_and_shows_text_as_text(browser, tmp_path):
     def simulate(k, load, metal):
         if load > 0.93:

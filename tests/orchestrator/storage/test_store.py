@@ -75,6 +75,7 @@ def test_a_torn_record_is_set_aside(folder, capsys):
     assert "run 0 is made again" in capsys.readouterr().err
 
 
+@pytest.mark.slow
 def test_a_write_cut_short_anywhere_leaves_a_store_that_opens_and_resumes(tmp_path, monkeypatch):
     def campaign(folder):
         store = Store(folder)

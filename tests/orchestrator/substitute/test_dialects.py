@@ -35,6 +35,7 @@ C1 out 0 1n
 """
 
 
+@pytest.mark.slow
 def test_a_driver_under_real_dakota(tmp_path, build_substitute):
     need_module("dakota.environment")
     (tmp_path / "driver.py").write_text(DRIVER)
