@@ -2,6 +2,7 @@ PYTHON ?= python3
 VENV ?= .venv
 NEWEST ?= 3.13
 TESTED := .[cluster,netcdf,sklearn]
+PARALLEL := --numprocesses 2 --dist worksteal
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
@@ -13,17 +14,17 @@ demo: $(INSTALLED)
 	$(BIN)/python demo/compare.py
 
 test: bytecode
-	$(BIN)/pytest --numprocesses 2
+	$(BIN)/pytest $(PARALLEL)
 
 test-slow: bytecode
-	$(BIN)/pytest --numprocesses 2 -m "slow and not full"
+	$(BIN)/pytest $(PARALLEL) -m "slow and not full"
 
 test-wheel: $(INSTALLED)
 	$(BIN)/pytest -m wheel
 
 # Slurm's test needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 test-full: $(INSTALLED)
-	$(BIN)/pytest --numprocesses 2 -m ""
+	$(BIN)/pytest $(PARALLEL) -m ""
 	$(MAKE) test-versions
 
 # Needs uv. The oldest dependencies that pyproject.toml allows, then the newest on the newest Python.
@@ -35,7 +36,7 @@ test-versions:
 	uv pip install --quiet --python $(VENV)/newest --editable "$(TESTED)"
 	for age in oldest newest; do \
 		uv pip install --quiet --python $(VENV)/$$age pip pytest pytest-xdist hypothesis jsonschema && \
-		$(VENV)/$$age/bin/pytest --numprocesses 2 -W ignore::DeprecationWarning || exit 1; \
+		$(VENV)/$$age/bin/pytest $(PARALLEL) -W ignore::DeprecationWarning || exit 1; \
 	done
 
 lint: $(INSTALLED)

@@ -10,6 +10,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.command_line import run_forked
+
 ROOT = Path(__file__).parents[1]
 
 
@@ -45,14 +47,18 @@ def finite_differences(function, at, step=1e-6):
 
 def simdouble(*arguments, cwd=None, **environment):
     """Run the command line as a user would. No outcome may show a traceback."""
-    done = subprocess.run(
-        [sys.executable, "-m", "orchestrator", *map(str, arguments)],
-        cwd=cwd,
-        env=os.environ | environment,
-        capture_output=True,
-        text=True,
-        timeout=600,
-        check=False,
-    )
+    words = [*map(str, arguments)]
+    if environment:  # Python and the libraries read some variables only as they start.
+        done = subprocess.run(
+            [sys.executable, "-m", "orchestrator", *words],
+            cwd=cwd,
+            env=os.environ | environment,
+            capture_output=True,
+            text=True,
+            timeout=600,
+            check=False,
+        )
+    else:
+        done = run_forked(words, cwd, timeout=600)
     assert "Traceback" not in done.stderr, done.stderr
     return done

@@ -90,6 +90,7 @@ def test_stale_output_is_noticed(stale):
 
 
 @pytest.mark.slow
+@pytest.mark.slow
 def test_every_command_of_the_other_pages_runs(tutorial, tmp_path):
     shutil.copytree(tutorial[0], tmp_path, dirs_exist_ok=True)
     for page in PAGES[1:]:

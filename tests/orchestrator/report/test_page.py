@@ -83,6 +83,7 @@ def test_the_page_predicts_as_python_does(browser, tmp_path, seed, family):
             assert_agrees(found, model, point)
 
 
+@pytest.mark.slow
 def test_a_large_field_is_thinned_and_says_so(browser, tmp_path):
     X = emulator.design.lhs(60, 4)
     model = emulator.fit(

@@ -63,6 +63,7 @@ def test_a_driver_under_real_dakota(tmp_path, build_substitute):
     )
 
 
+@pytest.mark.slow
 def test_a_netlists_measures(tmp_path, build_substitute):
     ngspice = need_program("ngspice")
     for folder in (tmp_path, tmp_path / "elsewhere"):

@@ -121,6 +121,7 @@ def test_it_warns_outside_its_ranges_and_tells_of_itself(rod):
 
 
 @pytest.mark.parametrize("count", [100, pytest.param(3000, marks=pytest.mark.full)])
+@pytest.mark.slow
 def test_damaged_decks_under_sanitizers(rod, count):
     def run(program, deck):
         return rod("deck.in", files={"deck.in": deck}, program=program)
@@ -128,6 +129,7 @@ def test_damaged_decks_under_sanitizers(rod, count):
     rod.assert_survives_damage(DECK, run, count)
 
 
+@pytest.mark.slow
 def test_the_advice_given_at_build_time_works_with_no_new_runs(rod, build_substitute):
     assert 'not found alike in every run, such as "iteration' in rod.said
     advised = tomllib.loads("\n".join(re.findall(r"^  (?:\[.*|\w+ = .*)", rod.said, re.M)))[
