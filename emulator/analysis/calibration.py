@@ -142,12 +142,12 @@ def calibrate(
         Columns by name, with a row for each experiment, in the model's units.
 
         - A column that names an input gives the experiments' conditions. The inputs that have no
-        column are calibrated, and are shared by all experiments.
+          column are calibrated, and are shared by all experiments.
         - A column that names an output or an entry, such as `"T"` or `"T[2]"`, gives measured
-        values, of shape (experiments, *output_shape). NaN means not measured. There may be 5,000
-        values in all.
+          values, of shape (experiments, *output_shape). NaN means not measured. There may be 5,000
+          values in all.
         - Each measured column needs its standard deviation, under its name followed by `_sd`.
-        `"T_sd"` serves every `"T[i]"`.
+          `"T_sd"` serves every `"T[i]"`.
 
         A single number serves as a condition or a standard deviation for every experiment.
     priors : mapping of str to distribution, optional
