@@ -51,6 +51,8 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
         A constraint on every predicted value.
     repair : {"isotonic", "middle-out"}, optional
         How order is restored.
+    align : bool, optional
+        False fits each column of `y` in its place, even if the rows are curves whose features move.
     domain : (low, high), or a list or dict of them, optional
         The inputs' ranges, if the samples do not span them.
     seed : int, default 0
@@ -70,6 +72,8 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
     array([0.84])
     """
 
+    align: bool | None = None  # For regressors that were pickled before it was a parameter.
+
     def __init__(
         self,
         *,
@@ -84,6 +88,7 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
         monotone: str | None = None,
         bounds: Sequence[float | None] | None = None,
         repair: str | None = None,
+        align: bool | None = None,
         domain: Domain | None = None,
         seed: int = 0,
     ) -> None:
@@ -98,6 +103,7 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
         self.monotone = monotone
         self.bounds = bounds
         self.repair = repair
+        self.align = align
         self.domain = domain
         self.seed = seed
 

@@ -15,13 +15,18 @@ PARTS: dict[str, type] = {}
 """Each class by its key."""
 KEYS: dict[type, str] = {}
 """Each key by its class."""
+VERSIONS: dict[str, int] = {}
+"""For each key, the first version of the model file that can hold it."""
 
 
-def stored_as(key: str) -> Callable[[_Class], _Class]:
-    """A class decorator that lets the model file hold the class's instances under `key`."""
+def stored_as(key: str, since: int = 1) -> Callable[[_Class], _Class]:
+    """A class decorator that lets the model file hold the class's instances under `key`.
+
+    `since` is the version of the model file that introduced the part.
+    """
 
     def register(part: _Class) -> _Class:
-        PARTS[key], KEYS[part] = part, key
+        PARTS[key], KEYS[part], VERSIONS[key] = part, key, since
         if dataclasses.is_dataclass(part):
             part.__setstate__ = _restore_fields  # type: ignore[attr-defined]
         return part

@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from emulator.alignment.assembly import TRIAL_MOVES
+from emulator.alignment.layout import LEAST_GAP
 from emulator.arrays import Floats
 from emulator.codegen.layout import EnsembleMember, flatten, response_names
 from emulator.codegen.rendering import environment
@@ -33,13 +35,10 @@ def c_source(
     is smaller.
     """
     space, outputs = models[0].space, flatten(models)
-    members = [
-        m
-        for output in outputs
-        for group in output.groups
-        for m in group.members
-        if with_sd or m.mean_weight
-    ]
+    groups = [group for output in outputs for group in output.all_groups]
+    members = [m for group in groups for m in group.members if with_sd or m.mean_weight]
+    assemblies = [output.aligned.assembly for output in outputs if output.aligned]
+    moving = [assembly for assembly in assemblies if assembly.fractions]
     ordered = [output for output in outputs if output.model.repair.direction]
     data = {
         "name": name,
@@ -56,6 +55,11 @@ def c_source(
         "most_extras": max((len(m.extra_weights) for m in members), default=1),
         "rules": {output.model.repair.rule for output in ordered},
         "longest_sequence": max((output.sequence[0] for output in ordered), default=0),
+        "has_ensemble": any(len(group.members) > 1 for group in groups),
+        "most_lines": max((len(own) for a in moving for own in a.fractions), default=0),
+        "most_knots": max((count for a in moving for count in a.knot_counts), default=0),
+        "least_gap": LEAST_GAP,
+        "trial_moves": TRIAL_MOVES,
         "mean_arrays": _mean_arrays,
         "sd_arrays": _sd_arrays,
         "padded": _padded,

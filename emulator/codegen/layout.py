@@ -1,15 +1,17 @@
 """A fitted model in one uniform structure, which every export reads.
 
 Each output is a list of response groups, and each group is a weighted sum of kriging predictors. A
-single-kernel fit is a group of one member.
+single-kernel fit is a group of one member. An aligned output has no groups of its own, but five
+components that have.
 """
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
+from emulator.alignment.surface import Aligned, aligned_surface
 from emulator.arrays import Floats, Indices
 from emulator.correlation.families import FAMILIES
 from emulator.correlation.family import Radial
@@ -18,6 +20,7 @@ from emulator.ensemble.stacking import Blend
 from emulator.errors import InputError
 from emulator.kriging.predictor import Kriging
 from emulator.model.model import Model
+from emulator.model.scaling import Scaling
 from emulator.model.surface import Group
 from emulator.training.data import entry_name
 
@@ -85,6 +88,14 @@ class ResponseGroup:
 
 
 @dataclass(frozen=True)
+class FlatComponent:
+    """Some numbers, the groups that predict them on [0, 1], and their scaling."""
+
+    scaling: Scaling
+    groups: tuple[ResponseGroup, ...]
+
+
+@dataclass(frozen=True)
 class FlatOutput:
     """One output, with its responses in row-major order."""
 
@@ -92,6 +103,14 @@ class FlatOutput:
     offset: int
     """The position of its first response among those of all outputs."""
     groups: tuple[ResponseGroup, ...]
+    aligned: Aligned | None = None
+    components: dict[str, FlatComponent] = field(default_factory=dict)
+    """An aligned output's knots, level, size, shape and residual."""
+
+    @property
+    def all_groups(self) -> list[ResponseGroup]:
+        """Its own groups and its components'."""
+        return [*self.groups, *(group for own in self.components.values() for group in own.groups)]
 
     @property
     def size(self) -> int:
@@ -109,9 +128,14 @@ def flatten(models: Sequence[Model]) -> list[FlatOutput]:
     outputs: list[FlatOutput] = []
     for model in models:
         offset = outputs[-1].offset + outputs[-1].size if outputs else 0
-        outputs.append(
-            FlatOutput(model, offset, tuple(_flatten_group(model, group) for group in model.groups))
-        )
+        if aligned := aligned_surface(model):
+            components = {
+                name: FlatComponent(own.scaling, _flatten_groups(model, own.groups))
+                for name, own in aligned.named_components.items()
+            }
+            outputs.append(FlatOutput(model, offset, (), aligned, components))
+        else:
+            outputs.append(FlatOutput(model, offset, _flatten_groups(model, model.groups)))
     return outputs
 
 
@@ -137,6 +161,10 @@ def _single_kernel_members(model: Model) -> Iterator[EnsembleMember]:
     for group in model.groups:
         if isinstance(group.surface, Kriging):
             yield from _flatten_group(model, group).members
+
+
+def _flatten_groups(model: Model, groups: Sequence[Group]) -> tuple[ResponseGroup, ...]:
+    return tuple(_flatten_group(model, group) for group in groups)
 
 
 def _flatten_group(model: Model, group: Group) -> ResponseGroup:

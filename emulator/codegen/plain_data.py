@@ -7,7 +7,16 @@ from collections.abc import Sequence
 from dataclasses import asdict
 from typing import Any
 
-from emulator.codegen.layout import EnsembleMember, FlatOutput, ResponseGroup, flatten
+from emulator.alignment.assembly import TRIAL_MOVES
+from emulator.alignment.layout import LEAST_GAP
+from emulator.alignment.surface import Aligned
+from emulator.codegen.layout import (
+    EnsembleMember,
+    FlatComponent,
+    FlatOutput,
+    ResponseGroup,
+    flatten,
+)
 from emulator.correlation.warp import REACH
 from emulator.kriging.cholesky import JITTER
 from emulator.model.model import Model
@@ -21,6 +30,8 @@ def as_plain_data(models: Sequence[Model]) -> tuple[dict[str, Any], dict[str, An
         "tolerance": TOLERANCE,
         "jitter": JITTER,
         "reach": REACH,
+        "least_gap": LEAST_GAP,
+        "trial_moves": TRIAL_MOVES,
         "inputs": [
             {"name": v.name, "categories": v.categories, "low": low, "high": high}
             for v, (low, high) in zip(space.inputs, models[0].coordinates.limits, strict=True)
@@ -55,10 +66,34 @@ class _Converter:
         return {
             "name": model.name,
             "shape": model.shape,
-            "log": model.scaling.log,
             "repair": asdict(model.repair),
-            "groups": [self.group(group) for group in output.groups],
-            **self.store(origin=model.scaling.origin, span=model.scaling.span),
+            "aligned": output.aligned and self.aligned(output.aligned, output.components),
+            **self.component(FlatComponent(model.scaling, output.groups)),
+        }
+
+    def component(self, component: FlatComponent) -> dict[str, Any]:
+        scaling = component.scaling
+        return {
+            "log": scaling.log,
+            "groups": [self.group(group) for group in component.groups],
+            **self.store(origin=scaling.origin, span=scaling.span),
+        }
+
+    def aligned(self, surface: Aligned, components: dict[str, FlatComponent]) -> dict[str, Any]:
+        assembly, layout = surface.assembly, surface.assembly.layout
+        axes = zip(assembly.knot_counts, assembly.fractions, layout.node_places, strict=True)
+        return {
+            "components": {name: self.component(own) for name, own in components.items()},
+            "axes": [
+                {"knots": knots, **self.store(fractions=fractions, places=places)}
+                for knots, fractions, places in axes
+            ],
+            "warps": assembly.warps,
+            "knot_origin": assembly.knot_origin,
+            "knot_scaling": surface.knot_scaling,
+            "scaling": surface.scaling,
+            "floor": surface.floor,
+            **self.store(responses=layout.responses),
         }
 
     def group(self, group: ResponseGroup) -> dict[str, Any]:

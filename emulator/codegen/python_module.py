@@ -18,4 +18,6 @@ def python_source(models: Sequence[Model], about: str, named: bool) -> str:
     arrays["model"] = np.frombuffer(json.dumps(description | {"about": about}).encode(), np.uint8)
     np.savez_compressed(archive := io.BytesIO(), **arrays)
     data = base64.encodebytes(archive.getvalue()).decode()
-    return environment().get_template("module.py.jinja").render(data=data, named=named)
+    has_aligned = any(output["aligned"] for output in description["outputs"])
+    template = environment().get_template("module.py.jinja")
+    return template.render(data=data, named=named, has_aligned=has_aligned)

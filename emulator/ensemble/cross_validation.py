@@ -44,13 +44,15 @@ def cross_validate(
     values: Floats,
     rng: np.random.Generator,
     progress: Progress,
+    may_search: bool = True,
 ) -> list[HeldOutPredictions]:
     """Each member's predictions of the runs, made without them."""
     sites, terms = members[0].sites, members[0].terms
     parameters = max(len(estimate.vector) for estimate in estimates)
     clusters = _clusters(sites)
     clustered = clusters.max() + 1 < len(sites)
-    search_again = len(sites) <= min(_MOST_RUNS, _VALUES_PER_PARAMETER * parameters / data.weight)
+    most_runs = min(_MOST_RUNS, _VALUES_PER_PARAMETER * parameters / data.weight)
+    search_again = may_search and len(sites) <= most_runs
     folds = _assign_folds(clusters, rng)
     if not (search_again or clustered) or not all(
         _leaves_enough(values, f, len(terms)) for f in folds

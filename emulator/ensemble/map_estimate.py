@@ -110,7 +110,7 @@ class MapEstimate:
             with suppress(np.linalg.LinAlgError):
                 member = Kriging.condition(kernel, RESTRICTED, sites, terms, watched, bend)
                 sums = np.abs(member.weights).sum(axis=0)
-                if sums.max() <= MAX_WEIGHT_SUM:
+                if sums.max() * self.search_space.amplification <= MAX_WEIGHT_SUM:
                     if watched is values:
                         return member
                     watched = values

@@ -6,7 +6,10 @@ from typing import TypeAlias, TypedDict, TypeVar, Unpack, overload
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emulator.alignment import selection
+from emulator.alignment.axes import axes_of
 from emulator.arrays import Floats, Points, one_thread
+from emulator.ensemble import cross_validation
 from emulator.errors import InputError, warn
 from emulator.fitting import dispatch
 from emulator.gradient_enhanced import given as given_gradients
@@ -17,6 +20,7 @@ from emulator.model.scaling import Scaling
 from emulator.model.surface import Group
 from emulator.space.points import Domain, encode, infer_space
 from emulator.space.predictors import Coordinates
+from emulator.space.regularity import on_a_lattice
 from emulator.training.data import TrainingData, checked, distinct_rows
 from emulator.training.progress import Progress
 from emulator.training.settings import POLYNOMIALS, Settings
@@ -47,6 +51,7 @@ class _Options(TypedDict, total=False):
     along: PerOutput[int]
     bounds: PerOutput[Sequence[float | None]]
     repair: PerOutput[str]
+    align: PerOutput[bool]
     domain: Domain | None
     seed: int
     progress: bool
@@ -74,6 +79,7 @@ def fit(
     along: PerOutput[int] = None,
     bounds: PerOutput[Sequence[float | None]] = None,
     repair: PerOutput[str] = None,
+    align: PerOutput[bool] = None,
     domain: Domain | None = None,
     seed: int = 0,
     progress: bool = True,
@@ -81,7 +87,7 @@ def fit(
     """Fit an emulator (a Gaussian process surrogate) to a simulator's runs.
 
     With no settings it fits several Gaussian processes and blends them by cross-validation. When
-    `Y` is a dict, each setting from `gradients` to `repair` may be a dict by output name.
+    `Y` is a dict, each setting from `gradients` to `align` may be a dict by output name.
 
     Parameters
     ----------
@@ -90,7 +96,8 @@ def fit(
         Unnamed columns are called x1, x2, and so on.
     Y : array_like of shape (runs, ...), or dict of such arrays
         The outputs, with NaN where a value is missing. Each entry after the first axis is one
-        response.
+        response. An xarray DataArray, whose first dimension is the run, also says where the
+        responses lie; a bare array's axes are taken as evenly spaced.
     gradients : array_like of shape (*Y.shape, inputs), optional
         The derivatives of `Y` in the user's units, with NaN where one was not computed.
     correlation : str, optional
@@ -126,6 +133,9 @@ def fit(
     repair : {"isotonic", "middle-out"}, optional
         How order is restored: by the nearest ordered sequence (the default), or by holding the
         middle value and working outwards.
+    align : bool, optional
+        The default fit brings the runs of a curve or field into line if its features move or
+        scale, and cross-validation shows a clear gain. False fits each response in its place.
     domain : (low, high), or a list or dict of them, optional
         The inputs' ranges, if the runs do not span them. For a category, its levels.
     seed : int, default 0
@@ -235,8 +245,20 @@ def _fit_output(
         rows, spans = np.unique(first), scaling.span[varying]
         values = scaling.to_unit(responses if len(rows) == len(first) else responses[rows], varying)
         runs = TrainingData(sites[rows], values, spans / spans.max(), noisy, slopes)
-        found, freedom = dispatch.fit_runs(runs, settings, progress)
-        groups = tuple(Group(varying[group.responses], group.surface) for group in found)
+        if settings.automatic and slopes is None and on_a_lattice(runs.sites):
+            warn(
+                "The runs lie on a lattice, so cross-validation cannot see the errors between its "
+                "lines, and may flatter. Add scattered runs, or test the emulator on some."
+            )
+        if selection.applies(runs, settings):
+            axes = axes_of(name, given, observed.shape[1:])
+            distinct = observed if len(rows) == len(first) else observed[rows]
+            found, scaling = selection.fit_field(runs, distinct, scaling, axes, settings, progress)
+            freedom = cross_validation.freedom(*runs.sites.shape)
+        else:
+            found, freedom = dispatch.fit_runs(runs, settings, progress)
+            found = [Group(varying[group.responses], group.surface) for group in found]
+        groups = tuple(found)
         del runs, values
     else:
         warn(f"{name} is the same in every run, and will be predicted so. Check how it is read.")

@@ -43,6 +43,8 @@ class HyperparameterSpace:
     oblique: bool = False
     bent: bool = False
     """Whether the response is warped too. That needs a single response, scaled to [0, 1]."""
+    amplification: float = 1.0
+    """The limit on the kriging weights is this many times lower, because rounding is magnified."""
 
     @property
     def family(self) -> Family:

@@ -42,7 +42,9 @@ class Objective:
     ) -> None:
         """`penalize_weights` penalises kriging weights so large that rounding would show."""
         self._limit = (
-            _WEIGHT_LIMIT**2 * responses.var(axis=0).sum() / len(sites)
+            (_WEIGHT_LIMIT / search_space.amplification) ** 2
+            * responses.var(axis=0).sum()
+            / len(sites)
             if penalize_weights
             else np.inf
         )

@@ -225,7 +225,9 @@ class Model(FittedOutput):
         a polynomial has none. Each dict has these keys:
 
         - ``responses``: the indices, in the flattened output, of the responses that it predicts.
-        - ``weight``: its share of their mean. The weights of one group sum to 1.
+        - ``part``: ``"responses"``, or for an aligned field what it predicts of them: ``"knots"``
+          (where features lie), ``"level"``, ``"size"``, ``"shape"`` or ``"residual"``.
+        - ``weight``: its share of that mean. The weights of one group sum to 1.
         - ``correlation``: the name of its family.
         - ``length_scales``: by input or derived value, in the user's units. A short one means
           that the response changes quickly. An input on a log scale appears as ``log(name)``,
@@ -248,12 +250,14 @@ class Model(FittedOutput):
         names = self.coordinates.predictor_names
         spans = np.array([predictor.span for predictor in self.coordinates.predictors])
         found = []
-        for group in self.groups:
-            for weight, kernel in group.surface.processes():
+        parts = [(group, *part) for group in self.groups for part in group.surface.parts()]
+        for group, part, surface in parts:
+            for weight, kernel in surface.processes():
                 lengths = (spans * kernel.length_scales).tolist()
                 found.append(
                     {
                         "responses": group.responses,
+                        "part": part,
                         "weight": weight,
                         "correlation": kernel.family,
                         "length_scales": dict(zip(names, lengths, strict=True)),

@@ -13,10 +13,11 @@ import numpy as np
 
 from emulator.errors import InputError
 from emulator.space.space import Space
-from emulator.storable import KEYS, PARTS
+from emulator.storable import KEYS, PARTS, VERSIONS
 
 FORMAT = "simdouble model"
-VERSION = 1
+VERSION = 2
+"""The newest version. A file states the oldest that holds it, so old releases read all they can."""
 
 _MOST_EXPANSION = 100
 """We store arrays unpacked, but a user may have packed the file again."""
@@ -92,7 +93,8 @@ def _write(model: Any, file: BinaryIO) -> None:
     arrays: dict[str, Any] = {}
     named = isinstance(model, Mapping)
     models = tuple(model.values()) if named else (model,)
-    header = {"format": FORMAT, "version": VERSION, "named": named, "models": _pack(models, arrays)}
+    packed = _pack(models, arrays)
+    header = {"format": FORMAT, "version": _version(packed), "named": named, "models": packed}
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
     np.savez(file, **arrays)
 
@@ -160,6 +162,13 @@ def _pack(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return {"float": str(value)}
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _version(packed: Any) -> int:
+    """The oldest version of the file that has every part in a packed tree."""
+    if isinstance(packed, dict) and "part" in packed:
+        return max(VERSIONS[packed["part"]], _version(list(packed["fields"].values())))
+    return max(map(_version, packed), default=1) if isinstance(packed, list) else 1
 
 
 def _unpack(value: Any, arrays: Any) -> Any:

@@ -52,6 +52,10 @@ class Surface(ABC):
         """
         yield slice(None), self.correlation(sites)
 
+    def parts(self) -> list[tuple[str, "Surface"]]:
+        """The surfaces that this one is put together from, each named for what it predicts."""
+        return [("responses", self)]
+
     def processes(self) -> list[tuple[float, Kernel]]:
         """The kernel of each Gaussian process in the surface, with its weight in the mean."""
         return []

@@ -35,6 +35,8 @@ class TrainingData:
     noisy: bool
     """Whether runs at one site disagree."""
     slopes: ObservedGradients | None = None
+    amplification: float = 1.0
+    """The most that later steps magnify a rounding error in a prediction of these values."""
 
 
 def checked(

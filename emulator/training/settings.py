@@ -48,6 +48,7 @@ class Settings:
     along: int | None = None
     bounds: Sequence[float | None] | None = None
     repair: str | None = None
+    align: bool | None = None
     seed: int = 0
 
     def __post_init__(self) -> None:
@@ -77,6 +78,12 @@ class Settings:
         if not self.automatic and (self.groups or 1) > 1:
             raise bad_setting(
                 "groups", " belongs to the default fit: a named family has one group."
+            )
+        if self.align is not None and not isinstance(self.align, bool | np.bool_):
+            raise bad_setting("align", f" must be true or false, got {self.align!r}.")
+        if self.align and not self.automatic:
+            raise bad_setting(
+                "align", " belongs to the default fit: a named family is the papers' plain model."
             )
         if self.parameters is not None and self.correlation in FAMILIES:
             FAMILIES[self.correlation].interpret(self.fixed_parameters(None))

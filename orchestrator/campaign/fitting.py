@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from importlib.metadata import version
 
 import numpy as np
+import xarray as xr
 
 import emulator
 from emulator.errors import InputError
@@ -175,8 +176,10 @@ class StudyFitter:
         """Fit one output, with its gradients if the simulator gave them and they can be used."""
         space, store = self._study.space, self._store
         X = {key: [run.point[key] for run in runs] for key in space.names}
-        Y = store.read(name, runs)
-        settings = self._study.fit_arguments(name, store.outputs[name].dimensions)
+        output = store.outputs[name]
+        dimensions = (f"run of {name}", *output.dimensions)
+        Y = xr.DataArray(store.read(name, runs), dict(output.coordinates), dimensions)
+        settings = self._study.fit_arguments(name, output.dimensions)
         for source, template in store.outputs.items():
             if template.gradient_of == name:
                 wrt_inputs = np.asarray(template.coordinates[template.dimensions[-1]][1]).tolist()

@@ -82,6 +82,12 @@ def fit(
             "into which an output's responses may be split.",
         ),
     ] = None,
+    no_align: Annotated[
+        bool,
+        typer.Option(
+            "--no-align", help="Fit each response in its place, even if features move or scale."
+        ),
+    ] = False,
     seed: Seed = 0,
     decimal: Decimal = None,
 ) -> None:
@@ -98,6 +104,7 @@ def fit(
         "trend": trend,
         "nugget": None if nugget is None else _number_or_word(nugget),
         "groups": groups,
+        "align": False if no_align else None,
         "seed": seed,
     }
     with as_study_error():

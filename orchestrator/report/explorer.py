@@ -46,7 +46,7 @@ def explorer_data(models: Sequence[Model], dataset: Any) -> tuple[dict[str, Any]
             group.low_rank.basis.size
             if group.low_rank
             else sum(m.kriging.weights.size for m in group.members)
-            for group in output.groups
+            for group in output.all_groups
         )
         most = max(int(output.size * budget / (weights + 4 * output.size)), 50)
         entries = kept_entries(output.model, most)
@@ -54,7 +54,9 @@ def explorer_data(models: Sequence[Model], dataset: Any) -> tuple[dict[str, Any]
         views.append(_view(shown[-1], entries, dataset))
         if (size := shown[-1].scaling.span.size) < output.size:
             notes.append(f"{output.model.name} is thinned to {size:,} of {output.size:,} values.")
-    members = (m for output in outputs for group in output.groups for m in group.members)
+            if output.aligned and output.aligned.assembly.fractions:
+                notes.append("Its moving features are drawn more coarsely than the model has them.")
+    members = (m for output in outputs for group in output.all_groups for m in group.members)
     with_sd = sum(len(member.kriging.sites) ** 2 / 2 for member in members) <= _MOST_CHOLESKY_VALUES
     if not with_sd:
         notes.append("There are no bands, which for so many runs would make the page too large.")

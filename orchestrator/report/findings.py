@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from emulator.alignment.surface import Aligned
 from emulator.analysis.answers import cell
 from emulator.ensemble.low_rank import LowRank
 from emulator.ensemble.stacking import Blend
@@ -146,7 +147,7 @@ def _caveats(accuracies: Sequence[Accuracy], runs: int, inputs: int) -> list[str
             "themselves rough."
         )
     surfaces = (group.surface for a in accuracies for group in a.model.groups)
-    if not all(isinstance(surface, Blend | LowRank) for surface in surfaces):
+    if not all(isinstance(surface, Blend | LowRank | Aligned) for surface in surfaces):
         caveats.append("A named method's parameters have seen every run, which flatters it.")
     return caveats
 

@@ -47,7 +47,11 @@ def build_native(
         X = {key: [sample.point[key] for sample in samples] for key in study.space.names}
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", emulator.EmulatorWarning)
-            return emulator.fit(X, {name: values}, domain=study.space, seed=study.tables.seed)[name]
+            seed, align = (
+                study.tables.seed,
+                study.fit_settings(name.rpartition(" ")[0]).get("align"),
+            )
+            return emulator.fit(X, {name: values}, domain=study.space, seed=seed, align=align)[name]
 
     written, notes = _writable_outputs(list(models), compared, invocation)
     plan = OutputPlan(compared, all_runs, fit_column)

@@ -10,7 +10,7 @@ struct member {
     const unsigned *terms;
 };
 
-/* Responses that mean_weight their members. If there is a low-rank basis, the members predict scores,
+/* Responses that share their members. If there is a low-rank basis, the members predict scores,
    which the basis turns into responses. */
 struct group {
     size_t count;

@@ -30,94 +30,27 @@ const char *{{ name }}_about(void) { return {{ about | text }}; }
 {% include "uncertainty.c" %}
 {% endif %}
 {% endif %}
+{% if most_lines %}
+
+{% include "lattice.c" %}
+{% endif %}
+{% macro component(o, scaling, groups, assembled) %}
+{% include "component.c" %}
+{% endmacro %}
 {% for output in outputs %}
 {% set o = loop.index0 %}
-
-{{ output.model.scaling.origin | array("origin_%d" % o) }}
-{{ output.model.scaling.span | array("span_%d" % o) }}
-{% for group in output.groups %}
-{% set g = "%d_%d" % (o, loop.index0) %}
-{{ group.indices | array("indices_" ~ g) }}
-{% if group.low_rank %}
-{{ group.low_rank.basis | array("basis_" ~ g) }}
-{% if with_sd %}
-{{ group.low_rank.variance | array("variance_" ~ g) }}
-{{ group.low_rank.lost | array("lost_" ~ g) }}
-{% endif %}
-{% endif %}
-static const struct group group_{{ g }} = { {{ group.indices | length }}, indices_{{ g }}, {{ "basis_" ~ g if group.low_rank else "NULL" }} };
-{% for member in group.members %}
-{% if with_sd or member.mean_weight %}
-{% set m = "%s_%d" % (g, loop.index0) %}
-{% set kriging = member.kriging %}
-{% set own = mean_arrays(member) %}
-{% for key, values in own.items() %}
-{{ values | array(key ~ "_" ~ m) }}
+{% for key, own in output.components.items() if own.scaling.span.size and (output.aligned.assembly.fractions or key != "residual") %}
+{{ component("%d_%s" % (o, key), own.scaling, own.groups, false) }}
 {% endfor %}
-static const struct member member_{{ m }} = {
-    {{ member.family }}, {{ own.sites | length }}, {{ kriging.sites | length }}, {{ padded(kriging.sites | length) }}, {{ member.effect_sd.shape[1] }}, {{ kriging.terms | length }}, {{ kriging.weights.shape[1] }},
-    {{ member.mean_weight | number }}, {{ member.variance_weight | number }}, {{ kriging.bend | number }},
-    {% for key in own %}{{ key }}_{{ m }}, {% endfor %}
-
-};
-{% if with_sd %}
-{% set variance_data = sd_arrays(member) %}
-{% for key, values in variance_data.items() %}
-{{ values | array(key ~ "_" ~ m) }}
-{% endfor %}
-static const struct variance_data variance_data_{{ m }} = {
-    {{ member.prior_variance | number }}, {{ variance_data.untrend | length }}, {{ variance_data.gap_sizes | length }},
-    {% for key in ["lower", "directions", "untrend", "effects", "effect_sd", "variance", "gap_covariances", "pattern", "gap_sizes", "gap_rows"] %}{{ key }}_{{ m }}, {% endfor %}
-
-};
+{% if output.aligned %}
+{% include "assembly.c" %}
 {% endif %}
-{% endif %}
-{% endfor %}
-{% endfor %}
-
+{{ component(o, output.model.scaling, output.groups, output.aligned) }}
 /* {{ output.model.name | comment }} */
 static void predict_{{ o }}(const double *site, double *restrict mean, double *restrict sd)
 {
 {% set repair = output.model.repair %}
-    memset(mean, 0, {{ output.size }} * sizeof *mean);
-{% for group in output.groups %}
-{% set g = "%d_%d" % (o, loop.index0) %}
-{% for member in group.members %}
-{% if member.mean_weight %}
-    add_mean(&group_{{ g }}, &member_{{ g }}_{{ loop.index0 }}, site, mean);
-{% endif %}
-{% endfor %}
-{% endfor %}
-{% if with_sd %}
-    if (sd) {
-        memset(sd, 0, {{ output.size }} * sizeof *sd);
-{% for group in output.groups %}
-{% set g = "%d_%d" % (o, loop.index0) %}
-{% for member in group.members %}
-        add_sd(&group_{{ g }}, &member_{{ g }}_{{ loop.index0 }}, &variance_data_{{ g }}_{{ loop.index0 }}, site, sd);
-{% endfor %}
-{% for member in group.members if group.members | length > 1 %}
-        add_disagreement(&group_{{ g }}, &member_{{ g }}_{{ loop.index0 }}, site, mean, sd);
-{% endfor %}
-        for (size_t k = 0; k < group_{{ g }}.count; k++) {
-            double *own = sd + indices_{{ g }}[k];
-{% if group.low_rank %}
-            *own = sqrt(*own * *own * variance_{{ g }}[k] + lost_{{ g }}[k]);
-{% endif %}
-            *own *= {{ group.sd_factor | number }} * span_{{ o }}[indices_{{ g }}[k]];
-        }
-{% endfor %}
-    }
-{% endif %}
-    for (size_t k = 0; k < {{ output.size }}; k++) {
-        mean[k] = origin_{{ o }}[k] + span_{{ o }}[k] * mean[k];
-{% if output.model.scaling.log %}
-        if (span_{{ o }}[k] > 0)
-            mean[k] = exp(fmin(mean[k], 700));
-        if (sd)
-            sd[k] *= mean[k];
-{% endif %}
-    }
+    evaluate_{{ o }}(site, mean, sd);
 {% if repair.direction %}
 {% set length, step = output.sequence %}
     for (size_t block = 0; block < {{ output.size }}; block += {{ length * step }})
@@ -128,7 +61,6 @@ static void predict_{{ o }}(const double *site, double *restrict mean, double *r
     for (size_t k = 0; k < {{ output.size }}; k++)
         mean[k] = mean[k] {{ beyond }} {{ bound | number }} ? {{ bound | number }} : mean[k];
 {% endfor %}
-    (void)site, (void)sd;
 }
 {% endfor %}
 

@@ -71,7 +71,7 @@ static void add_sd(const struct group *g, const struct member *m, const struct v
         sd[g->indices[k]] += m->variance_weight * own;
     }
 }
-{% if outputs | map(attribute="groups") | sum(start=()) | map(attribute="members") | map("length") | max > 1 %}
+{% if has_ensemble %}
 
 /* Widens `sd` by how far a member's mean lies from the ensemble's. */
 static void add_disagreement(const struct group *g, const struct member *m, const double *site, const double *mean, double *sd)

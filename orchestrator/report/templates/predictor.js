@@ -136,11 +136,13 @@ function repair(mean, shape, { low, high, direction, axis, rule }) {
   return mean.map((x) => clip(x, low, high));
 }
 
-// One output's mean, and an interval of `quantile` standard deviations on each side.
-function predictOutput(output, site, quantile) {
-  const origin = ARRAYS[output.origin], span = ARRAYS[output.span];
-  const unit = new Float64Array(span.length), spread = new Float64Array(span.length);
-  for (const group of output.groups) {
+// The mean of an output, or of a part of an aligned one, and its spread: the standard deviation,
+// which for a log scale is that of the logarithm.
+function predictComponent(component, site) {
+  const origin = ARRAYS[component.origin], span = ARRAYS[component.span];
+  const zeros = () => new Float64Array(span.length);
+  const [unit, sd] = component.aligned ? assemble(component.aligned, site) : [zeros(), zeros()];
+  for (const group of component.groups) {
     const found = group.members.map((member) => predictMember(member, site));
     let centre = found[0].mean.map((_, k) => sum(found.map((m) => m.mean_weight * m.mean[k])));
     let variance = centre.map((c, k) => sum(found.map((m) => m.variance_weight * m.sd[k])) ** 2 + sum(found.map((m) => m.variance_weight * (m.mean[k] - c) ** 2)));
@@ -150,11 +152,17 @@ function predictOutput(output, site, quantile) {
     }
     ARRAYS[group.indices].forEach((place, k) => {
       unit[place] = centre[k];
-      spread[place] = MODEL.with_sd * quantile * span[place] * group.sd_factor * Math.sqrt(variance[k]);
+      sd[place] = group.sd_factor * Math.sqrt(variance[k]);
     });
   }
-  const raw = unit.map((x, k) => (output.log && span[k] > 0 ? Math.exp(origin[k] + span[k] * x) : origin[k] + span[k] * x));
-  const mean = repair(raw, output.shape, output.repair);
+  const mean = unit.map((x, k) => (component.log && span[k] > 0 ? Math.exp(origin[k] + span[k] * x) : origin[k] + span[k] * x));
+  return { mean, spread: sd.map((s, k) => MODEL.with_sd * span[k] * s) };
+}
+
+// One output's mean, and an interval of `quantile` standard deviations on each side.
+function predictOutput(output, site, quantile) {
+  const found = predictComponent(output, site), spread = found.spread.map((s) => quantile * s);
+  const mean = repair(found.mean, output.shape, output.repair);
   const end = (sign) => mean.map((x, k) => clip(output.log ? x * Math.exp(sign * spread[k]) : x + sign * spread[k], output.repair.low, output.repair.high));
   return { mean, low: end(-1), high: end(1) };
 }

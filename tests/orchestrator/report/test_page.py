@@ -6,6 +6,7 @@ import orchestrator
 from benchmarks.emulation.standard import spill
 from orchestrator.report import page
 from tests.browser import chromium, complaints, show
+from tests.emulator.alignment import support as aligned
 from tests.emulator.codegen.test_c_source import NAMES, random_model
 
 NASTY = '</script><img src=x onerror="alert(1)"> $\\frac$ & é'
@@ -81,6 +82,15 @@ def test_the_page_predicts_as_python_does(browser, tmp_path, seed, family):
             browser.execute_script(PREDICT, point), models.values(), strict=True
         ):
             assert_agrees(found, model, point)
+
+
+@pytest.mark.parametrize("name", ["beam", "late_front", "travelling", "mesh"])
+def test_the_page_predicts_an_aligned_field_as_python_does(browser, tmp_path, name):
+    page.write_report(aligned.fitted(name), tmp_path / "model.npz", tmp_path / "page.html")
+    show(browser, tmp_path / "page.html")
+    (found,) = browser.execute_script(PREDICT, [0.3, 0.8, 0.6])
+    assert_agrees(found, aligned.fitted(name), [0.3, 0.8, 0.6])
+    assert "flatters" not in browser.page_source
 
 
 @pytest.mark.slow
