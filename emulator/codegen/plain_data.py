@@ -119,7 +119,7 @@ class _Converter:
             sites=kernel.scaled(kriging.sites),
             terms=kriging.terms,
             weights=kriging.weights,
-            extra_weights=member.extra_weights,
+            coefficients=kriging.coefficients,
             effects=member.effects,
             effect_sd=member.effect_sd,
             variance=kriging.variance,

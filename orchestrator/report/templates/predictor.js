@@ -86,11 +86,11 @@ function predictMember(member, site) {
   });
   const effects = site.flatMap((x) => legendre(2 * x - 1, own.effect_sd.shape[1])), columns = [1, ...site];
   const terms = range(own.terms.shape[0]).map((i) => columns[own.terms[2 * i]] * columns[own.terms[2 * i + 1]]);
-  const extra = combine([...effects, ...terms], own.extra_weights);
-  const mean = combine(cross, own.weights).map((x, k) => x + extra[k]);
+  const covariances = times(own.effects, effects).map((x, i) => x + cross[i]), trend = combine(terms, own.coefficients);
+  const mean = combine(covariances, own.weights).map((x, k) => x + trend[k]);
   let sd = mean.map(() => 0);
   if (MODEL.with_sd) {
-    const explained = solve(own.lower, times(own.effects, effects).map((x, i) => x + cross[i]), false);
+    const explained = solve(own.lower, covariances, false);
     const along = combine(explained, own.directions), unknown = times(own.untrend, terms).map((x, i) => x - along[i]);
     const variance = member.prior_variance + squares(effects.map((x, i) => x * own.effect_sd[i])) + squares(unknown) - squares(explained);
     sd.fill(Math.max(variance, MODEL.jitter));
