@@ -6,7 +6,7 @@ PARALLEL := --numprocesses 2 --dist worksteal
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test test-slow test-wheel test-full test-versions lint docs benchmark benchmark-emulation peers bytecode install lock
+.PHONY: demo test test-slow test-wheel test-full test-versions lint docs benchmark benchmark-emulation benchmark-moving-fields peers bytecode install lock
 
 demo: $(INSTALLED)
 	test -e demo/study.toml || $(BIN)/simdouble init mold demo
@@ -59,6 +59,13 @@ benchmark-emulation: peers
 	$(BIN)/python -m benchmarks.emulation cache
 	$(BIN)/python -m benchmarks.emulation accuracy
 	$(BIN)/python -m benchmarks.emulation speed
+
+benchmark-moving-fields: $(INSTALLED)
+	$(BIN)/pip install --quiet "pip>=25.1"
+	$(PYTHON) -m venv $(VENV)/elastic
+	$(BIN)/pip --python $(VENV)/elastic install --quiet --group peers-elastic
+	$(VENV)/elastic/bin/python -m benchmarks.moving_fields.elastic
+	$(BIN)/python -m benchmarks.moving_fields
 
 # pip reads dependency groups from 25.1 on.
 peers: $(INSTALLED)

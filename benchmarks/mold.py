@@ -11,7 +11,7 @@ placement is the RMSE over the nodes of the time to 50% full, divided by that ti
 of a design is the median over the 36. Among so few candidates the entropy search finds the demo's
 design from every seed, so each of the other designs starts from a few random placements.
 
-These are the emulator's errors. The compiled substitute does better, because it takes its state at
+These are the emulator's errors. The compiled substitute's differ, because it takes its state at
 0 s from the input deck; `make demo` measures it on the demo's design. Mitchell and Morris (1992)
 report about 3.5% for their own solver and mesh, as the median of seven placements.
 """
@@ -25,10 +25,12 @@ from itertools import combinations
 from pathlib import Path
 
 import numpy as np
+import xarray as xr
 
 import emulator
 import orchestrator
 from adapters.mold.adapter import MoldAdapter
+from adapters.mold.hood import hood_mesh
 from emulator.design.arguments import without
 from emulator.design.placement import place
 from emulator.design.request import DesignRequest
@@ -42,6 +44,7 @@ RANDOM_RUNS = 3
 HALF_FULL = 2  # The index of the time to 50% full among a node's five times.
 FITS = {
     "The default": {},
+    "The default, with align=False": {"align": False},
     "Piecewise cubic, squared bias (the paper's)": {
         "correlation": "piecewise-cubic",
         "criterion": "squared-bias",
@@ -97,10 +100,12 @@ def different_designs() -> list[np.ndarray]:
     return designs
 
 
-def median_error(design: np.ndarray, settings: dict[str, str]) -> float:
+def median_error(design: np.ndarray, settings: dict[str, object]) -> float:
     """Fit the design's runs, and return the median error of the placements left out."""
     left_out = without(region.listed(SPACE), design)
     seen, truth = (np.array([solve(tuple(row)) for row in rows]) for rows in (design, left_out))
+    x, y = hood_mesh().points.T
+    seen = xr.DataArray(seen, {"x": ("node", x), "y": ("node", y)}, ("run", "node", "fill"))
     model = emulator.fit(
         design, seen, domain=SPACE, monotone="increasing", bounds=(0, None), **settings
     )

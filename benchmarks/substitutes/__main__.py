@@ -74,7 +74,7 @@ def one_point(problem: Problem, folder: Path) -> str:
             for m in group.members
             if m.mean_weight
         )
-        for group in flatten([model])[0].groups
+        for group in flatten([model])[0].all_groups
     )
     peer, rounds = by_egobox(X, Y), []
     for _ in range(ROUNDS):

@@ -1,0 +1,1 @@
+"""Fields whose features move or scale with the inputs."""
