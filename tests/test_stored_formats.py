@@ -22,6 +22,12 @@ def test_the_model_file_of_format_1(first):
     assert model["peak"].predict([[2, "lead"]]).sd[0] == pytest.approx(7.79e-5, rel=0.05)
 
 
+def test_the_model_file_of_format_2():
+    found = emulator.load(ROOT / "tests/data/formats/2/pulse.npz").predict([[0.5]])
+    np.testing.assert_allclose(found.mean[0, 13:15], [0.87113713, 1.40852853], atol=1e-6)
+    np.testing.assert_allclose(found.sd[0, 13:15], [1.764e-4, 2.396e-4], rtol=0.01)
+
+
 def test_the_store_and_journal_of_format_1(first):
     before = xarray.open_zarr(first / "results/runs.zarr").load()
     assert before.status.values.tolist() == ["ok"] * 3 + ["failed"] + ["ok"] * 6 + ["pending"]

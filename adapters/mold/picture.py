@@ -20,11 +20,17 @@ _STEEL = "#f1f3f5"
 _NODE = "#8d97a3"
 _SOLVER = "#1763a6"
 _SUBSTITUTE = "#d4570f"
+_PAPER = "#7b4ea3"
 _DASHES = (0, (4, 2.5))
 
 
 def draw_fronts(
-    solver: Tables, substitute: Tables, time: float, path: Path | str, subtitle: str = ""
+    solver: Tables,
+    substitute: Tables,
+    time: float,
+    path: Path | str,
+    subtitle: str = "",
+    by_paper: Floats | None = None,
 ) -> None:
     """Save a picture of the solver's and the substitute's flow fronts, side by side.
 
@@ -41,38 +47,46 @@ def draw_fronts(
     path : pathlib.Path or str
         The file to write. It is a PNG, whatever its suffix.
     subtitle : str, default ""
-        A line of text above the two panels.
+        A line of text above the panels.
+    by_paper : ndarray of shape (nodes,), optional
+        Each node's time to half full by the paper's method, in seconds, for a panel in the middle.
     """
-    figure = Figure(figsize=(10, 5.3), facecolor="white")
-    left, right = figure.subplots(1, 2)
+    true, predicted = time_to_fill(solver, 0.5), time_to_fill(substitute, 0.5)
+    panels = [("Solver", true, _SOLVER), ("Substitute", predicted, _SUBSTITUTE)]
+    if by_paper is not None:
+        panels.insert(1, ("The paper's method", by_paper, _PAPER))
+    figure = Figure(figsize=(10, 5.3) if by_paper is None else (12, 4.5), facecolor="white")
     figure.subplots_adjust(left=0.01, right=0.99, bottom=0.09, top=0.89, wspace=0.02)
 
-    true, predicted = time_to_fill(solver, 0.5), time_to_fill(substitute, 0.5)
     ticks = np.asarray(MaxNLocator(11, steps=[1, 2, 5, 10]).tick_values(0, float(true.max())))
     others = ticks[(ticks > 0) & ~np.isclose(ticks, time)]
-    for axes, title, half_times, color in (
-        (left, "Solver", true, _SOLVER),
-        (right, "Substitute", predicted, _SUBSTITUTE),
-    ):
+    row = figure.subplots(1, len(panels))
+    for axes, (title, half_times, color) in zip(row, panels, strict=True):
         _draw_hood(axes)
         _draw_flow(axes, half_times, time, others, color)
         axes.tricontour(
             _triangulation(), solver.fractions[0], [0.5], colors=_INK, linestyles=[_DASHES]
         ).set_linewidth(1.2)
-        axes.set_title(title, color=color, fontsize=15, fontweight="bold", y=0.92)
-    right.tricontour(_triangulation(), true, [time], colors=_SOLVER, linewidths=1)
+        axes.set_title(
+            title, color=color, fontsize=15, fontweight="bold", y=0.92 if by_paper is None else 0.95
+        )
+    for axes in row[1:]:
+        axes.tricontour(_triangulation(), true, [time], colors=_SOLVER, linewidths=1)
 
     keys = {
         "charge at 0 s": Line2D([], [], color=_INK, linewidth=1.2, linestyle=_DASHES),
         f"solver's front at {time:g} s": Line2D([], [], color=_SOLVER, linewidth=2.6),
+        "by the paper's method": Line2D([], [], color=_PAPER, linewidth=2.6),
         f"substitute's front at {time:g} s": Line2D([], [], color=_SUBSTITUTE, linewidth=2.6),
         f"fronts every {ticks[1] - ticks[0]:g} s": Line2D([], [], color=_NODE, linewidth=0.9),
     }
+    if by_paper is None:
+        del keys["by the paper's method"]
     figure.legend(
         keys.values(),
         keys,
         loc="lower center",
-        ncols=4,
+        ncols=len(keys),
         frameon=False,
         fontsize=11,
         labelcolor=_INK,

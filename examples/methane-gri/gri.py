@@ -18,8 +18,8 @@ Array = NDArray[np.float64]
 MIXTURE = {"CH4": 1.0, "O2": 2.0, "N2": 7.52}
 IGNITION_RISE = 400.0  # K
 LONGEST_DELAY = 10.0  # s
-# The jump in temperature comes at a different time in each run, but always at time / delay = 1.
-TIME_OVER_DELAY = np.linspace(0, 1.5, 76)
+DURATION = 3e-3  # s
+STORED_TIMES = 501
 SCALED_EQUATIONS = [
     "CH3 + H (+M) <=> CH4 (+M)",
     "CH4 + H <=> CH3 + H2",
@@ -42,9 +42,12 @@ class Ignition:
 
 
 def ignite(
-    log_multipliers: Sequence[float], initial_temperature: float, tolerance: float = 1e-8
+    log_multipliers: Sequence[float],
+    initial_temperature: float,
+    tolerance: float = 1e-8,
+    duration: float = DURATION,
 ) -> Ignition:
-    """The delay, and the temperature at each of TIME_OVER_DELAY. GAS is left burnt."""
+    """The delay, and the temperature at even steps up to `duration`. GAS is left burnt."""
     # A multiplier scales both directions, and so leaves the equilibrium alone.
     for reaction, log_multiplier in zip(SCALED_REACTIONS, log_multipliers, strict=True):
         GAS.set_multiplier(np.exp(log_multiplier), reaction)
@@ -65,9 +68,9 @@ def ignite(
             )
         step()
     delay = float(np.interp(threshold, temperatures[-2:], times[-2:]))
-    while times[-1] < delay * TIME_OVER_DELAY[-1]:
+    while times[-1] < duration:
         step()
-    return Ignition(delay, np.interp(delay * TIME_OVER_DELAY, times, temperatures))
+    return Ignition(delay, np.interp(np.linspace(0, duration, STORED_TIMES), times, temperatures))
 
 
 def simulate(
@@ -79,10 +82,11 @@ def simulate(
     t6: float,
     t7: float,
     initial_temperature: float,
+    milliseconds: float,
 ) -> dict[str, float | Field]:
-    run = ignite([t1, t2, t3, t4, t5, t6, t7], initial_temperature)
-    axis = "time_over_delay"
+    run = ignite([t1, t2, t3, t4, t5, t6, t7], initial_temperature, duration=milliseconds / 1000)
+    time = np.linspace(0, milliseconds, STORED_TIMES)
     return {
         "log_delay": np.log(run.delay * 1e6),
-        "temperature": Field(run.temperature, (axis,), {axis: (axis, TIME_OVER_DELAY)}, unit="K"),
+        "temperature": Field(run.temperature, ("time",), {"time": ("time", time)}, unit="K"),
     }

@@ -6,7 +6,6 @@ After `simdouble run study.toml`:  python picture.py [RESULTS]
 import sys
 from pathlib import Path
 
-import numpy as np
 from matplotlib.figure import Figure
 
 import orchestrator
@@ -20,8 +19,7 @@ def main(folder: Path) -> None:
     histories, delays = figure.subplots(1, 2, width_ratios=(2, 1))
 
     runs = results.dataset
-    milliseconds = np.outer(runs.time_over_delay, np.exp(runs.log_delay) / 1000)
-    histories.plot(milliseconds, runs.temperature.T, color="#c2410c", linewidth=0.6, alpha=0.6)
+    histories.plot(runs.time, runs.temperature.T, color="#c2410c", linewidth=0.6, alpha=0.6)
     histories.set(xlabel="time (ms)", ylabel="temperature (K)")
     histories.set_title(f"Ignition in {runs.sizes['run']} runs")
 

@@ -91,7 +91,8 @@ def test_the_study_predicts_runs_it_has_not_made(example, tmp_path):
         need_cantera()
     results = run_example(example, tmp_path)
     assert np.bincount(results.dataset.stage)[1:].tolist() == [20, 10, 10, 10]
-    assert results.dataset.temperature.dims == ("run", "time_over_delay")
+    axis = "time" if example == "methane-gri" else "time_over_delay"
+    assert results.dataset.temperature.dims == ("run", axis)
     errors = errors_on_fresh_runs(results, ["log_delay", "temperature"], 12)
     assert errors["log_delay"] < 0.1 and errors["temperature"] < 0.3
 

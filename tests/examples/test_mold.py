@@ -1,6 +1,7 @@
 """Section 3 of Mitchell and Morris (1992), from `simdouble init` to the compiled substitute."""
 
 import re
+import shutil
 import subprocess
 import sys
 
@@ -14,7 +15,7 @@ from adapters.mold.responses import five_times
 from adapters.mold.table import read_tables
 from emulator.space import region
 from tests.compiled import predict_in_c
-from tests.support import need_program, simdouble
+from tests.support import ROOT, need_program, simdouble
 
 pytestmark = pytest.mark.slow
 
@@ -68,8 +69,30 @@ def test_the_error_outside_the_design(results):
     script = results.path.parent / "compare.py"
     printed = subprocess.check_output([sys.executable, script], text=True)
     assert "36 placements" in printed
-    assert float(re.search(r"median ([\d.]+)%", printed)[1]) <= 6
+    assert float(re.search(r"median ([\d.]+)%", printed)[1]) <= 2.5
+    assert 4 <= float(re.search(r"paper's method: median ([\d.]+)%", printed)[1]) <= 6
     assert (results.path / "fronts.png").stat().st_size > 10_000
+
+
+def test_the_report_accepts_it_in_the_words_and_with_the_figure_of_the_readme(results):
+    sentence = r"misses a run that it has not seen by ([\d.]+)% of the spread between runs"
+    report, readme = (
+        " ".join(page.read_text("utf-8").split())
+        for page in (results.path / "report.html", ROOT / "README.md")
+    )
+    assert "Not yet" not in report
+    figures = [float(re.search(sentence, text)[1]) for text in (report, readme)]
+    # Another machine's rounding may tip a close choice between two transforms.
+    assert figures[0] == pytest.approx(figures[1], rel=0.2)
+
+
+def test_the_papers_model_is_an_example_of_its_own(results, tmp_path):
+    simdouble("init", "mold-paper", tmp_path)
+    shutil.copytree(results.path, tmp_path / "results")
+    paper = orchestrator.run(tmp_path / "study.toml")
+    assert paper.dataset.equals(results.dataset)
+    assert paper.model["times"].hyperparameters[0]["correlation"] == "piecewise-cubic"
+    assert paper.model["times"].cv_error > 3 * results.model["times"].cv_error
 
 
 def test_the_report_is_small(results):
