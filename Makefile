@@ -1,7 +1,7 @@
 PYTHON ?= python3
 VENV ?= .venv
 NEWEST ?= 3.13
-TESTED := .[cluster,netcdf,sklearn]
+TESTED := .[cluster,mesh,netcdf,sklearn]
 PARALLEL := --numprocesses 2 --dist worksteal
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed

@@ -121,6 +121,21 @@ class Reader(ABC):
             reads its kept files again.
         """
 
+    def files(self, folder: Path) -> list[str]:
+        """Return every file that `read` uses, so that a campaign keeps them all.
+
+        Parameters
+        ----------
+        folder : pathlib.Path
+            The folder that holds the run's files.
+
+        Returns
+        -------
+        list of str
+            Paths relative to `folder`. By default it is `file` alone. A field adds its mesh.
+        """
+        return [self.file]
+
 
 def known_dimensions(readers: Mapping[str, Reader]) -> dict[str, tuple[str, ...]]:
     """Return the dimensions of each output whose reader knows them before any run."""

@@ -36,6 +36,9 @@ _RULES: dict[str, Rule] = {
     "column": (lambda v: _is_text(v) or _is_count(v), "a name in quotes or a count from 1"),
     "decimal": _one_of((".", ",")),
     "field": _COUNT,
+    "offset": (lambda v: type(v) is int and v >= 0, "a number of bytes"),
+    "record": _COUNT,
+    "shape": (lambda v: _is_list(v, _is_count), "a list of lengths, like [40, 30]"),
     "occurrence": (
         lambda v: v in ("first", "last", "all") or _is_count(v),
         '"first", "last", "all" or a count from 1',
