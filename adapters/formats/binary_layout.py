@@ -4,7 +4,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import replace
 
-from adapters.formats import netcdf_layout, npy_layout, vtk_legacy_layout
+from adapters.formats import gmsh_layout, netcdf_layout, npy_layout, vtk_legacy_layout
 from adapters.formats.declared_layout import declared_layout
 from adapters.formats.foam_file import is_foam_file
 from adapters.formats.foam_layout import foam_layout
@@ -74,6 +74,8 @@ def _layout(content: bytes, declared: Sequence[StoredArray]) -> BinaryLayout | N
         return netcdf_layout.netcdf_layout(content)
     if content.startswith(vtk_legacy_layout.MAGIC):
         return vtk_legacy_layout.vtk_legacy_layout(content)
+    if content.startswith(gmsh_layout.MAGIC):
+        return gmsh_layout.gmsh_layout(content)
     if is_hdf5(content):
         return hdf5_layout(content)
     if is_vtk_xml(content):

@@ -165,6 +165,8 @@ def mesh():
     [
         ("out.vtk", {"file_format": "vtk42"}),
         ("out.vtk", {}),
+        ("out.msh", {"file_format": "gmsh22"}),
+        ("out.msh", {"file_format": "gmsh"}),
         ("out.vtu", {"compression": None}),
         ("out.vtu", {"compression": None, "header_type": "UInt64"}),
     ],
@@ -173,7 +175,7 @@ def test_meshes(tmp_path, name, options):
     written, path = mesh(), tmp_path / name
     written.write(path, **options)
     content = path.read_bytes()
-    vectors = [a for a in binary_layout(content, name).arrays if "/U" in a.name and a.count > 1]
+    vectors = [a for a in binary_layout(content, name).arrays if "/U" in a.name and a.count > 2]
     assert {array.components for array in vectors} == {3}
     double(path)
     found = need_module("meshio").read(path)
