@@ -1,6 +1,9 @@
 """Parsing OpenFOAM's files, ascii or binary, into dictionaries and lists of numbers."""
 
+import gzip
+import io
 import re
+import zlib
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -8,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adapters.formats.stored import StoredArray
+from adapters.parsing.text import MAX_BYTES
 
 COMPONENTS = {
     "scalar": (),
@@ -20,6 +24,11 @@ COMPONENTS = {
     "tensor": ("xx", "xy", "xz", "yx", "yy", "yz", "zx", "zy", "zz"),
 }
 """The names of the components of each type of number."""
+GZIP_MAGIC = b"\x1f\x8b"
+FIELD_CLASS = re.compile(
+    "(?P<location>vol|surface|point)(?P<kind>Scalar|Vector|(?:Spherical|Symm)?Tensor)Field"
+    "(?P<internal>::(?:Dimensioned)?Internal(?:Field)?)?"
+)
 
 _COMMENT = rb"//[^\n]*+|/\*(?>.*?(?:\*/|\Z))"
 _QUOTED = rb'"(?:[^"\\]|\\.)*+"?|#\{(?>.*?(?:#\}|\Z))'
@@ -52,19 +61,29 @@ class NumberList:
     """Whether it is written as `length{value}`."""
 
     def values(self) -> NDArray[Any]:
-        """Return one row for each item. Ascii faces are flat: each is its size, then its points."""
-        width = len(COMPONENTS.get(self.kind, ())) or 1
+        """Return the numbers, with one row for each item."""
+        width = len(COMPONENTS[self.kind]) or 1
         if self.dtype is not None:
             return np.frombuffer(self.data, self.dtype).reshape(self.length, width)
         text, rows = bytes(self.data), 1 if self.is_repeated else self.length
-        numbers = parse_numbers(text, np.int64 if self.kind in ("label", "face") else float)
-        has_rows = self.kind == "face" or bool(COMPONENTS[self.kind])
-        is_counted = self.kind == "face" or len(numbers) == rows * width
-        if not is_counted or text.count(b"(") != (rows if has_rows else 0):
-            raise FoamError(f"a list does not hold the {self.length} {self.kind}s that it states")
-        if self.kind == "face":
-            return numbers
+        numbers = parse_numbers(text, np.int64 if self.kind == "label" else float)
+        if len(numbers) != rows * width or text.count(b"(") != rows * bool(COMPONENTS[self.kind]):
+            raise self._miscounted()
         return np.broadcast_to(numbers.reshape(rows, width), (self.length, width))
+
+    def faces(self) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Return the size of each ascii face, such as `3(0 5 6)`, and all their points in a row."""
+        numbers = parse_numbers(bytes(self.data).replace(b")", b" -1 "), np.int64)
+        is_point = numbers >= 0
+        ends = np.flatnonzero(~is_point)
+        starts = np.concatenate([[0], ends + 1])[:-1]
+        if len(ends) != self.length or (numbers[starts] != ends - starts - 1).any():
+            raise self._miscounted()
+        is_point[starts] = False
+        return numbers[starts], numbers[is_point]
+
+    def _miscounted(self) -> FoamError:
+        return FoamError(f"a list does not hold the {self.length} {self.kind}s that it states")
 
 
 Item: TypeAlias = "str | NumberList | list[Item] | Dictionary"
@@ -85,6 +104,19 @@ def parse_numbers(text: bytes, dtype: type) -> NDArray[Any]:
     return numbers[:-1]
 
 
+def _decompressed(content: bytes) -> bytes:
+    """Undo gzip, if the file is compressed."""
+    if not content.startswith(GZIP_MAGIC):
+        return content
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(content)).read(MAX_BYTES + 1)
+    except (OSError, EOFError, zlib.error):
+        raise FoamError("its compressed data are cut off or damaged") from None
+    if len(content) > MAX_BYTES:
+        raise FoamError(f"it unpacks to more than the limit of {MAX_BYTES // 10**6} MB")
+    return content
+
+
 def is_foam_file(content: bytes) -> bool:
     """Whether the file starts with OpenFOAM's header."""
     return bool(_START.match(content))
@@ -97,12 +129,15 @@ class FoamFile:
     """
 
     def __init__(self, content: bytes) -> None:
+        content = _decompressed(content)
         if not (start := _START.match(content)):
             raise FoamError("it does not start with a FoamFile header")
         self._content, self._position = content, start.end()
         self._path: list[str] = []
         self._bare_kind: str | None = None
         self.is_binary = False
+        self.field_kind = ""
+        """The type of a field's values, such as "vector"."""
         self.arrays: list[StoredArray] = []
         """The binary lists read so far."""
         self.header = {
@@ -110,6 +145,8 @@ class FoamFile:
         }
         self.is_binary = self.header.get("format") == "binary"
         self.class_name = self.header.get("class", "")
+        if field := FIELD_CLASS.fullmatch(self.class_name):
+            self.field_kind = field["kind"][0].lower() + field["kind"][1:]
 
     def entries(self) -> Dictionary:
         """Read a file of keywords and values, such as a field."""
@@ -199,6 +236,8 @@ class FoamFile:
         while (token := self._next()) != closing:
             previous = items[-1] if items and isinstance(items[-1], str) else ""
             kind = previous[5:-1] if previous.startswith("List<") else self._bare_kind
+            if previous == "nonuniform" and self._path[-1] in ("internalField", "value"):
+                kind = self.field_kind
             if token in ("", ")", "]", "}"):
                 raise self._unexpected(token)
             if token in _CLOSING:
@@ -218,6 +257,8 @@ class FoamFile:
 
     def _list(self, kind: str, length: int) -> NumberList:
         content, opening = self._content, self._peek()
+        if opening == "{" and length > MAX_BYTES // 8:
+            raise FoamError(f"a list has {length} items, more than the limit of {MAX_BYTES // 8}")
         if opening not in ("(", "{"):
             if length:
                 raise self._unexpected(self._next())

@@ -7,6 +7,7 @@ a negative leading marker says that another follows, and a negative trailing one
 import struct
 from dataclasses import dataclass
 
+MAX_RECORDS = 2_000_000
 _MARKERS = ("<i", ">i", "<q", ">q")
 
 
@@ -30,7 +31,7 @@ def _records(content: bytes, marker: struct.Struct) -> Records:
     records: list[list[tuple[int, int]]] = []
     parts: list[tuple[int, int]] = []
     position = whole = empty = 0
-    while position + 2 * marker.size <= len(content):
+    while position + 2 * marker.size <= len(content) and len(records) < MAX_RECORDS:
         (leading,) = marker.unpack_from(content, position)
         start, length = position + marker.size, abs(leading)
         position = start + length + marker.size

@@ -7,7 +7,9 @@ from adapters.errors import SetupError
 from adapters.execution.files import relative_name
 from adapters.file_adapter import Reader
 from adapters.readers.after import AfterReader
+from adapters.readers.binary import BinaryReader
 from adapters.readers.column import ColumnReader
+from adapters.readers.foam import FoamReader
 from adapters.readers.json_file import JsonReader
 from adapters.readers.keys import check_value
 from adapters.readers.netcdf import NetcdfReader
@@ -25,6 +27,8 @@ _READERS: dict[str, type[KeyedReader]] = {
     "json": JsonReader,
     "variable": NetcdfReader,
     "signal": SignalReader,
+    "dtype": BinaryReader,
+    "patch": FoamReader,
 }
 OUTPUT_KEYS = tuple(dict.fromkeys(key for kind in _READERS.values() for key in kind.known_keys()))
 """The keys of an `[outputs.NAME]` table that `reader_for` accepts, as a tuple of str.
@@ -42,9 +46,9 @@ def reader_for(name: str, keys: Mapping[str, Any]) -> Reader:
         The output's name. It appears in messages, and names any axis that the file does not.
     keys : mapping of str to object
         The table's keys, from `OUTPUT_KEYS`. `file` is required, and is relative to the run's
-        folder. One of `after`, `pattern`, `column`, `json`, `variable` and `signal` says what to
-        read, except from an .npy file. `reduce` or `at` turns an array into one number. The
-        manual's page on readers describes every key.
+        folder. One of `after`, `pattern`, `column`, `json`, `variable`, `signal`, `dtype` and
+        `patch` says what to read, except from an .npy file. `reduce` or `at` turns an array into
+        one number. The manual's page on readers describes every key.
 
     Returns
     -------
