@@ -12,6 +12,7 @@ from adapters.readers.column import ColumnReader
 from adapters.readers.foam import FoamReader
 from adapters.readers.json_file import JsonReader
 from adapters.readers.keys import check_value
+from adapters.readers.mesh import MeshReader, is_for_mesh
 from adapters.readers.netcdf import NetcdfReader
 from adapters.readers.npy import NpyReader, NpzReader
 from adapters.readers.pattern import PatternReader
@@ -105,6 +106,8 @@ def _kind_of(name: str, keys: Mapping[str, Any], file: str) -> tuple[str, type[K
         return "an .npy file", NpyReader
     if file.lower().endswith(".npz") and "variable" in keys:
         return "an .npz file", NpzReader
+    if is_for_mesh(file, keys):
+        return "a mesh file", MeshReader
     for key, kind in _READERS.items():
         if key in keys:
             return key, kind

@@ -1,0 +1,1 @@
+"""Mesh files: their nodes, cells and variables, and copies of them with other numbers."""
