@@ -98,7 +98,7 @@ class Plot:
 def parse_plots(content: bytes, file: str) -> list[Plot]:
     """Split a raw file into its plots, or raise ReadFailure."""
     plots: list[Plot] = []
-    position, end = 0, len(content.rstrip())
+    position, line, end = 0, 1, len(content.rstrip())
     while position < end or not plots:
         if not _TITLE.match(content, position):
             if plots:
@@ -107,13 +107,14 @@ def parse_plots(content: bytes, file: str) -> list[Plot]:
                 f'{file} does not start with "Title:", so it is no raw file as ngspice writes '
                 'them. Make one with "ngspice -r", or with "write" in a .control block.'
             )
-        plot, position = _plot_at(content, position, file)
+        plot, stop = _plot_at(content, position, line, file)
+        position, line = stop, line + content.count(b"\n", position, stop)
         plots.append(plot)
     return plots
 
 
-def _plot_at(content: bytes, position: int, file: str) -> tuple[Plot, int]:
-    """Parse the plot that starts at a byte offset, and return it with the offset of its end."""
+def _plot_at(content: bytes, position: int, line: int, file: str) -> tuple[Plot, int]:
+    """Parse the plot that starts at a byte offset and line. Return it with its end's offset."""
     mark = _START_OF_DATA.search(content, position)
     if not mark:
         raise ReadFailure(f"{file} stops inside a header. The run may have stopped early.")
@@ -127,7 +128,7 @@ def _plot_at(content: bytes, position: int, file: str) -> tuple[Plot, int]:
     else:
         following = _NEXT_TITLE.search(content, start)
         stop = following.start() if following else len(content)
-        first_line = content.count(b"\n", 0, start) + 1
+        first_line = line + content.count(b"\n", position, start)
     return Plot(file, name, variables, points, parts, content[start:stop], first_line), stop
 
 

@@ -115,6 +115,10 @@ class SignalReader(KeyedReader):
 
 
 def _plain_name(name: str) -> str:
-    """Normalize a signal's name, so that `V(Out)` equals `out` and `v1#branch` equals `i(v1)`."""
+    """Normalize a signal's name, so that `V(Out)` equals `out` and `v1#branch` equals `i(v1)`.
+
+    A device's current is saved as `@r1[i]`, and written as `i(@r1[i])`.
+    """
     name = re.sub(r"^v\((.*)\)$", r"\1", name.lower().replace(" ", ""))
+    name = re.sub(r"^i\((@.*)\)$", r"\1", name)
     return re.sub(r"^(.*)#branch$", r"i(\1)", name)

@@ -25,6 +25,7 @@ from adapters.spice.measures import MeasureReader, find_measures
 from adapters.spice.netlist import Netlist
 from adapters.spice.outputs import OUTPUT_KEYS, reader_for
 from adapters.spice.parameters import find_parameter_sites
+from adapters.spice.printing import plan_printout
 from adapters.templating.template import Template
 
 _INSTALL = (
@@ -62,7 +63,6 @@ class SpiceAdapter(FileAdapter):
         netlist = Netlist(setup.folder, self.netlist)
         sites = find_parameter_sites(netlist.statements, netlist.main.label, setup)
         self._derived = tuple(name for name in setup.derived if name in sites)
-        self.deck = Deck(netlist, sites)
         if not setup.outputs:
             raise SetupError(
                 "outputs is empty, so nothing would be read. Add an [outputs.NAME] table named "
@@ -70,6 +70,8 @@ class SpiceAdapter(FileAdapter):
             )
         measures = find_measures(netlist.statements)
         self.readers = {n: reader_for(n, keys, measures) for n, keys in setup.outputs.items()}
+        reads_stdout = any(keys.get("file") == STDOUT for keys in setup.outputs.values())
+        self.deck = Deck(netlist, sites, plan_printout(netlist.statements, reads_stdout))
         self._inputs = InputFiles(setup, self.files, {})
         for name in self.deck.names:
             self._inputs.supplied.exclude(name)

@@ -9,11 +9,12 @@ from adapters.errors import SetupError
 from adapters.spice.statements import Statement
 
 WAVEFORMS = "waveforms.raw"
-_ANALYSES = frozenset({"ac", "dc", "disto", "noise", "op", "pss", "pz", "sens", "sp", "tf", "tran"})
+ANALYSES = frozenset({"ac", "dc", "disto", "noise", "op", "pss", "pz", "sens", "sp", "tf", "tran"})
 # This saves every vector of every analysis, so that an output added later needs no new runs.
 SAVE_WAVEFORMS = f"""\
 set filetype=binary
 set appendwrite
+unset nopadding
 foreach simdouble_plot $plots
   strcmp simdouble_differs $simdouble_plot const
   if $simdouble_differs <> 0
@@ -30,17 +31,17 @@ def is_quit_command(statement: Statement) -> bool:
     return statement.is_command and statement.keyword in ("quit", "exit")
 
 
-def closing_block(statements: Sequence[Statement], label: str) -> str:
+def closing_block(statements: Sequence[Statement], label: str, ending: str) -> str:
     """Return the .control block to append to the netlist.
 
-    It runs the analyses that the netlist's own blocks have not run, and saves the waveforms. Raises
-    SetupError if the netlist has no analysis.
+    It runs the analyses that the netlist's own blocks have not run, and saves the waveforms.
+    `ending` closes it. Raises SetupError if the netlist has no analysis.
     """
     commands = {s.keyword for s in statements if s.is_command}
-    cards = {s.keyword[1:] for s in statements if s.keyword[0] == "."} & _ANALYSES
-    if not cards and not commands & {*_ANALYSES, "source"}:
+    cards = {s.keyword[1:] for s in statements if s.keyword[0] == "."} & ANALYSES
+    if not cards and not commands & {*ANALYSES, "source"}:
         raise SetupError(
             f"simulator.netlist: {label} has no analysis. Add a line like .tran 1n 1u, or .op."
         )
     run = "run\n" if cards - commands and "run" not in commands else ""
-    return f"\n.control\n{run}{SAVE_WAVEFORMS}quit\n.endc\n.end\n"
+    return f"\n.control\n{run}{SAVE_WAVEFORMS}{ending}.end\n"

@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import textwrap
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from pathlib import Path
@@ -12,11 +13,11 @@ from adapters.execution.files import FileSnapshot, changed_file_error
 from adapters.spice.control import SAVE_WAVEFORMS, closing_block, is_quit_command
 from adapters.spice.netlist import KEY, Netlist
 from adapters.spice.parameters import ParameterSite
+from adapters.spice.printing import AFTER_CARD, BEFORE_CARD, Printout
+from adapters.spice.startup import startup_file
 from adapters.spice.statements import NetlistFile
 from adapters.templating.formats import Format
 from adapters.templating.template import Placeholder, Template
-
-_INIT_FILE = ".spiceinit"
 
 
 class Slot(NamedTuple):
@@ -36,7 +37,9 @@ class Deck:
     others are copied.
     """
 
-    def __init__(self, netlist: Netlist, sites: Mapping[str, list[ParameterSite]]) -> None:
+    def __init__(
+        self, netlist: Netlist, sites: Mapping[str, list[ParameterSite]], printout: Printout
+    ) -> None:
         self.main = netlist.main.name
         self.edited: dict[str, list[str | Slot]] = {}
         self._copied: dict[str, FileSnapshot] = {}
@@ -52,16 +55,16 @@ class Deck:
         }
         """Templates of the main netlist and then of each file with a parameter, by relative path.
         """
-        for file, edit in _edits_to_run(netlist):
+        for file, edit in _edits_to_run(netlist, printout):
             edits[file].add(edit)
         for file in netlist.files.values():
             if edits[file] or not file.is_utf8:
                 self.edited[file.name] = list(_pieces(file.text, edits[file]))
             else:
                 self._copied[file.name] = file.snapshot
-        if (init_file := netlist.main.path.with_name(_INIT_FILE)).is_file():
-            self._copied[_INIT_FILE] = FileSnapshot.at(KEY, init_file)
-            self.digests[_INIT_FILE] = self._copied[_INIT_FILE].digest
+        if startup := startup_file(home):
+            self._copied[startup.name] = FileSnapshot.at(KEY, startup)
+            self.digests[startup.name] = self._copied[startup.name].digest
 
     @property
     def names(self) -> list[str]:
@@ -85,7 +88,7 @@ class Deck:
             (workdir / name).write_bytes(text.encode(errors="surrogateescape"))
 
 
-def _edits_to_run(netlist: Netlist) -> Iterator[tuple[NetlistFile, Edit]]:
+def _edits_to_run(netlist: Netlist, printout: Printout) -> Iterator[tuple[NetlistFile, Edit]]:
     """Yield the edits that every run needs, whatever its inputs.
 
     They point includes at the copies, save the waveforms, and work around faults of ngspice.
@@ -97,15 +100,20 @@ def _edits_to_run(netlist: Netlist) -> Iterator[tuple[NetlistFile, Edit]]:
     for statement in netlist.statements:
         file, start = statement.file, statement.start
         if is_quit_command(statement):
-            yield file, (start, start, SAVE_WAVEFORMS)
+            mark = "*#" if file.text.startswith("*#", start) else ""
+            yield file, (start, start, textwrap.indent(SAVE_WAVEFORMS, mark))
         elif statement.keyword in (".end", ".backanno"):  # ngspice 39 stops at LTspice's .backanno.
             yield file, (start, start, "*")
         elif statement.keyword == ".param" and "," in statement.text:
             # ngspice 39 loops for ever on ".param a=1, b=2".
             commas = (a.comma for a in statement.assignments() if a.comma is not None)
             yield from ((file, (comma, comma + 1, " ")) for comma in commas)
+    for card in printout.switched:
+        yield card.file, (card.start, card.start, BEFORE_CARD)
+        yield card.file, (card.end, card.end, AFTER_CARD)
     main = netlist.main
-    yield main, (len(main.text), len(main.text), closing_block(netlist.statements, main.label))
+    closing = closing_block(netlist.statements, main.label, printout.ending)
+    yield main, (len(main.text), len(main.text), closing)
 
 
 def _template(file: NetlistFile, slots: set[Edit]) -> Template:
@@ -122,7 +130,8 @@ def _template(file: NetlistFile, slots: set[Edit]) -> Template:
 def _pieces(text: str, edits: set[Edit]) -> Iterator[str | Slot]:
     """Yield the unchanged spans of the text and the replacements between them, in order."""
     position = 0
-    for start, end, replacement in sorted(edits, key=lambda edit: edit[:2]):
+    # In a file with no last line end, a card's `.endif` and the closing block share a position.
+    for start, end, replacement in sorted(edits, key=lambda e: (*e[:2], e[2] != AFTER_CARD)):
         yield text[position:start]
         yield replacement
         position = end

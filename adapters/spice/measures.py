@@ -65,7 +65,7 @@ class MeasureReader(Reader):
         name, flags = re.escape(self.measure), re.IGNORECASE | re.MULTILINE
         if not (line := re.search(rf"^ *(\.?meas\w* +\w+ +{name} .*) failed!", printed, flags)):
             return None
-        said = re.search(rf"^Error: measure +{name} +(.*\S)", printed, flags)
+        said = re.search(rf"^Error: measure +{name} ++(.*\S)", printed, flags)
         cause = f" ({said[1]})" if said else ""
         return f'the measure "{self.measure}" failed{cause}: "{line[1]}". {_REMEDY}'
 

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from adapters.errors import SetupError, suggestion
 from adapters.execution.files import FileSnapshot, existing_path, relative_name
+from adapters.spice.startup import expanded, search_path
 from adapters.spice.statements import NetlistFile, Statement
 
 KEY = "simulator.netlist"
@@ -38,6 +39,7 @@ class Netlist:
     def __init__(self, folder: Path, given: str | Path) -> None:
         self._folder = folder
         self._path = existing_path(KEY, folder, given)
+        self._search_path = search_path(self._path.parent)
         self.files: dict[Path, NetlistFile] = {}
         self.inclusions: dict[NetlistFile, dict[int, Inclusion]] = {}
         """The include statements of each file, by line number."""
@@ -65,10 +67,13 @@ class Netlist:
         return file
 
     def _inclusion(self, statement: Statement, match: re.Match[str]) -> Inclusion:
-        """Resolve an include from the including file, the main netlist, or the study's folder."""
+        """Resolve an include as ngspice would from the netlist's folder, or else from the study's.
+
+        ngspice looks beside the including file only after its working folder and `sourcepath`.
+        """
         given = match["path"].strip("\"'")
-        path = Path(os.path.expandvars(re.sub(r"^~(?=/)", "$HOME", given)))
-        search_folders = statement.file.path.parent, self._path.parent, self._folder
+        path = expanded(given)
+        search_folders = *self._search_path, statement.file.path.parent, self._folder
         found = next((home / path for home in search_folders if (home / path).is_file()), None)
         start, end = (statement.start + offset for offset in match.span("path"))
         section = match["section"].strip("\"'").lower() if match["kind"].lower() == "lib" else ""
@@ -96,7 +101,7 @@ def _checked_target(
     """Return an included file. Raise SetupError for a missing file or section, or a cycle."""
     start = f'{KEY}: {statement.place} includes "{inclusion.given}"'
     if (target := inclusion.target) is None:
-        raise SetupError(f"{start}, which does not exist. Give its path from the including file.")
+        raise SetupError(f"{start}, which does not exist. Give its path from the netlist.")
     if (target, inclusion.section) in ancestors:
         raise SetupError(f"{start}, which leads back to it. Remove one of the includes.")
     sections = [s.words[1] for s in target.statements if s.keyword == ".lib" and len(s.words) == 2]

@@ -1,16 +1,14 @@
 """Finding the `.param` assignments that the study's inputs and derived values replace."""
 
-import re
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Sequence
 
 from adapters.base import Setup
 from adapters.errors import SetupError, suggestion
 from adapters.spice.statements import Assignment, Statement
+from adapters.spice.usage import TOP_LEVEL, scoped, used_parameters
 
 ParameterSite = tuple[Statement, Assignment]
-_TOP_LEVEL = ""
-_NAME = re.compile(r"\w+")
 
 
 def find_parameter_sites(
@@ -52,34 +50,31 @@ class _Parameters:
         """The definitions of each parameter, by name and then by subcircuit."""
         self._altered: dict[tuple[str, str], list[ParameterSite]] = defaultdict(list)
         self._passed: dict[str, list[Statement]] = defaultdict(list)
-        self._mentions: Counter[str] = Counter()
-        scopes = [_TOP_LEVEL]
-        for statement in statements:
+        self._used = used_parameters(statements)
+        for scope, statement in scoped(statements):
             keyword = statement.keyword
-            self._mentions.update(_NAME.findall(statement.text.lower()))
-            if keyword == ".subckt":
-                scopes.append("".join(statement.words[1:2]))
-            elif keyword == ".ends" and len(scopes) > 1:
-                scopes.pop()
             if keyword in (".param", ".params", ".subckt", "alterparam") or keyword[0] == "x":
                 for assignment in statement.assignments():
-                    self._note(statement, assignment, scopes[-1])
+                    self._note(statement, assignment, scope)
 
     def _note(self, statement: Statement, assignment: Assignment, scope: str) -> None:
         """File one assignment as an `alterparam`, an override by an instance, or a definition."""
         name, site = assignment.name, (statement, assignment)
-        self._mentions[name] -= 1
         if statement.keyword == "alterparam":
             head = statement.text.lower().partition("=")[0].split()
-            self._altered[name, head[1] if len(head) > 2 else _TOP_LEVEL].append(site)
+            self._altered[name, head[1] if len(head) > 2 else TOP_LEVEL].append(site)
         elif statement.keyword[0] == "x":
             self._passed[name].append(statement)
         else:
             self.defined.setdefault(name, {}).setdefault(scope, []).append(site)
 
     def is_used(self, name: str) -> bool:
-        """Whether the name appears anywhere but on the left of its own assignments."""
-        return self._mentions[name.lower()] > 0
+        """Whether the definition that the name sets can reach the circuit or an analysis."""
+        return (self._scope(name.lower()), name.lower()) in self._used
+
+    def _scope(self, name: str) -> str:
+        """The subcircuit in which the study sets a parameter, or else the top level."""
+        return TOP_LEVEL if TOP_LEVEL in self.defined[name] else next(iter(self.defined[name]))
 
     def sites(self, given: str, table: str) -> list[ParameterSite]:
         """Return the assignments to replace for a name of the study's `table`.
@@ -89,8 +84,7 @@ class _Parameters:
         name = given.lower()
         if not (scopes := self.defined.get(name)):
             return []
-        scope = _TOP_LEVEL if _TOP_LEVEL in scopes else next(iter(scopes))
-        if scope != _TOP_LEVEL:
+        if (scope := self._scope(name)) != TOP_LEVEL:
             remedy = f"Add a top-level .param under a new name, and pass it on as {name}={{NAME}}."
             if len(scopes) > 1:
                 raise SetupError(

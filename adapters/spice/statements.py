@@ -1,6 +1,7 @@
 """Splitting a netlist file into statements, with their offsets so that the file can be edited."""
 
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -12,7 +13,12 @@ from adapters.parsing.text import encoding_of
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 _COMMENT = re.compile(r"^\s*[*$#]|;|//|(?<=[\s,])\$")
 _COMMENT_IN_CONTROL = re.compile(r"^\s*[*#]|;|//|(?<=\s)\$\s")  # Here $name is a variable.
-_ASSIGNMENT = re.compile(r"(?<![\w.])([^\W\d]\w*)\s*(\(~*\))?\s*=(?!=)")
+_ASSIGNMENT = re.compile(r"(?<![\w.!#$%])([^\W\d][\w!#$%]*+)\s*+(\(~*+\)\s*+)?=(?!=)")
+_INCLUDE = re.compile(r"\.(?:inc|lib)", re.IGNORECASE)
+# ngspice runs a line after *# as a command. Banners start so too, so only sure ones count.
+_COMMAND_IN_COMMENT = re.compile(
+    r"\*#\s*+(?:(?:run|op|quit|exit)\s*+\d*+\s*+$|(?:print|meas)\s|(?:tran|ac|dc)\s\D*+\d)", re.I
+)
 _CLOSERS = {"(": ")", "{": "}", "'": "'", '"': '"'}
 
 
@@ -37,7 +43,7 @@ class Statement:
     text: str
     """The statement with comments and continuation marks blanked, so offsets match the file."""
     is_command: bool
-    """Whether the statement is inside a .control block."""
+    """Whether the statement is inside a .control block, or follows `*#`."""
 
     @property
     def words(self) -> list[str]:
@@ -46,6 +52,10 @@ class Statement:
     @property
     def keyword(self) -> str:
         return self.text.split(maxsplit=1)[0].lower()
+
+    @property
+    def end(self) -> int:
+        return self.start + len(self.text)
 
     @property
     def place(self) -> str:
@@ -81,7 +91,10 @@ class NetlistFile:
     statements: list[Statement] = field(init=False, repr=False)
 
     def read(self, *, has_title: bool) -> None:
-        """Load and split the file. With `has_title`, its first line is a title and is skipped."""
+        """Load and split the file. With `has_title`, its first line is a title.
+
+        A title is skipped, unless it is an include, which ngspice follows even there.
+        """
         content = self.path.read_bytes()
         encoding = encoding_of(content)
         self.is_utf8 = encoding == "utf-8"
@@ -95,21 +108,30 @@ class NetlistFile:
 
     def _split(self, has_title: bool) -> list[Statement]:
         statements: list[Statement] = []
-        in_control = is_continued = False
+        continuations: dict[int, list[str]] = defaultdict(list)
+        in_control, is_continued, end = False, False, 0
         for number, line in enumerate(_LINE.finditer(self.text), 1):
+            if number > has_title and _COMMAND_IN_COMMENT.match(line[0]):
+                command = "  " + line[0][2:].rstrip()
+                statements.append(Statement(self, number, line.start(), command, True))
+                end = line.start() + len(command)
+                continue
             comment = (_COMMENT_IN_CONTROL if in_control else _COMMENT).search(line[0])
             code = line[0][: comment.start() if comment else None].rstrip()
-            if not code or (has_title and number == 1):
+            if not code or (has_title and number == 1 and not _INCLUDE.match(code)):
                 continue
             if statements and (is_continued or code.lstrip().startswith("+")):
-                last = statements[-1]
-                code = code if is_continued else code.replace("+", " ", 1)
-                last.text = last.text.ljust(line.start() - last.start) + code.removesuffix("\\\\")
+                text = (code if is_continued else code.replace("+", " ", 1)).removesuffix("\\\\")
+                continuations[len(statements) - 1].append(" " * (line.start() - end) + text)
+                end = line.start() + len(text)
             elif text := code.removesuffix("\\\\").rstrip():
                 last = Statement(self, number, line.start(), text, in_control)
                 statements.append(last)
+                end = line.start() + len(text)
                 in_control = {".control": True, ".endc": False}.get(last.keyword, in_control)
             is_continued = code.endswith("\\\\")
+        for index, pieces in continuations.items():
+            statements[index].text += "".join(pieces)
         return statements
 
 
