@@ -18,6 +18,7 @@ Labels = NDArray[np.integer[Any]]
 PARTS = ("points", "faces", "owner", "neighbour", "boundary")
 _TIME = re.compile(r"-?\d++(?:\.\d*+)?(?:[eE][-+]?\d++)?")
 _FACES_AT_ONCE = 20_000
+_FARTHEST = 1e60  # Centroids take fourth powers of coordinates, which must not overflow.
 
 
 def stored_name(folder: Path, file: str) -> str | None:
@@ -98,8 +99,8 @@ class PolyMesh:
         )
         if not is_consistent:
             raise FoamError("its points, faces, cells and patches do not belong together")
-        if not np.isfinite(self.points).all():
-            raise FoamError("a point is not finite")
+        if not (np.abs(self.points) < _FARTHEST).all():
+            raise FoamError(f"a coordinate is not a number, or lies beyond {_FARTHEST}")
 
     def patch_points(self, faces: slice) -> Labels:
         """Return the points of a patch, in the order in which its faces first use them."""

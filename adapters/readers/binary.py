@@ -119,6 +119,12 @@ class BinaryReader(KeyedReader):
                 f"{has}, too few for {wanted} numbers of type {self.dtype}{after}. It may be cut "
                 "off. Otherwise correct dtype, offset or shape."
             )
+        # Bytes left over are the only sign that doubles are being read as single precision.
+        if self.shape and self.offset is None and (taken := wanted * dtype.itemsize) < size:
+            raise ReadFailure(
+                f"{has}, but {wanted} numbers of type {self.dtype} take {taken}. Correct dtype or "
+                "shape. Only if you know that other data follow the array, give offset = 0."
+            )
         if not self.shape and (rest or not count):
             raise ReadFailure(
                 f"{has}, which do not make {'a whole number of' if count else 'any'} values of "

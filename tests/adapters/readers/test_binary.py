@@ -67,6 +67,13 @@ def test_raw_arrays(read):
     assert grid.tolist() == NUMBERS.reshape(2, 3).tolist()
 
 
+def test_a_shape_takes_all_the_bytes_unless_there_is_an_offset(read):
+    content = record(NUMBERS.tobytes())
+    with pytest.raises(ReadFailure, match="48 bytes, but 6 numbers of type float32 take 24"):
+        read(content, record=1, dtype="float32", shape=[2, 3])
+    assert read(content, record=1, dtype="float64", shape=[2], offset=0).tolist() == [0.25, 0.5]
+
+
 def test_stored_arrays_are_the_numbers_read(read):
     content = bytearray(record(b"name") + record(bytes(4) + NUMBERS.tobytes()))
     keys = {"record": 2, "dtype": "float64", "offset": 4}

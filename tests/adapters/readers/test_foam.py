@@ -251,6 +251,9 @@ def test_a_file_cut_off_anywhere_fails(read, form):
 
 
 def test_a_damaged_mesh_fails(read, mesh):
+    write(mesh / "points", foam_file("vectorField", listed(POINTS * 1e200)))
+    with pytest.raises(ReadFailure, match="lies beyond"):
+        read(field("uniform 1"))
     write(mesh / "owner", foam_file("labelList", listed(OWNER[:-1])))
     with pytest.raises(ReadFailure, match="do not belong together"):
         read(field("uniform 1"))
