@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from adapters.file_adapter import Place
 from adapters.parsing.numbers import NumberError, leading_span, split_run_together
+from adapters.parsing.tables.tuples import tuples_in
+from adapters.parsing.times import leading_time
 from adapters.readers.markers import find_marker, missing_marker
 from adapters.readers.text_search import TextSearchReader
 
@@ -48,6 +50,10 @@ class AfterReader(TextSearchReader):
                 "read the number with pattern."
             )
         start = _start_of_field(line, hit.start, self.field or 1)
+        if length := leading_time(line[start:]):
+            return Place(hit.line, start, start + length)
+        # The first component of a tuple. Further fields are its other components.
+        start += bool(self.field and line.startswith("(", start) and any(tuples_in(line[start:])))
         first, end = leading_span(line[start:])
         return Place(hit.line, start + first, start + end)
 

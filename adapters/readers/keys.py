@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from adapters.errors import SetupError
+from adapters.parsing.times import DATE_ORDERS
 from adapters.readers.reductions import REDUCTIONS
 from adapters.readers.signal import PARTS
 
@@ -24,16 +25,33 @@ def _is_list(value: Any, is_entry: Callable[[Any], bool]) -> bool:
     return isinstance(value, list | tuple) and bool(value) and all(map(is_entry, value))
 
 
+def _is_columns(value: Any) -> bool:
+    if _is_list(value, _is_text) or _is_list(value, _is_count):
+        return len(set(value)) == len(value)
+    return _is_text(value) or _is_count(value)
+
+
+def _is_window(value: Any) -> bool:
+    is_pair = _is_list(value, lambda end: type(end) in (int, float)) and len(value) == 2
+    return is_pair and value[0] < value[1]
+
+
 def _one_of(choices: Sequence[str]) -> Rule:
     return choices.__contains__, "one of " + ", ".join(f'"{choice}"' for choice in choices)
 
 
 _TEXT: Rule = (_is_text, "text in quotes")
 _COUNT: Rule = (_is_count, "a count from 1")
+_NUMBER: Rule = (lambda v: type(v) in (int, float) and math.isfinite(v), "a number")
 _RULES: dict[str, Rule] = {
-    "at": (lambda v: type(v) in (int, float) and math.isfinite(v), "a number"),
+    "absent": _NUMBER,
+    "at": _NUMBER,
     "below": _COUNT,
-    "column": (lambda v: _is_text(v) or _is_count(v), "a name in quotes or a count from 1"),
+    "column": (
+        _is_columns,
+        'a name in quotes, a count from 1, a list of distinct names or of counts, or "*" for all',
+    ),
+    "dates": _one_of(DATE_ORDERS),
     "decimal": _one_of((".", ",")),
     "field": _COUNT,
     "offset": (lambda v: type(v) is int and v >= 0, "a number of bytes"),
@@ -55,6 +73,7 @@ _RULES: dict[str, Rule] = {
     ),
     "skip": (lambda v: type(v) is int and v >= 0, "a number of lines"),
     "widths": (lambda v: _is_list(v, _is_count), "a list of widths, like [8, 12, 12]"),
+    "window": (_is_window, "a start and a greater end, like [100, 500] or [100, inf]"),
 }
 
 

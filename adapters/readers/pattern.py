@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from adapters.errors import ReadFailure
 from adapters.file_adapter import Place
 from adapters.parsing.numbers import NumberError, leading_span, parse_number
+from adapters.parsing.times import is_time, leading_time
 from adapters.readers.places import places_of
 from adapters.readers.text_search import TextSearchReader
 
@@ -61,6 +62,9 @@ class PatternReader(TextSearchReader):
     def number_at(self, hit: Place, lines: Sequence[str]) -> Place:
         line = lines[hit.line - 1]
         taken = line[hit.start : hit.end]
+        is_tail = re.search(r"[0-9][:/.-]?$", line[max(0, hit.start - 2) : hit.start])
+        if is_time(taken) and leading_time(line[hit.start :]) == len(taken) and not is_tail:
+            return hit
         parse_number(taken)
         start = hit.start + len(taken) - len(taken.lstrip())
         end, left = start + len(taken.strip()), line[max(0, start - _CONTEXT) : start]

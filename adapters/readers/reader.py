@@ -14,7 +14,13 @@ from adapters.base import Field
 from adapters.errors import ReadFailure, SetupError
 from adapters.execution.files import digest
 from adapters.file_adapter import Reader, Reading
-from adapters.readers.reductions import NEED_A_COORDINATE, ReductionError, apply_reduction, value_at
+from adapters.readers.reductions import (
+    NEED_A_COORDINATE,
+    ReductionError,
+    apply_reduction,
+    value_at,
+    within,
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -28,6 +34,7 @@ class KeyedReader(Reader):
     file: str
     reduce: str | None = None
     at: float | None = None
+    window: Sequence[float] | None = None
 
     @classmethod
     def known_keys(cls) -> list[str]:
@@ -50,6 +57,10 @@ class KeyedReader(Reader):
         """Raise SetupError for keys that do not go together."""
         if self.at is not None and self.reduce:
             raise self.key_error("at", "does not go with reduce. Remove one.")
+        if self.window and not self.reduce:
+            raise self.key_error("window", 'needs reduce, such as reduce = "mean".')
+        if self.window and not self.may_have_coordinate():
+            raise self.key_error("window", "needs a curve with a coordinate. Name one with over.")
         key = "reduce" if self.reduce else "at"
         if self._reduction and self.unreduced_dimensions() == ():
             raise self.key_error(
@@ -129,13 +140,18 @@ class KeyedReader(Reader):
     @property
     def _reduction(self) -> str:
         """The reduction as messages name it, or "" if there is none."""
+        if self.window:
+            return f"{self.reduce} from {self.window[0]:g} to {self.window[1]:g}"
         return self.reduce or ("" if self.at is None else f"value at {self.at!r}")
 
     def _reduced(self, unreduced: ArrayLike | Field) -> ArrayLike | Field:
         field = unreduced if isinstance(unreduced, Field) else Field(unreduced, ())
         values, coordinate = np.asarray(field.values, float), None
         if len(field.dimensions) == 1 and field.dimensions[0] in field.coordinates:
-            coordinate = np.asarray(field.coordinates[field.dimensions[0]][1], float)
+            keys = np.asarray(field.coordinates[field.dimensions[0]][1])
+            coordinate = None if keys.dtype.kind in "OSU" else keys.astype(float)
+        if self.window:
+            values, coordinate = within(self.window, str(self.reduce), values, coordinate)
         if self.at is not None:
             value = value_at(self.at, values, coordinate)
         else:

@@ -1,6 +1,6 @@
-"""Reductions, which turn an array or a curve into one number: the keys `reduce` and `at`."""
+"""Reductions, which turn an array or a curve into one number: `reduce`, `window` and `at`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
@@ -66,10 +66,41 @@ def value_at(position: float, values: Floats, coordinate: Floats | None) -> floa
     return float(np.interp(position, x[order], values[order]))
 
 
+def within(
+    window: Sequence[float], name: str, values: Floats, coordinate: Floats | None
+) -> tuple[Floats, Floats]:
+    """Return the part of a curve in a window, for the reduction `name`, or raise ReductionError.
+
+    For an integral the ends are interpolated, so that it does not depend on where the steps fell.
+    """
+    x = _checked_coordinate(coordinate, in_order=True)
+    (start, end), slack = window, _ROUNDING * np.ptp(x)
+    # Many solvers print first after one step, not at the start.
+    reach = np.array([x[0] - (x[1] - x[0]), x[-1]])
+    finite = [edge for edge in window if np.isfinite(edge)]
+    if any(not reach.min() - slack <= edge <= reach.max() + slack for edge in finite):
+        raise ReductionError(
+            f"the curve runs only from {x[0]:g} to {x[-1]:g}. The run may have stopped early."
+        )
+    if not (inside := (x >= start - slack) & (x <= end + slack)).any():
+        raise ReductionError("the curve has no point in the window. Have it printed more often.")
+    if name not in _INTEGRALS:
+        return values[inside], x[inside]
+    first, last = np.clip(window, x.min(), x.max())[:: 1 if x[0] < x[-1] else -1]
+    if first == last:
+        return values[inside], x[inside]
+    ends = [value_at(edge, values, x) for edge in (first, last)]
+    return np.r_[ends[0], values[inside], ends[1]], np.r_[
+        first, np.clip(x[inside], start, end), last
+    ]
+
+
 def _checked_coordinate(coordinate: Floats | None, *, in_order: bool) -> Floats:
     """Return the coordinate, which must exist and, if `in_order`, be monotonic."""
     if coordinate is None:
-        raise ReductionError("it needs a curve of one axis with a coordinate. Name one with over.")
+        raise ReductionError(
+            "it needs a curve of one axis with a coordinate of numbers. Name one with over."
+        )
     steps = np.diff(coordinate)
     if in_order and (steps > 0).any() == (steps < 0).any():
         raise ReductionError(

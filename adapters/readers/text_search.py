@@ -11,8 +11,10 @@ import numpy as np
 from adapters.errors import ReadFailure
 from adapters.file_adapter import Place, Reading
 from adapters.parsing.numbers import NumberError, is_cut_off, parse_number
+from adapters.parsing.times import TIME_UNIT, is_time, parse_times
 from adapters.readers.occurrences import Occurrence, select_occurrence
 from adapters.readers.reader import KeyedReader
+from adapters.readers.reductions import Floats
 from adapters.readers.source import load_source
 
 _REPEATS_COMPARED = 5
@@ -23,6 +25,7 @@ class TextSearchReader(KeyedReader):
     """Reads the number at one match or, with occurrence = "all", an array from all matches."""
 
     occurrence: Occurrence = None
+    dates: str | None = None
 
     @property
     @abstractmethod
@@ -43,13 +46,14 @@ class TextSearchReader(KeyedReader):
     def read_unreduced(self, folder: Path) -> Reading:
         lines = load_source(folder, self.file).lines
         hits = self.hits(lines)
-        places, values = [], []
+        places, texts, values = [], [], []
         for hit in select_occurrence(
             hits, self.occurrence, self.file, self.description, [h.line for h in hits]
         ):
             try:
                 place = self.number_at(hit, lines)
-                values.append(parse_number(_text_at(place, lines)))
+                texts.append(text := _text_at(place, lines))
+                values.append(0.0 if is_time(texts[0]) else parse_number(text))
                 if (place.line, place.end) == (len(lines), len(lines[-1])):
                     self._check_not_cut_off(place, hits[-_REPEATS_COMPARED:-1], lines)
             except NumberError as error:
@@ -57,8 +61,19 @@ class TextSearchReader(KeyedReader):
                     f"{self.file}, line {hit.line}, {self.description}: {error}"
                 ) from None
             places.append(place)
-        value = np.array(values) if self.occurrence == "all" else values[0]
-        return Reading(value, self.file, tuple(places))
+        unit = TIME_UNIT if is_time(texts[0]) else ""
+        numbers = self._seconds(texts, places, lines) if unit else np.array(values)
+        value = numbers if self.occurrence == "all" else float(numbers[0])
+        return Reading(self.with_labels(value, unit=unit), self.file, tuple(places))
+
+    def _seconds(self, texts: list[str], places: list[Place], lines: Sequence[str]) -> Floats:
+        """Convert times. The text before the first may give their form, as `(mm:ss)` does."""
+        try:
+            return parse_times(texts, self.dates, lines[places[0].line - 1][: places[0].start])
+        except NumberError as error:
+            raise ReadFailure(
+                f"{self.file}, line {places[error.index].line}, {self.description}: {error}"
+            ) from None
 
     def _check_not_cut_off(
         self, last: Place, earlier: Sequence[Place], lines: Sequence[str]

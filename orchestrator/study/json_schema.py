@@ -5,6 +5,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from typing import Any
 
+from adapters.parsing.times import DATE_ORDERS
 from adapters.plugins import registry
 from adapters.readers.reductions import REDUCTIONS
 from adapters.readers.signal import PARTS
@@ -19,6 +20,7 @@ _CHOICES = {key: list(options) for key, options in CHOICES.items()} | {
     "design": list(METHODS),
     "reduce": list(REDUCTIONS),
     "part": list(PARTS),
+    "dates": list(DATE_ORDERS),
     "goal": ["minimize", "maximize"],
 }
 

@@ -1,24 +1,25 @@
-"""Finding tables amid other text, by the name of a column."""
+"""Finding the header of a table amid other text: by a column's name, or above a row."""
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
-from itertools import islice
+from dataclasses import dataclass, replace
 
-from adapters.errors import suggestion
-from adapters.parsing.tables.fields import SPACES
-from adapters.parsing.tables.layout import (
-    Layout,
-    candidate_layouts,
+from adapters.parsing.tables.blocks import row_below_size_line
+from adapters.parsing.tables.columns import Column, columns_called, group_fields
+from adapters.parsing.tables.conventions import (
+    are_row_names,
+    bare_unit,
     is_blank_or_rule,
-    is_hash_comment,
+    is_comment,
     is_value,
-    layout_without_header,
-    name_and_unit,
+    shows_units,
+    uncommented,
 )
-from adapters.parsing.tables.table import TableError
+from adapters.parsing.tables.fields import SPACES
+from adapters.parsing.tables.layout import Layout, candidate_layouts
+from adapters.parsing.tables.stacked import stack_above
 
-_LINES_SEARCHED_FOR_NAMES = 2000
+_MAX_HEADER_LINES = 12
 
 
 @dataclass(frozen=True)
@@ -26,86 +27,162 @@ class Header:
     """The header of a table amid other text, and where the table's rows start."""
 
     line: int
-    """The header's index among the file's lines, from 0."""
+    """The header's index among the file's lines, from 0. Of several lines, it is the top one."""
     layout: Layout
-    units: tuple[str, ...]
+    columns: tuple[Column, ...]
     first_row: int | None
     """The index of the first line of values, or None if no values follow."""
     is_matched: bool
     """Whether the first row has a field for each name."""
+    is_stacked: bool = False
+    """Whether names were matched to columns by their position."""
+    is_numbered: bool = False
+    """Whether the columns are called "1", "2" and so on, whatever stands above them."""
 
-    def heading(self, column: str) -> str | None:
-        """Return the full name of a column, or None unless just one matches. `T` finds `T (K)`."""
-        if column in self.layout.names:
-            return column
-        bare = {name: name_and_unit(name)[0] for name in self.layout.names}
-        found = [name for name in bare if bare[name] == column]
-        if not found and len(column) > 1:  # Case matters in one letter: T is not t.
-            found = [name for name in bare if column.lower() in (name.lower(), bare[name].lower())]
-        return found[0] if len(found) == 1 else None
+    def has(self, column: str) -> bool:
+        return bool(columns_called(column, self.columns))
 
-    def unit(self, heading: str) -> str:
-        """Return a column's unit, from the row of units or from its name, or "" if it has none."""
-        if self.units:
-            unit = self.units[self.layout.names.index(heading)]
-        else:
-            unit = name_and_unit(heading)[1]
-        return "" if unit == "-" else unit
+    @property
+    def is_of_words(self) -> bool:
+        """Whether no name is a number."""
+        return not any(is_value(column.full_name) for column in self.columns)
 
 
 def find_headers(
     column: str, lines: Sequence[str], span: range, widths: tuple[int, ...] = ()
 ) -> list[Header]:
     """Return the headers in `span` that name `column` and have values below, and their repeats."""
-    word = re.compile(rf"(?<!\w){re.escape(column)}(?!\w)")
-    mentions = [index for index in span if column in lines[index] and word.search(lines[index])]
-    if not mentions and len(column) > 1:
-        mentions = [index for index in span if re.search(word.pattern, lines[index], re.IGNORECASE)]
-    headers = [h for i in mentions if (h := _header_at(i, lines, span.stop, widths, column))]
-    headers = [header for header in headers if header.first_row is not None]
-    headers = [header for header in headers if header.is_matched] or headers
-    headers = [h for h in headers if not any(map(is_value, h.layout.names))] or headers
-    # A repeated header counts even if its rows are bad or missing. Otherwise
-    # occurrence = "last" would silently read an earlier table.
-    layouts = {tuple(lines[header.line].split()): header.layout for header in headers}
-    found = {header.line: header for header in headers}
-    return [
-        found.get(index) or _with_rows(index, layout, lines, span.stop)
-        for index in mentions
-        if (layout := layouts.get(tuple(lines[index].split())))
-    ]
+    mentions = _mentions(column, lines, span)
+    plain = [h for i in mentions if (h := _header_at(i, lines, span.stop, widths, column))]
+    plain = [header for header in plain if header.first_row is not None]
+    headers = [h for h in plain if h.is_matched and h.is_of_words]
+    headers = [_with_stack(header, lines, span.start, column) for header in headers]
+    if not widths:
+        rows = {header.first_row for header in headers}
+        others = _stacked_headers(column, lines, span, rows)
+        headers += [header for header in others if header.is_of_words or not headers]
+    headers = headers or [header for header in plain if header.is_matched] or plain
+    headers = [header for header in headers if header.is_of_words] or headers
+    return _with_repeats(headers, lines, span)
 
 
-def find_headerless_table(
-    lines: Sequence[str], span: range, widths: tuple[int, ...] = ()
+def header_above(
+    row: int, lines: Sequence[str], start: int, widths: tuple[int, ...] = ()
 ) -> Header | None:
-    """Find a table whose columns are numbered. It starts at the first line of mostly values."""
-    for index in span:
-        if is_hash_comment(line := lines[index]) or is_blank_or_rule(line) or not line.strip("* "):
+    """Return the header that names the columns of a first row, from line index `start` on."""
+    stacked = None if widths else _stacked(row, lines, start)
+    if stacked and any(len(column.fields) > 1 for column in stacked.columns):
+        return stacked
+    plain = None
+    for index in range(row - 1, max(start, row - _MAX_HEADER_LINES) - 1, -1):
+        if is_blank_or_rule(lines[index]):
             continue
-        layout = layout_without_header(line, widths)
-        values = [_starts_with_value(cell) for cell in layout.cells(line) if cell]
-        if values and values[0] and 2 * sum(values) > len(values):
-            return Header(index, layout, (), index, is_matched=True)
-    return None
+        header = _header_at(index, lines, row + 1, widths)
+        if header and header.is_matched and header.first_row == row:
+            if header.is_of_words or is_comment(lines[index]):
+                plain = header
+        elif plain or (not is_comment(lines[index]) and index < row - 3):
+            break
+    if plain and stacked and (stacked.line < plain.line or not plain.is_of_words):
+        return stacked
+    if stacked and not (stacked.is_of_words or is_comment(lines[stacked.line])):
+        return plain
+    return plain or stacked
 
 
-def missing_column(
-    column: str, lines: Sequence[str], span: range, source: str, widths: tuple[int, ...] = ()
-) -> TableError:
-    """Return the error for a column that no header has, suggesting the names that were found."""
-    names: dict[str, None] = {}
-    for index in islice(span, _LINES_SEARCHED_FOR_NAMES):
-        header = _header_at(index, lines, span.stop, widths)
-        if header and header.is_matched and not any(map(is_value, header.layout.names)):
-            names |= dict.fromkeys(filter(None, header.layout.names))
-    remedy = suggestion(column, names)
-    if not names:
-        remedy = (
-            "No header stands above a row of values. The run may have stopped early. If the "
-            "table has no header, or a line of text under it, give the column's count from 1."
-        )
-    return TableError(f'{source} has no column "{column}". {remedy}')
+def header_without_rows(column: str | int | None, lines: Sequence[str], span: range) -> bool:
+    """Whether all that `span` holds is a header, which names the column, and is not cut off."""
+    text = [lines[index] for index in span if not is_blank_or_rule(lines[index])]
+    if not text or lines[-1].strip() or any(map(_is_row, text)):
+        return False
+    if not isinstance(column, str):
+        return any(len(layout.names) > 1 for layout in candidate_layouts(text[-1]))
+    layouts = (layout for line in text[-_MAX_HEADER_LINES:] for layout in candidate_layouts(line))
+    return any(columns_called(column, _columns(layout, None, [], "")) for layout in layouts)
+
+
+def _mentions(text: str, lines: Sequence[str], span: range) -> list[int]:
+    """Return the indices of the lines that hold the text as whole words, in its own case if any."""
+    word = re.compile(rf"(?<!\w){re.escape(text)}(?!\w)")
+    found = [index for index in span if text in lines[index] and word.search(lines[index])]
+    if not found and len(text) > 1:
+        word, lower = re.compile(word.pattern, re.IGNORECASE), text.lower()
+        found = [n for n in span if lower in lines[n].lower() and word.search(lines[n])]
+    return [index for index in found if not is_blank_or_rule(lines[index])]
+
+
+def _stacked_headers(
+    column: str, lines: Sequence[str], span: range, known: set[int | None]
+) -> Iterator[Header]:
+    """Yield the headers that name the column by position, but for those above `known` rows."""
+    word = re.split(r"[\s_]", column.strip())[0].lower()
+    searched = span.start
+    for index in span:
+        if index < searched or word not in lines[index].lower() or _is_row(lines[index]):
+            continue
+        below = range(index + 1, min(index + 1 + _MAX_HEADER_LINES, span.stop))
+        row = next((n for n in below if _is_row(lines[n])), None)
+        searched = index if row is None else row
+        if row is not None and row not in known and (header := _stacked(row, lines, span.start)):
+            is_header = header.is_of_words or is_comment(lines[header.line])
+            if is_header and header.has(column):
+                yield header
+
+
+def _is_row(line: str) -> bool:
+    """Whether a line has a value, and so ends a header. The 1000 of `1000 m3` is no value."""
+    words = re.split(r"[\s,;|()]+", re.sub(r"\b1000 (?=[a-z])", "", line))
+    return not is_comment(line) and any(is_value(word) and word.strip("*") for word in words)
+
+
+def _stacked(row: int, lines: Sequence[str], start: int) -> Header | None:
+    if "=" in lines[row] or not (stack := stack_above(row, lines, start)):
+        return None
+    return Header(stack.top, stack.layout, stack.columns, row, is_matched=True, is_stacked=True)
+
+
+def _with_stack(header: Header, lines: Sequence[str], start: int, column: str) -> Header:
+    """Add the lines above a header, if they belong to it and it still gives the same column."""
+    assert header.first_row is not None
+    if header.layout.widths or not (stacked := _stacked(header.first_row, lines, start)):
+        return header
+    if stacked.line >= header.line or len(stacked.columns) != len(header.columns):
+        return header
+    own, other = (columns_called(column, h.columns) for h in (header, stacked))
+    is_same = [c.fields for c in own] == [c.fields for c in other]
+    if not is_same or not all(stacked.has(c.full_name) for c in header.columns):
+        return header
+    return replace(stacked, layout=header.layout)
+
+
+def _with_repeats(headers: list[Header], lines: Sequence[str], span: range) -> list[Header]:
+    """Add each repeat of a header, even if its rows are bad or missing.
+
+    Otherwise occurrence = "last" would silently read an earlier table.
+    """
+    found = {header.line: header for header in headers}
+    models = {tuple(lines[header.line].split()): header for header in headers}
+    firsts = {words[0] for words in models}
+    for index in span if headers else ():
+        words = lines[index].split(maxsplit=1)
+        if index in found or not words or words[0] not in firsts:
+            continue
+        if not (model := models.get(tuple(lines[index].split()))):
+            continue
+        if not model.is_stacked:
+            found[index] = _with_rows(index, model.layout, lines, span.stop)
+        elif _repeats_stack(index, model, lines, span.stop):
+            row = index + (model.first_row or 0) - model.line
+            has_row = row < span.stop and _is_row(lines[row])
+            found[index] = replace(model, line=index, first_row=row if has_row else None)
+    return [found[index] for index in sorted(found)]
+
+
+def _repeats_stack(index: int, model: Header, lines: Sequence[str], stop: int) -> bool:
+    """Whether the lines from `index` repeat a header of several lines, as far as the file goes."""
+    text = lines[model.line : model.first_row]
+    again = lines[index : min(index + len(text), stop)]
+    return all(old.startswith(new.rstrip()) for old, new in zip(text, again, strict=False))
 
 
 def _header_at(
@@ -116,11 +193,11 @@ def _header_at(
     Returns None if the line is no header, or lacks `column`.
     """
     unmatched = None
-    for layout in candidate_layouts(lines[index], widths):
+    for layout in dict.fromkeys(candidate_layouts(lines[index], widths)):
         if "=" in layout.names or not layout.names:
             continue
         header = _with_rows(index, layout, lines, stop)
-        if column is None or header.heading(column):
+        if column is None or header.has(column):
             if header.is_matched:
                 return header
             unmatched = unmatched or header
@@ -135,26 +212,60 @@ def _with_rows(index: int, layout: Layout, lines: Sequence[str], stop: int) -> H
     units = None
     for below in _filled(lines, index + 1, stop):
         line = lines[below]
-        if units is None and (units := layout.units(line)) is not None:
+        if units is None and (units := _units(line, layout)) is not None:
             continue
-        if is_hash_comment(line):
-            if is_hash_comment(lines[index]):
+        if is_comment(line):
+            if is_comment(lines[index]):
                 break
             continue
+        if is_comment(lines[index]):
+            line = lines[row_below_size_line(below, lines) or below]
         cells, width = layout.cells(line), len(layout.names)
-        if "=" in cells or not any(map(_starts_with_value, cells)):
+        if "=" in cells or not any(map(starts_with_value, cells)):
             break
+        # Only quotes show that a name has no heading, and that no heading is lacking elsewhere.
+        is_quoted = uncommented(lines[index]).lstrip().startswith('"') and '"' in line
+        if len(cells) == width + 1 and is_quoted and cells[-1] and are_row_names(cells[:1], line):
+            layout, width = replace(layout, names=("", *layout.names)), width + 1
         is_matched = len(cells) >= width and not any(cells[width:])
         if layout.widths:
             is_matched = width == len(layout.widths)
         elif layout.separator == SPACES and ("," in lines[index] or ";" in lines[index]):
             is_matched &= "," not in line and ";" not in line
-        return Header(index, layout, units or (), below, is_matched)
-    return Header(index, layout, (), None, is_matched=False)
+        return Header(index, layout, _columns(layout, units, cells, line), below, is_matched)
+    return Header(index, layout, _columns(layout, None, [], ""), None, is_matched=False)
 
 
-def _starts_with_value(cell: str) -> bool:
-    return any(map(is_value, cell.split()[:1]))
+def _units(line: str, layout: Layout) -> tuple[str, ...] | None:
+    """Return the units in a line below a header, or None if it is no row of units."""
+    units = layout.units(line)
+    if units is None and layout.separator != SPACES:
+        cells = layout.cells(uncommented(line))
+        if len(cells) == len(layout.names) and shows_units(cells):
+            return tuple(cells)
+    return units
+
+
+def _columns(
+    layout: Layout, units: tuple[str, ...] | None, cells: list[str], line: str
+) -> tuple[Column, ...]:
+    """Return a column for each name. `Date` and `Time` side by side both give the whole time."""
+    groups = group_fields(cells, line) if ":" in line or "(" in line else []
+    times = {n: group.fields for group in groups if not group.components for n in group.fields}
+    columns = [Column(times.get(n, (n,))).under([name]) for n, name in enumerate(layout.names)]
+    if units and len(units) == len(columns):
+        columns = [replace(c, unit=bare_unit(u)) for c, u in zip(columns, units, strict=True)]
+    # A header may bracket the names of a tuple's components, as in "(f_x f_y f_z)".
+    for group in reversed(groups):
+        own = slice(group.fields[0], group.fields[-1] + 1)
+        heading = " ".join(layout.names[own])
+        if group.components and heading.startswith("(") and heading.endswith(")"):
+            columns[own] = [group.under([heading])]
+    return tuple(columns)
+
+
+def starts_with_value(cell: str) -> bool:
+    return any(map(is_value, cell.split(maxsplit=1)[:1]))
 
 
 def _filled(lines: Sequence[str], start: int, stop: int) -> Iterator[int]:

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from os import PathLike
 
-from adapters.parsing.numbers import is_cut_off, is_number
+from adapters.parsing.numbers import is_cut_off
 from adapters.parsing.tables import binary
+from adapters.parsing.tables.conventions import are_row_names, is_blank, is_comment, may_be_row
 from adapters.parsing.tables.fields import SEPARATOR_NAMES, SPACES, split_fields, split_row
-from adapters.parsing.tables.preamble import Line, TableStart, find_start, is_comment
+from adapters.parsing.tables.preamble import Line, TableStart, find_start
 from adapters.parsing.tables.table import Table, TableError, unescaped
 from adapters.parsing.text import decode_lines, read_content
 
-_BLANK = re.compile(r'[\s,;"]*')
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;\t|])"?[\s,;]*', re.IGNORECASE)
 _INDEX = re.compile(r"|Unnamed: 0(\.[0-9]+)?|\.\.\.1")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
@@ -96,7 +96,7 @@ def parse_table(
 
     With `allow_gaps`, a table of one column may have blank lines among its rows.
     """
-    filled = [(n, line) for n, line in enumerate(lines, 1) if not _BLANK.fullmatch(line)]
+    filled = [(n, line) for n, line in enumerate(lines, 1) if not is_blank(line)]
     if filled and (hint := _SEPARATOR_HINT.fullmatch(filled[0][1])):
         separator, filled = hint[1], filled[1:]
     if any("\0" in line for _, line in filled):
@@ -130,7 +130,7 @@ def _blank_rows(lines: Sequence[str], header: int, last: int, width: int) -> tup
     return tuple(
         number
         for number, line in enumerate(lines[header:], header + 1)
-        if _BLANK.fullmatch(line) and (line.strip(" ") or (width == 1 and number < last))
+        if is_blank(line) and (line.strip(" ") or (width == 1 and number < last))
     )
 
 
@@ -146,7 +146,7 @@ def _split(
             if line.lstrip()[:1] not in "#%" or not is_comment(line):
                 rows.append(split_row(line, separator, len(names)))
                 numbers.append(number)
-            elif _may_be_row(line, separator, len(names)):
+            elif may_be_row(line, len(split_fields(line.replace('"', ""), separator)), len(names)):
                 raise TableError(
                     f'{source}, line {number}: "{line[:60]}" may be a comment or a row. '
                     'Start a comment with "# ". In a row, correct the value or put it in quotes.'
@@ -164,7 +164,7 @@ def _split(
     spare = len(rows[0]) - len(names)
     if spare > 0 and all(row[len(names) :] == [""] * spare for row in rows):
         rows = [row[: len(names)] for row in rows]
-    elif spare == 1 and _has_row_names(rows, body[0][1]):
+    elif spare == 1 and are_row_names([row[0] for row in rows], body[0][1]):
         names = ["", *names]
     for number, row in zip(numbers, rows, strict=True):
         if len(row) != len(names):
@@ -191,23 +191,6 @@ def _names(header: str, separator: str) -> list[str]:
     return names
 
 
-def _has_row_names(rows: list[list[str]], first_line: str) -> bool:
-    """Whether the first column holds R's row names, for which R writes no header.
-
-    Row names are distinct, and are quoted, or words, or the numbers 1, 2, 3 and so on.
-    """
-    firsts = [row[0] for row in rows]
-    counts = len(rows) > 2 and firsts == [str(n + 1) for n in range(len(rows))]
-    is_label = first_line.lstrip().startswith('"') or not any(map(is_number, firsts))
-    return len(set(firsts)) == len(firsts) and (counts or is_label)
-
-
-def _may_be_row(line: str, separator: str, width: int) -> bool:
-    """Whether a line that starts like a comment could be a row of values, such as `#3,1.5`."""
-    is_hash_comment = re.match(r"\s*[#%]+( |$|[-=])", line)
-    return not is_hash_comment and len(split_fields(line.replace('"', ""), separator)) == width
-
-
 def _ragged_remedy(is_long: bool, separator: str, number: int, numbers: list[int]) -> str:
     """Return advice for the row on line `number`, which has too many or too few fields."""
     if is_long and separator == ",":
@@ -226,7 +209,7 @@ def _ragged_remedy(is_long: bool, separator: str, number: int, numbers: list[int
 def _check_no_gaps(numbers: list[int], lines: Sequence[str], source: str) -> None:
     """Reject a blank line among the rows of a one-column table, where it is a missing value."""
     for number in range(numbers[0], numbers[-1]):
-        if _BLANK.fullmatch(lines[number - 1]):
+        if is_blank(lines[number - 1]):
             raise TableError(
                 f"{source}, line {number}: there is no value. Fill it in, or remove the line."
             )

@@ -7,8 +7,9 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from adapters.parsing.numbers import split_run_together
+from adapters.parsing.tables.conventions import is_comment, is_value, shows_units
 from adapters.parsing.tables.fields import SPACES, separator_of, split_fields
-from adapters.parsing.tables.layout import Layout, is_hash_comment, is_unit, is_value
+from adapters.parsing.tables.layout import Layout
 from adapters.parsing.tables.table import TableError, is_missing
 
 Line = tuple[int, str]
@@ -32,11 +33,6 @@ class _BodyShape(NamedTuple):
     separator: str
     width: int
     numeric: list[int]
-
-
-def is_comment(line: str) -> bool:
-    """Whether a line is a comment that starts with `#` or `%`."""
-    return is_hash_comment(line) or re.match(r"\s*%(?![,;\t])", line) is not None
 
 
 def find_start(lines: Sequence[Line], source: str, separator: str | None) -> TableStart:
@@ -149,10 +145,8 @@ def _is_units(line: str, header: str, body: _BodyShape) -> bool:
         return False
     if Layout(body.separator, ("",) * len(cells)).units(line) is not None:
         return not header or _could_be_header(_cells(header, body.separator), body, exactly=True)
-    is_text = not any(is_value(cell) and cell != "1" for cell in cells)
     has_header = _could_be_header(_cells(header, body.separator), body, exactly=True)
-    known_units = (is_unit(cell) and cell not in ("1", "-") for cell in cells)
-    return is_text and has_header and body.separator != SPACES and any(known_units)
+    return has_header and body.separator != SPACES and shows_units(cells)
 
 
 def _is_title(earlier: str, cells: list[str], body: _BodyShape) -> bool:

@@ -11,11 +11,11 @@ from numpy.typing import NDArray
 
 from adapters.errors import suggestion
 from adapters.parsing.numbers import NumberError, parse_numbers
+from adapters.parsing.tables.conventions import name_and_unit
 from adapters.parsing.tables.decimals import infer_decimal_mark, with_decimal_point
 
 _MISSING = re.compile(r"|na|#?n/a|[+-]?nan", re.IGNORECASE)
 _ESCAPED = re.compile(r"'(?='*[=+@\t\r-])")
-_UNIT = re.compile(r"\s+\(.*\)$|\s*\[(?![0-9]+\])[^\[\]]*\]$")
 _INDICES = re.compile(r"(?:\[[0-9]+\])*(?:_sd)?$")
 
 
@@ -112,7 +112,9 @@ class Table:
             As its subclass `TableError`, if not exactly one column has this name, or a cell is not
             a finite number. The message gives the cell's line.
         """
-        cells = self._cells(name)
+        return self._parsed(self._cells(name), name, allow_missing)
+
+    def _parsed(self, cells: list[str], name: str, allow_missing: bool) -> NDArray[np.float64]:
         if self.decimal or self._has_commas:
             cells = self._with_points(name, cells)
         with suppress(NumberError):
@@ -174,7 +176,7 @@ class Table:
             by_folded.setdefault(name.casefold(), []).append(name)
         exact, names = set(wanted), []
         for heading in self.names:
-            plain = _UNIT.sub("", heading)
+            plain = name_and_unit(heading)[0]
             stem = _INDICES.sub("", plain)
             alike = by_folded.get(plain.casefold()) or [
                 name + plain[len(stem) :] for name in by_folded.get(stem.casefold(), ())
@@ -234,3 +236,14 @@ class Table:
 
     def _error(self, row: int, name: str, cause: str) -> TableError:
         return TableError(f'{self.source}, line {self.lines[row]}, column "{name}": {cause}')
+
+
+def numbers_in_field(table: Table, field: int, name: str) -> NDArray[np.float64]:
+    """Parse the column at an index as `Table.numbers` does. Messages call it `name`."""
+    return table._parsed([row[field] for row in table.rows], name, allow_missing=False)
+
+
+def decimal_mark(table: Table) -> str | None:
+    """Return the decimal mark that was stated, or the comma if the cells show that it is one."""
+    is_comma = table.shows_decimal and table._has_commas and table._inferred_mark == ","
+    return table.decimal or ("," if is_comma else None)

@@ -5,7 +5,7 @@ from typing import Any
 
 from adapters.parsing.numbers import is_number, parse_number
 from adapters.parsing.tables import read_table
-from adapters.parsing.tables.layout import is_value
+from adapters.parsing.tables.conventions import is_value
 from emulator.analysis.distributions import quantile_map
 from emulator.errors import InputError
 from emulator.model.model import Model

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from adapters import Field
 from adapters.errors import ReadFailure
 from adapters.parsing.numbers import parse_number
-from adapters.readers import column
+from adapters.readers import table_reader
 from adapters.readers.outputs import reader_for
 from tests.support import need_program
 
@@ -153,9 +153,9 @@ def test_any_text_gives_a_failure_or_the_numbers_at_their_places(read, texts_at,
 
 
 def test_a_file_is_split_once_for_its_outputs_and_again_when_it_changes(read, monkeypatch):
-    calls, parse_embedded_table = [], column.parse_embedded_table
+    calls, parse_embedded_table = [], table_reader.parse_embedded_table
     monkeypatch.setattr(
-        column,
+        table_reader,
         "parse_embedded_table",
         lambda *given: calls.append(1) or parse_embedded_table(*given),
     )
