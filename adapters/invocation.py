@@ -12,6 +12,14 @@ class ParametersFile(Protocol):
     """An input file that is written by code and not from a template, as Dakota's is."""
 
     @property
+    def file(self) -> str:
+        """The file's name in the run's folder."""
+
+    @property
+    def outputs(self) -> tuple[str, ...]:
+        """The outputs that the file asks for, in order."""
+
+    @property
     def variables(self) -> tuple[str, ...]:
         """The names of the values that the file holds, in order."""
 
@@ -39,7 +47,7 @@ class Invocation:
     stdin : str or None
         The one of `files` that is given on standard input.
     request : ParametersFile or None
-        Dakota's parameters file, which the first argument names.
+        Dakota's parameters file.
     last_step : str
         The label of the step whose exit code is the exit code of the run.
     """
@@ -67,5 +75,5 @@ class Invocation:
             Maps a file's name in the run's folder to its text.
         """
         if self.request:
-            return {self.arguments[0].fill(point): self.request.text(point)}
+            return {self.request.file: self.request.text(point)}
         return {name: template.fill(point) for name, template in self.files.items()}

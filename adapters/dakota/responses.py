@@ -1,13 +1,14 @@
 """The study's outputs as Dakota responses, and the readers of those."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from adapters.base import Field
+from adapters.dakota.json_results import JsonResultsFile, is_json
 from adapters.dakota.parameters import EvaluationRequest
 from adapters.dakota.results import ResultsFile
 from adapters.errors import SetupError
@@ -26,6 +27,7 @@ class Response:
     label: str
     length: int | None
     """The number of values in a field response, or None for a scalar response."""
+    is_metadata: bool = False
 
     @classmethod
     def of(cls, output: str, keys: Mapping[str, Any]) -> "Response":
@@ -41,7 +43,16 @@ class Response:
                 f"outputs.{output}.length must be a count from 1, got {length!r}. "
                 "Leave it out for one number."
             )
-        return cls(output, label, length)
+        if type(is_metadata := keys.get("metadata", False)) is not bool:
+            raise SetupError(
+                f"outputs.{output}.metadata must be true or false, got {is_metadata!r}."
+            )
+        if is_metadata and length is not None:
+            raise SetupError(
+                f"outputs.{output}.length does not go with metadata, which is one number. "
+                "Add an output for each."
+            )
+        return cls(output, label, length, is_metadata)
 
     @property
     def functions(self) -> tuple[str, ...]:
@@ -64,7 +75,7 @@ class ResponseReader(Reader):
     check_labels: bool
     response: Response
     first: int
-    """The index of the response's first function among those of the request."""
+    """The index of the response's first function among the request's functions, or metadata."""
     is_gradient: bool = False
 
     @property
@@ -72,12 +83,12 @@ class ResponseReader(Reader):
         return self.response.dimensions + (GRADIENT_DIMENSION,) * self.is_gradient
 
     def read(self, folder: Path) -> Reading:
-        source, settings = load_source(folder, self.file), (self.request, self.check_labels)
-        results = source.cached(settings, lambda: ResultsFile(self.file, source.lines, *settings))
+        results = self._results(folder)
         own = slice(self.first, self.first + len(self.response.functions))
         shape = () if self.response.length is None else (self.response.length,)
         if not self.is_gradient:
-            values, places = zip(*results.values[own], strict=True)
+            numbers = results.metadata if self.response.is_metadata else results.values
+            values, places = zip(*numbers[own], strict=True)
             return Reading(np.reshape(values, shape), self.file, places)
         derivatives, places = zip(*(n for row in results.gradients[own] for n in row), strict=True)
         gradient = Field(
@@ -88,6 +99,18 @@ class ResponseReader(Reader):
         )
         return Reading(gradient, self.file, places)
 
+    def _results(self, folder: Path) -> ResultsFile | JsonResultsFile:
+        """Parse the file. Values are read without gradients, which a substitute does not write."""
+        source = load_source(folder, self.file)
+
+        def parse() -> ResultsFile | JsonResultsFile:
+            request = replace(self.request, gradients=self.is_gradient)
+            if is_json(source.lines):
+                return JsonResultsFile(self.file, source.lines, request)
+            return ResultsFile(self.file, source.lines, request, self.check_labels)
+
+        return source.cached((self.request, self.check_labels, self.is_gradient), parse)
+
     def digest(self) -> str:
         defining = self.file, self.check_labels, self.first, self.dimensions, self.response.length
-        return digest(repr(defining).encode())
+        return digest(repr(defining).encode() + b"metadata" * self.response.is_metadata)

@@ -1,6 +1,6 @@
-"""Parsing a driver's results file.
+"""Parsing a driver's results file in Dakota's standard format.
 
-It holds values with optional labels, then gradients in [ ], then Hessians in [[ ]].
+It holds values with optional labels, then gradients in [ ], Hessians in [[ ]], and metadata.
 """
 
 import re
@@ -35,7 +35,7 @@ class Number(NamedTuple):
 
 
 class ResultsFile:
-    """The values and gradients in a results file.
+    """The values, gradients and metadata in a results file.
 
     The constructor parses the whole file, and raises ReadFailure unless it matches the request.
     """
@@ -44,6 +44,8 @@ class ResultsFile:
         self, file: str, lines: Sequence[str], request: EvaluationRequest, check_labels: bool
     ):
         self._file, self._request, self._check_labels = file, request, check_labels
+        if request.batch:  # Such a line divides the evaluations.
+            lines = ["" if line.startswith("#") else line for line in lines]
         self._words = deque(_words_in(lines))
         if self._next.lower().startswith("fail"):
             said = lines[self._words[0].place.line - 1].strip()[:200]
@@ -52,11 +54,21 @@ class ResultsFile:
         self.values = [self._value(label) for label in request.functions]
         self.gradients = [self._gradient(label) for label in request.functions if request.gradients]
         # Many drivers write derivatives whether or not they are asked to.
-        if self._next not in (("", "[[") if request.gradients else ("", "[", "[[")):
+        unasked = ("[[",) if request.gradients else ("[", "[[")
+        while request.metadata and self._next in unasked:
+            self._skip_brackets()
+        self.metadata = [self._value(label) for label in request.metadata]
+        if self._next and self._next not in unasked:
             raise self._failure(
                 f'"{self._next}" follows the {len(self.values)} responses that the study declares. '
-                "Give each of the driver's responses an [outputs.NAME] table, in its order."
+                "Give each of the driver's responses an [outputs.NAME] table, in its order, with "
+                "metadata = true for those that are metadata."
             )
+
+    def _skip_brackets(self) -> None:
+        closing = self._words.popleft().text.replace("[", "]")
+        while self._words and self._words.popleft().text != closing:
+            pass
 
     @property
     def _next(self) -> str:

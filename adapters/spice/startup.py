@@ -17,8 +17,8 @@ def startup_file(folder: Path) -> Path | None:
 def search_path(home: Path) -> list[Path]:
     """Return the folders that ngspice searches if it starts in `home`, in order."""
     entries = list(filter(None, [os.environ.get("NGSPICE_INPUT_DIR")]))
-    folders = filter(None, (os.environ.get("SPICE_USERINIT_DIR"), home, os.environ.get("HOME")))
-    if startup := next(filter(None, (startup_file(Path(one)) for one in folders)), None):
+    folders = os.environ.get("SPICE_USERINIT_DIR"), str(home), os.environ.get("HOME")
+    if startup := next(filter(None, (startup_file(Path(one)) for one in folders if one)), None):
         for setting in _SET_PATH.findall(startup.read_text("utf-8", "replace")):
             words = (quoted or bare for quoted, bare in _WORD.findall(setting.partition(")")[0]))
             listed = (entries if word == "$sourcepath" else [word] for word in words)

@@ -74,8 +74,7 @@ def main_source(
 def _dakota_functions(
     input_layout: InputLayout, series: Sequence[OutputSeries], firsts: dict[OutputSeries, int]
 ) -> Any:
-    """The index of each Dakota response in that array, in the order that the driver writes them."""
-    in_order = (
-        sorted(series, key=lambda one: one.spans[0][0]) if input_layout.invocation.request else ()
-    )
+    """The index of each Dakota response in that array, in the order of the request."""
+    request, by_output = input_layout.invocation.request, {one.output: one for one in series}
+    in_order = [by_output[name] for name in request.outputs] if request else []
     return np.array([firsts[one] + i for one in in_order for i in range(one.size)], dtype=int)

@@ -26,6 +26,39 @@ def test_a_driver_has_dakotas_arguments_and_environment(prepared, tmp_path, work
     assert adapter.run(POINT, workdir) == {"f": 1, "g": 7}
 
 
+@pytest.mark.parametrize(("verbatim", "appended"), [(False, " params.in out"), (True, "")])
+def test_tokens_name_the_files(prepared, workdir, verbatim, appended):
+    adapter = prepared(
+        script='echo "$*"; echo 1 2 > out',
+        driver="driver.sh -i {PARAMETERS} --to={RESULTS},{RESULTS}",
+        results_file="out",
+        verbatim=verbatim,
+    )
+    assert adapter.run(POINT, workdir) == {"f": 1, "g": 2}
+    assert (workdir / "stdout").read_text() == f"-i params.in --to=out,out{appended}\n"
+
+
+def test_filters_run_before_and_after_the_driver(prepared, tmp_path, workdir):
+    (tmp_path / "before.sh").write_text("awk 'NR == 3 {print $1}' $1 > deck\n")
+    (tmp_path / "after.sh").write_text("cat raw deck > $2\n")
+    filters = {"input_filter": "sh before.sh", "output_filter": ["sh", "after.sh"]}
+    adapter = prepared(script="test -f deck && echo 5 > raw", **filters)
+    assert adapter.run(POINT, workdir) == {"f": 5, "g": 2}
+    (tmp_path / "before.sh").write_text("exit 4\n")
+    assert prepared(**filters).fingerprint()["before.sh"] != adapter.fingerprint()["before.sh"]
+    (again := tmp_path / "again").mkdir()
+    with pytest.raises(RunFailure, match="the input filter exited with 4"):
+        prepared(**filters).run(POINT, again)
+
+
+@pytest.mark.parametrize("gradients", [False, True])
+def test_metadata_follows_the_derivatives(prepared, workdir, gradients):
+    outputs = {"time": {"metadata": True, "label": "cost"}, "f": {}}
+    adapter = prepared("1 f\n[ 2 3 ]\n[[ 4 5 5 6 ]]\n7 cost\n", outputs, gradients=gradients)
+    found = adapter.run(POINT, workdir)
+    assert (found["f"], found["time"], len(found)) == (1, 7, 2 + gradients)
+
+
 def test_gradients_are_taken_in_the_continuous_inputs(prepared, workdir):
     setup = {"inputs": ("a", "n", "b"), "levels": {"n": (1, 2)}}
     outputs = {"y": {"label": "f", "length": 2}}
@@ -39,6 +72,7 @@ def test_gradients_are_taken_in_the_continuous_inputs(prepared, workdir):
 
 def test_the_stored_input_is_the_one_the_driver_saw(prepared):
     assert prepared().as_seen({"a": 0.1 + 0.2, "b": 2.0}) == {"a": 0.3, "b": 2.0}
+    assert prepared(parameters_format="json").as_seen({"a": 0.1 + 0.2}) == {"a": 0.1 + 0.2}
 
 
 def test_old_results_are_never_read(prepared, workdir):
@@ -70,6 +104,12 @@ def test_what_the_driver_is_told_defines_the_simulator(prepared):
         ({"outputs": ()}, "outputs is empty"),
         ({"outputs": {"f": {"length": 0}}}, "outputs.f.length"),
         ({"outputs": {"f": {"label": "a b"}}}, "outputs.f.label"),
+        ({"outputs": {"f": {"metadata": True}}}, "only metadata"),
+        ({"outputs": {"f": {"metadata": "yes"}}}, "outputs.f.metadata"),
+        ({"outputs": {"f": {"metadata": True, "length": 2}}}, "outputs.f.length"),
+        ({"parameters_format": "jsn"}, 'Did you mean "json"'),
+        ({"parameters_format": "json", "aprepro": True}, "contradicts"),
+        ({"output_filter": "absent"}, "simulator.output_filter .* not on the PATH"),
         ({"variables": ["a"]}, "inputs.b never reaches"),
         ({"variables": ["a", "bb"]}, 'Did you mean "b"'),
         ({"results_file": "../out"}, "simulator.results_file"),

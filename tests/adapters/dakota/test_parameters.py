@@ -19,31 +19,38 @@ variables
     integer 1 elements -3 1 descriptors 'n'
     string 2 elements_per_variable 2 1 elements 'lead' 'tin' '{LONG}' descriptors 's' 't'
     real 1 elements 1.5 2.5 descriptors 'r'
-interface fork analysis_drivers 'sh driver.sh' analysis_components 'one.yaml' 'two'
-  parameters_file 'params.in' results_file 'results.out' file_save {{format}}
+interface fork analysis_drivers 'sh driver.sh' {{components}}
+  parameters_file 'params.in' results_file 'results.out' file_save
+  parameters_format {{format}} {{batch}}
 responses response_functions 2 scalar_responses 1 field_responses 1 lengths 3
-  descriptors 'f' 'g' {{gradients}} no_hessians
+  descriptors 'f' 'g' {{gradients}} no_hessians {{metadata}}
 """
 
 
-@pytest.mark.parametrize(("aprepro", "gradients"), [(False, False), (False, True), (True, True)])
-def test_real_dakota_writes_the_same_bytes(
-    prepared, tmp_path, workdir, monkeypatch, aprepro, gradients
-):
+@pytest.mark.parametrize("form", ["standard", "aprepro", "json"])
+@pytest.mark.parametrize("extras", [False, True])
+def test_real_dakota_writes_the_same_bytes(prepared, tmp_path, workdir, monkeypatch, form, extras):
     monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
     dakota = need_program("dakota")
     levels = {"n": (-3, 1), "s": ("lead", "tin"), "t": (LONG,), "r": (1.5, 2.5)}
     adapter = prepared(
-        "1 f\n2 g_1\n3 g_2\n4 g_3\n" + "[ 5 6 ]\n" * 4 * gradients,
-        {"f": {}, "g": {"length": 3}},
+        "1 f\n2 g_1\n3 g_2\n4 g_3\n" + ("[ 5 6 ]\n" * 4 + "7 cost\n#\n") * extras,
+        {"f": {}, "g": {"length": 3}} | ({"cost": {"metadata": True}} if extras else {}),
         setup={"inputs": ("a", LONG, *levels), "levels": levels},
         driver="sh driver.sh",
-        analysis_components=["one.yaml", "two"],
-        aprepro=aprepro,
-        gradients=gradients,
+        analysis_components=["one.yaml", "two"] * extras,
+        **{"aprepro": True} if form == "aprepro" else {"parameters_format": form},
+        gradients=extras,
+        batch=extras,
     )
-    kind = "analytic_gradients" if gradients else "no_gradients"
-    (tmp_path / "study.in").write_text(STUDY.format(format="aprepro" * aprepro, gradients=kind))
+    study = STUDY.format(
+        format=form,
+        gradients="analytic_gradients" if extras else "no_gradients",
+        components="analysis_components 'one.yaml' 'two'" * extras,
+        metadata="metadata 'cost'" * extras,
+        batch="batch" * extras,
+    )
+    (tmp_path / "study.in").write_text(study)
     done = subprocess.run(
         [dakota, "-i", "study.in"], cwd=tmp_path, capture_output=True, text=True, timeout=60
     )

@@ -1,5 +1,6 @@
 """Drivers under real Dakota, and netlists beside real ngspice."""
 
+import re
 import sys
 
 import numpy as np
@@ -20,6 +21,20 @@ interface fork analysis_drivers = '{driver}' parameters_file = 'in' results_file
   file_save {form}
 responses objective_functions 1 nonlinear_inequality_constraints 1 upper_bounds 0.7
   descriptors 'f' 'g' numerical_gradients no_hessians
+"""
+ANSWERS = {
+    "json": """printf '{"metadata": {"cost": %s}, "gradients": {"f": [2, 0], "g": [1, 1]},
+        "functions": {"g": %s, "f": %s}}' $3 $2 $1""",
+    "standard": "printf '%s f\\n%s g\\n[ 2 0 ]\\n[ 1 1 ]\\n%s cost\\n' $1 $2 $3",
+}
+TOKENS = "--to={RESULTS} -i {PARAMETERS}"
+ONE_POINT = """
+environment tabular_data
+method list_parameter_study list_of_points 0.25 0.5
+variables continuous_design 2 descriptors 'y' 'x'
+interface analysis_drivers '{driver}' fork verbatim parameters_file 'in' file_save
+  parameters_format {parameters} results_format {results}
+responses response_functions 2 descriptors 'g' 'f' no_gradients no_hessians metadata 'cost'
 """
 NETLIST = """\
 A divider
@@ -57,9 +72,51 @@ def test_a_driver_under_real_dakota(tmp_path, build_substitute):
     refused = substitute("p", "r", files={"p": deck.replace("1 ASV_1", "3 ASV_1")})
     assert refused.returncode == 2 and "numerical_gradients" in refused.stderr
     substitute("p", "r", files={"p": deck.replace("1 ASV_1", "0 ASV_1")})
-    assert len((substitute.place / "r").read_text().split()) == 1
+    assert (substitute.place / "r").read_text().split()[1:] == ["g"]
+    refused = substitute("p", "r", files={"p": deck * 2})
+    assert refused.returncode == 2 and "Remove batch" in refused.stderr
     substitute.assert_survives_damage(
         deck, lambda program, text: substitute("p", "r", files={"p": text}, program=program)
+    )
+
+
+@pytest.mark.parametrize(
+    "results",
+    [
+        pytest.param("json", marks=pytest.mark.slow),
+        pytest.param("standard", marks=pytest.mark.full),
+    ],
+)
+def test_tokens_json_and_metadata_under_real_dakota(tmp_path, build_substitute, results):
+    need_module("dakota.environment")
+    (tmp_path / "driver.sh").write_text(
+        "to=${1#--to=}\n"
+        "set -- $(awk 'NR == 2 {x = $1} NR == 3 {print 2 * x, x + $1, 3 * $1}' $3)\n"
+        f"{ANSWERS[results]} > $to\n"
+    )
+    settings = {"driver": f"sh driver.sh {TOKENS}", "verbatim": True}
+    substitute = build_substitute(
+        tmp_path,
+        runs=10,
+        simulator={"adapter": "dakota", **settings},
+        inputs={name: {"range": [0, 1]} for name in "xy"},
+        outputs={"cost": {"metadata": True}, "f": {}, "g": {}},
+    )
+    execute = "import sys, dakota.environment as d; d.study({}, sys.argv[1]).execute()"
+    for parameters, arguments in [("aprepro", ""), ("json", TOKENS)]:
+        text = ONE_POINT.format(
+            driver=f"{substitute.program} {arguments}",
+            parameters=parameters,
+            results=results.replace("standard", "standard labeled"),
+        )
+        done = substitute("-c", execute, text, program=sys.executable)
+        assert done.returncode == 0, done.stderr
+        found = np.loadtxt(substitute.place / "dakota_tabular.dat", skiprows=1, usecols=(4, 5))
+        np.testing.assert_allclose(found, [0.75, 1], atol=0.01)
+        assert re.search(r"7\.(49|50)\d*e-01 cost", done.stdout)
+    substitute.assert_survives_damage(
+        min(substitute.place.glob("in*")).read_text(),
+        lambda program, text: substitute("p", "r", files={"p": text}, program=program),
     )
 
 
