@@ -115,7 +115,7 @@ class MeshReader(KeyedReader):
         if self.variable is not None:
             return [self._named(self.variable, series)]
         on_mesh = [steps for (on, _), steps in series.items() if on != "file"]
-        results = [steps for steps in on_mesh if not _is_tag(steps[0])]
+        results = [steps for steps in on_mesh if not steps[0].is_tag]
         if not results:
             remedy = "Name the file with the simulator's results."
             if series:
@@ -219,10 +219,6 @@ def is_for_mesh(file: str, keys: Mapping[str, Any]) -> bool:
     if format_of(file) != "Exodus" or "variable" not in keys:
         return True
     return set(keys.get("select", ())) <= {"time"} and not _EXODUS_ARRAY.fullmatch(keys["variable"])
-
-
-def _is_tag(variable: Variable) -> bool:
-    return variable.is_integer or variable.name.startswith("gmsh:")
 
 
 def _field(arrays: list[_Array]) -> Field:

@@ -62,8 +62,11 @@ def has_moved_nodes(reference: Field, field: Field) -> bool:
     It has if the nodes near each node have all moved alike. Nodes that have not moved count too.
     """
     if parts := _by_variable(reference, field):
-        return all(has_moved_nodes(own, other) for _, own, other in parts)
-    own, other = _both_nodes(reference, field)
+        labels, others = (own.coordinates["variable"][1] for own in (reference, field))
+        return np.array_equal(labels, others) and all(
+            has_moved_nodes(own, other) for _, own, other in parts
+        )
+    own, other = both_nodes(reference, field)
     if own.shape != other.shape or not np.isfinite([own, other]).all():
         return False
     if np.abs(own - other).max() <= _ROUNDING * size_of(own):
@@ -88,23 +91,24 @@ def has_moved_nodes(reference: Field, field: Field) -> bool:
     return cloud.dimension < own.shape[1] or bool(np.mean(np.linalg.det(maps) < 0) < 0.5)
 
 
-def on_reference(reference: Field, field: Field) -> Transfer:
+def on_reference(reference: Field, field: Field, *, morph: bool = True) -> Transfer:
     """Morph the reference's mesh onto the shape of a run's, and interpolate the run's field there.
 
-    Raises ValueError if a node's position is not finite.
+    Without `morph`, the reference's nodes stay where they are. Raises ValueError if a node's
+    position is not finite.
     """
-    own, other = _both_nodes(reference, field)
+    own, other = both_nodes(reference, field)
     if not (np.isfinite(own).all() and np.isfinite(other).all()):
         raise ValueError("the coordinates of a mesh must be finite numbers")
     name = str(mesh_axis(field))
     if parts := _by_variable(reference, field):
         values, nodes, squares = np.full(np.shape(reference.values), np.nan), own.copy(), 0.0
         for rows, *pair in parts:
-            values[..., rows], nodes[rows], loss = on_reference(*pair)
+            values[..., rows], nodes[rows], loss = on_reference(*pair, morph=morph)
             squares += loss**2 * rows.mean()
         return Transfer(values, nodes, float(np.sqrt(squares)))
     meshes = _Nodes.of(own, _flags(reference)), _Nodes.of(other, _flags(field))
-    mapping = _mapping(*meshes, are_centres=name == "cell")
+    mapping = _mapping(*meshes, are_centres=name == "cell", morph=morph)
     axis = field.dimensions.index(name)
     given: np.ndarray = np.moveaxis(
         np.ma.filled(np.ma.asarray(field.values, float), np.nan), axis, 0
@@ -114,7 +118,7 @@ def on_reference(reference: Field, field: Field) -> Transfer:
     return Transfer(values, mapping.nodes.copy(), loss)
 
 
-def _both_nodes(reference: Field, field: Field) -> tuple[np.ndarray, np.ndarray]:
+def both_nodes(reference: Field, field: Field) -> tuple[np.ndarray, np.ndarray]:
     """The nodes of two fields, with z = 0 for one that alone has none."""
     own, other = nodes_of(reference), nodes_of(field)
     count = max(own.shape[1], other.shape[1])
@@ -207,10 +211,12 @@ class _Morphing:
 
 
 @lru_cache(maxsize=4)
-def _mapping(reference: _Nodes, run: _Nodes, are_centres: bool) -> _Reordering | _Morphing:
+def _mapping(
+    reference: _Nodes, run: _Nodes, are_centres: bool, morph: bool
+) -> _Reordering | _Morphing:
     """How values go from a run's nodes to the reference's. The fields of one run share it."""
     own, other = reference.array(), run.array()
-    for placed in (own, box_onto(own, own, other)):
+    for placed in (own, box_onto(own, own, other)) if morph else (own,):
         if (order := _renumbering(placed, other)) is not None:
             return _Reordering(other[order], order)
     basis, other_basis = _bases(own, other)
@@ -218,7 +224,7 @@ def _mapping(reference: _Nodes, run: _Nodes, are_centres: bool) -> _Reordering |
     if reference.flags is not None and run.flags is not None:
         flags = [np.frombuffer(mesh.flags or b"", bool) for mesh in (reference, run)]
     source, target = Cloud(own @ basis, flags[0]), Cloud(other @ other_basis, flags[1])
-    flat = morphed(source, target, are_centres)
+    flat = morphed(source, target, are_centres) if morph else source.points
     is_unmoved, flat = flat is source.points, flat[source.position]
     nodes = flat @ other_basis.T + (other - other @ other_basis @ other_basis.T).mean(axis=0)
     if is_unmoved and np.abs(nodes - own).max() <= _ROUNDING * size_of(own):

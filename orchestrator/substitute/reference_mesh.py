@@ -7,27 +7,35 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from adapters.base import Field
-from adapters.formats.meshes.cells import orientations
+from adapters.formats.meshes.cells import centres_of, orientations
 from adapters.formats.meshes.files import opened_mesh
 from adapters.formats.meshes.mesh import Mesh, MeshError, MeshFile, Variable, Where
+from orchestrator.storage.morphing.cloud import nearest
 from orchestrator.storage.morphing.matching import box_onto
-from orchestrator.storage.remeshing import on_reference
+from orchestrator.storage.remeshing import both_nodes, nodes_of, on_reference
 from orchestrator.substitute.errors import NoNativeSubstitute
+
+_WIDEST_GAP = 3
+"""How many of its cells a moved boundary may lie from the run's."""
+_SMOOTHING_ROUNDS = 30
+_SAME_REGIONS = 0.9
+"""Integers that agree with the reference's in more than this share of the mesh mark its regions."""
+_NARROW = "Narrow the inputs that change the shape, or have the simulator write on a fixed grid."
 
 
 def same_connectivity(one: Path, other: Path) -> bool:
     """Whether two mesh files have the same cells on the same numbered nodes, wherever those are."""
-    first, second = _mesh_of(one), _mesh_of(other)
-    return len(first.nodes) == len(second.nodes) and first.cells.same_as(second.cells)
+    return _mesh_of(one).same_cells(_mesh_of(other))
 
 
 def rewrite_on_reference(reference: Path, run: Path) -> None:
     """Overwrite a run's file with the reference's cells, in the run's shape and with its values.
 
-    The file keeps its format, without compression. Integer arrays on the mesh, which mark its
-    regions, stay the reference's. `run` may be `reference`, which changes none of its numbers.
+    The file keeps its format, without compression. Integer arrays that number the mesh or its
+    regions stay the reference's. `run` may be `reference`, which changes none of its numbers.
     """
     with _opened(run) as file:
         mesh = file.mesh
@@ -36,8 +44,9 @@ def rewrite_on_reference(reference: Path, run: Path) -> None:
         if not all(v.mesh.same_as(mesh) for v in given):
             raise MeshError("holds several meshes. Have the simulator write only the last.")
         pairs = _paired(file.variables, given)
-        content = [(_values(own, other), other.time) for own, other in pairs]
-        file.write(run, _nodes(file.mesh, mesh, pairs), content)
+        moved = _in_shape(file.mesh, mesh, pairs)
+        content = [(_values(own, moved, other), other.time) for own, other in pairs]
+        file.write(run, moved.nodes, content)
 
 
 @contextmanager
@@ -81,19 +90,22 @@ def _field(mesh: Mesh, on: Where, values: np.ndarray) -> tuple[Field, np.ndarray
     return Field(values[rows], (on, "component"), mesh.coordinates(on, rows)), rows
 
 
-def _values(own: Variable, other: Variable) -> np.ndarray:
+def _values(own: Variable, moved: Mesh, other: Variable) -> np.ndarray:
+    """The run's values at the nodes or cells of the moved reference mesh."""
     old, given = own.values(), other.values()
     if old.shape[1] != given.shape[1] or (own.on == "file" and old.shape != given.shape):
         raise MeshError(f"has {own.name} with a length that differs between runs. Leave it out.")
-    if own.on == "file":
+    if own.on == "file" or moved.same_as(other.mesh):
         return given.filled(np.nan)
-    if own.is_integer or own.name.startswith("gmsh:"):
-        return old.filled(0)
     if np.isinf(given).any():
         raise MeshError(f"has an infinite {own.name} in one run. Look for what diverged.")
-    (reference, rows), (field, _) = _field(own.mesh, own.on, old), _field(other.mesh, own.on, given)
+    (reference, rows), (field, _) = _field(moved, own.on, old), _field(other.mesh, own.on, given)
+    if own.is_tag:
+        tags = old.filled(0)
+        tags[rows] = _whole_numbers(reference, field)
+        return tags
     values = np.full(old.shape, np.nan)
-    values[rows] = on_reference(reference, field).values
+    values[rows] = on_reference(reference, field, morph=False).values
     if (np.isnan(values) & ~np.isnan(old.filled(np.nan))).any():
         raise MeshError(
             f"has no {own.name} in one run where the reference mesh needs it. The runs' shapes "
@@ -102,9 +114,19 @@ def _values(own: Variable, other: Variable) -> np.ndarray:
     return values
 
 
-def _nodes(own: Mesh, other: Mesh, pairs: list[tuple[Variable, Variable]]) -> np.ndarray:
-    """The reference's nodes in the run's shape, as they are for the file's first field on nodes."""
-    found = ((a.values(), b.values()) for a, b in pairs if a.on == "node" and not a.is_integer)
+def _whole_numbers(reference: Field, field: Field) -> np.ndarray:
+    """The run's nearest values, unless they only number the nodes, the cells or the regions."""
+    own, (wanted, given) = np.asarray(reference.values), both_nodes(reference, field)
+    found = np.asarray(field.values)[KDTree(given).query(wanted)[1]]
+    is_numbering = 2 * len(np.unique(own)) > len(own) or np.mean(found == own) > _SAME_REGIONS
+    return own if is_numbering else found
+
+
+def _in_shape(own: Mesh, other: Mesh, pairs: list[tuple[Variable, Variable]]) -> Mesh:
+    """The reference in the run's shape, with nodes as the store has them for the first field."""
+    if own.same_cells(other):
+        return other
+    found = ((a.values(), b.values()) for a, b in pairs if a.on == "node" and not a.is_tag)
     none = [
         np.ma.array(np.zeros((len(m.nodes), 1)), mask=bool(len(m.cells.sizes)))
         for m in (own, other)
@@ -112,12 +134,48 @@ def _nodes(own: Mesh, other: Mesh, pairs: list[tuple[Variable, Variable]]) -> np
     old, given = next(found, none)
     (reference, rows), (field, _) = _field(own, "node", old), _field(other, "node", given)
     moved = on_reference(reference, field).nodes
-    nodes = own.nodes.copy() if own.same_as(other) else box_onto(own.nodes, own.nodes, other.nodes)
+    nodes = box_onto(own.nodes, own.nodes, other.nodes)
     nodes[rows, : moved.shape[1]] = moved
-    turned = (orientations(own.nodes, own.cells) * orientations(nodes, own.cells)).sum(axis=1) < 0
-    if turned.any():
-        raise MeshError(
-            f"has a shape in one run that turns {turned.sum()} cells of the reference mesh over. "
-            "Narrow the inputs that change the shape, or have the simulator write on a fixed grid."
+    is_free = rows.copy()
+    if "boundary" in reference.coordinates and "boundary" in field.coordinates:
+        is_outer, is_edge = (
+            np.asarray(f.coordinates["boundary"][1], bool) for f in (reference, field)
         )
-    return nodes
+        is_free[rows] = ~is_outer
+        target = nodes_of(field)
+        _check_outline(moved[is_outer, : target.shape[1]], target[is_edge])
+    return Mesh(_untangled(own, nodes, is_free), own.cells)
+
+
+def _check_outline(moved: np.ndarray, wanted: np.ndarray) -> None:
+    """Raise MeshError unless each of two boundaries has the other's nodes close by."""
+    if not len(moved) or not len(wanted):
+        return
+    trees = [KDTree(np.unique(nodes, axis=0)) for nodes in (moved, wanted)]
+    steps = [nearest(tree, tree.data, 3)[0][:, -1] for tree in trees]
+    for one, other in ((0, 1), (1, 0)):
+        gaps, closest = trees[other].query(trees[one].data)
+        if (gaps > _WIDEST_GAP * np.maximum(steps[one], steps[other][closest])).any():
+            raise MeshError(
+                "has a shape in one run that the reference mesh cannot take, such as one with "
+                f"other holes or parts. {_NARROW}"
+            )
+
+
+def _untangled(own: Mesh, nodes: np.ndarray, is_free: np.ndarray) -> np.ndarray:
+    """Move the nodes of cells that have turned over toward the middle of the cells around them."""
+    before, used = orientations(own.nodes, own.cells), own.cells.nodes
+    for done in range(2 * _SMOOTHING_ROUNDS):
+        is_turned = (before * orientations(nodes, own.cells)).sum(axis=1) < 0
+        if not is_turned.any():
+            return nodes
+        # At a sharp tip, nodes of the boundary may have passed each other. They give way last.
+        may_move = is_free[used] | (done >= _SMOOTHING_ROUNDS)
+        loose = np.unique(used[is_turned.repeat(own.cells.sizes) & may_move])
+        totals = np.zeros_like(nodes)
+        np.add.at(totals, used, centres_of(nodes, own.cells).repeat(own.cells.sizes, axis=0))
+        nodes[loose] = (nodes[loose] + totals[loose] / np.bincount(used)[loose, None]) / 2
+    raise MeshError(
+        f"has a shape in one run that turns {is_turned.sum()} cells of the reference mesh over. "
+        + _NARROW
+    )

@@ -1,13 +1,18 @@
-"""Exodus II, with every time step of its nodal, element and global variables."""
+"""Exodus II, with every time step of its nodal, element and global variables.
+
+meshio gives only the first step, which is usually the initial condition, and no global variable.
+"""
 
 import threading
 from contextlib import ExitStack
 from functools import partial
+from io import BytesIO
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from adapters.formats.cf.classic import MAGIC, classic_variables
 from adapters.formats.meshes.cells import Cells
 from adapters.formats.meshes.mesh import (
     Content,
@@ -19,7 +24,6 @@ from adapters.formats.meshes.mesh import (
     check_size,
     in_space,
 )
-from adapters.formats.netcdf_layout import MAGICS, netcdf_layout
 
 _LOCK = threading.RLock()
 """The netCDF library is not safe to call from several threads."""
@@ -37,8 +41,9 @@ def read_exodus(content: bytes, path: Path, stack: ExitStack) -> MeshFile:
     """Read an Exodus file. Its variables can be loaded until `stack` is closed."""
     import netCDF4
 
-    if content.startswith(MAGICS):
-        netcdf_layout(content)  # The library would read zeros past the end of a cut-off file.
+    if content.startswith(MAGIC):
+        # This refuses a cut-off file, in which the library would read zeros.
+        classic_variables(BytesIO(content))
     stack.enter_context(_LOCK)
     return _Exodus(stack.enter_context(netCDF4.Dataset(path)), stack).file()
 

@@ -7,6 +7,8 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path, PurePath
 from xml.etree.ElementTree import ParseError
 
+import numpy as np
+
 from adapters.formats.meshes.exodus import read_exodus
 from adapters.formats.meshes.gmsh import read_gmsh
 from adapters.formats.meshes.mesh import MeshError, MeshFile
@@ -58,8 +60,10 @@ def opened_mesh(path: Path) -> Iterator[MeshFile]:
     Raises OSError if the file itself cannot be opened, and MeshError for any fault in it.
     """
     kind, content = format_of(path), read_content(path)
+    if not content:
+        raise MeshError("is empty. The run may have stopped early.")
     try:
-        with ExitStack() as stack:
+        with ExitStack() as stack, np.errstate(invalid="ignore"):
             if kind == "XDMF":
                 yield read_xdmf(content, path.parent, stack)
             elif kind == "Exodus":

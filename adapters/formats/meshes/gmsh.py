@@ -1,6 +1,7 @@
 """Gmsh's .msh format, versions 2 and 4.1, as text or binary.
 
 Values are matched to nodes and elements by their numbers, which may have any order and gaps.
+meshio ignores those numbers in text, keeps one time step, and skips the $ElementNodeData of GetDP.
 """
 
 from collections.abc import Iterator

@@ -52,9 +52,11 @@ class Mesh:
 
     def same_as(self, other: "Mesh") -> bool:
         """Whether another mesh has the same nodes and cells."""
-        return self is other or (
-            np.array_equal(self.nodes, other.nodes) and self.cells.same_as(other.cells)
-        )
+        return self is other or (np.array_equal(self.nodes, other.nodes) and self.same_cells(other))
+
+    def same_cells(self, other: "Mesh") -> bool:
+        """Whether another mesh has the same cells on the same numbered nodes, wherever they are."""
+        return len(self.nodes) == len(other.nodes) and self.cells.same_as(other.cells)
 
     @cached_property
     def _boundary(self) -> tuple[np.ndarray, np.ndarray] | None:
@@ -63,8 +65,8 @@ class Mesh:
     def rows(self, on: Where, values: np.ndarray) -> np.ndarray:
         """Mark the nodes or cells of a field. Its last axes are the mesh and the components.
 
-        Those without a value are left out if they only helped to draw the geometry, as the centre of a
-        hole or the lines around a surface do.
+        Those without a value are left out if they only helped to draw the geometry, as the
+        centre of a hole or the lines around a surface do.
         """
         dimensions, is_given = self.cells.dimensions, ~np.ma.getmaskarray(values)
         has_value = is_given.swapaxes(0, -2).reshape(values.shape[-2], -1).any(axis=1)
@@ -95,6 +97,11 @@ class Variable:
     time: float | None = None
     is_integer: bool = False
     components: tuple[str, ...] = ()
+
+    @property
+    def is_tag(self) -> bool:
+        """Whether the array numbers the mesh's regions or parts, and so is no result."""
+        return self.is_integer or self.name.startswith("gmsh:")
 
     def values(self) -> np.ma.MaskedArray:
         """The numbers as floats: a row for each node or cell, and a column for each component."""

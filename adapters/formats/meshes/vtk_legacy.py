@@ -1,4 +1,7 @@
-"""VTK's legacy format, as text or binary, with any of its five kinds of data set."""
+"""VTK's legacy format, as text or binary, with any of its five kinds of data set.
+
+meshio refuses POLYDATA and the structured grids of version 5.1, and drops the values of voxels.
+"""
 
 import math
 from functools import partial

@@ -1,4 +1,8 @@
-"""VTK's XML formats: .vtu, .vtp, .vts, .vtr and .vti, in one piece or several."""
+"""VTK's XML formats: .vtu, .vtp, .vts, .vtr and .vti, in one piece or several.
+
+meshio reads only .vtu. It keeps the cells of the last piece alone, drops voxels, and mixes up the
+offsets of raw appended arrays at some sizes.
+"""
 
 import math
 from functools import partial

@@ -1,4 +1,8 @@
-"""XDMF, versions 2 and 3: single grids, and series of them in time."""
+"""XDMF, versions 2 and 3: single grids, and series of them in time.
+
+meshio refuses structured grids and hyperslabs, and reads a series on its first mesh even if that
+moves. Of several series in one file, as FEniCSx writes them, it gives only the last.
+"""
 
 import math
 from collections.abc import Iterator
