@@ -13,7 +13,8 @@ from adapters.readers.text_search import TextSearchReader
 
 # A comma between digits may be a decimal mark, so it separates fields only if both have a point.
 _FIELD = re.compile(
-    r"""(?P<field> [^\s,;|]*\.[^\s,;|]* (?=,[0-9]+\.) | (?: [^\s,;|] | (?<=[0-9]),(?=[0-9]) )* )
+    r"""(?P<field> [^\s,;|.]*+\.[^\s,;|]*+ (?=,[0-9]++\.)
+                | (?: [^\s,;|] | (?<=[0-9]),(?=[0-9]) )*+ )
         \s* [,;|]? \s*""",
     re.VERBOSE,
 )

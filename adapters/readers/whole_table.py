@@ -23,14 +23,12 @@ def whole_table_keys(lines: Sequence[str]) -> dict[str, Any] | None:
     A few lines may stand above the header, as in a polar, but only comments below the rows. The
     first column is the coordinate if it names the rows, or only rises or only falls.
     """
-    span = range(len(lines))
-    starts = list(islice((start for start in table_starts(lines, span) if start.is_plain), 2))
-    if len(starts) != 1:
+    written = (index for index, line in enumerate(lines) if _has_text(line))
+    head = range(max(islice(written, _MAX_PREAMBLE_LINES), default=-1) + 1)
+    if not (start := next((s for s in table_starts(lines, head) if s.is_plain), None)):
         return None
-    (start,) = starts
     header = start.header or numbered_header(start, lines)
-    preamble = [line for line in lines[: start.top] if _has_text(line)]
-    if len(preamble) > _MAX_PREAMBLE_LINES or (not start.header and any(map(_has_value, preamble))):
+    if not start.header and any(map(_has_value, filter(_has_text, lines[: start.top]))):
         return None
     below = range(start.row, len(lines))
     block, *others = blocks_from(below, lines) or [Block(below)]

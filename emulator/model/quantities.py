@@ -67,7 +67,7 @@ class Quantity:
             choose("a reduction", call[1], _REDUCTIONS)
             inner = cls.named(source, call[2])
             return cls(name, inner.model, inner.entries, call[1])
-        entry = None if name in models else re.fullmatch(r"(.+?)((?:\[(?:-?\d+|:)\])+)", name)
+        entry = None if name in models else re.fullmatch(r"(.+?)((?:\[(?:-?\d+|:)\]){1,64}+)", name)
         model = choose("output", entry[1] if entry else name, models)
         indices = re.findall(r"-?\d+|:", entry[2]) if entry else []
         try:

@@ -15,7 +15,8 @@ MOST_FITTED_APART = 4
 
 More are joined into one output, so that they share one hyperparameter search.
 """
-_ENTRY = re.compile(r"(.+?)((?:\[[0-9]{1,18}\])+)")
+# The bound, which is NumPy's on an array's axes, keeps the search linear.
+_ENTRY = re.compile(r"(.+?)((?:\[[0-9]{1,18}\]){1,64}+)")
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from orchestrator.errors import StudyError
 
 MAX_BYTES = 10_000_000
 _BACKSLASH = "Write a path with /, or put text that needs a backslash in 'single quotes'."
-_QUOTED = re.compile(r"""'[^']*'|("(?:[^"\\]|\\.)*")|#.*""")
+_QUOTED = re.compile(r"""'[^']*'|("(?:[^"\\]|\\.)*")|["#].*""")
 _WINDOWS_PATH = re.compile(r'"(?:[A-Za-z]:|\.\.?)\\[bfnrt]|"[\w./-]+\\[bfnrt][\w\\-]*\.\w+"')
 
 

@@ -115,10 +115,12 @@ def _stacked_headers(
     column: str, lines: Sequence[str], span: range, known: set[int | None]
 ) -> Iterator[Header]:
     """Yield the headers that name the column by position, but for those above `known` rows."""
-    word = re.split(r"[\s_]", column.strip())[0].lower()
-    searched = span.start
+    word, searched = re.split(r"[\s_]", column.strip())[0].lower(), span.start
+    alone = re.compile(rf"(?<![^\W_]){re.escape(word)}(?![^\W_])")
     for index in span:
-        if index < searched or word not in lines[index].lower() or _is_row(lines[index]):
+        if index < searched or word not in (line := lines[index].lower()):
+            continue
+        if "=" in line.replace("==", "").split() or not alone.search(line) or _is_row(line):
             continue
         below = range(index + 1, min(index + 1 + _MAX_HEADER_LINES, span.stop))
         row = next((n for n in below if _is_row(lines[n])), None)

@@ -51,7 +51,7 @@ def parse_embedded_table(lines: Sequence[str], span: range, header: Header, sour
 
 def _plain_rows(lines: Sequence[str], layout: Layout) -> list[list[str]] | None:
     """Split the lines quickly if all are complete rows of plain numbers. Otherwise return None."""
-    lines = lines if lines[-1] else lines[:-1]
+    lines = lines[: next((n + 1 for n in reversed(range(len(lines))) if lines[n]), 0)]
     text, separator = "".join(lines), layout.separator
     if layout.widths or "--" in text or text.encode().translate(None, _PLAIN + separator.encode()):
         return None

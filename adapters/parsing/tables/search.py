@@ -1,5 +1,6 @@
 """Finding tables by their rows, whatever their columns are called."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -15,6 +16,7 @@ from adapters.parsing.tables.layout import layout_without_header, wide_fields, w
 from adapters.parsing.tables.table import TableError
 
 _LINES_SEARCHED_FOR_NAMES = 2000
+_WORD_FIRST = re.compile(r"(?i)\s*+(?!n/?a|inf)[a-z]")
 _DIGITS = frozenset("0123456789")
 
 
@@ -58,6 +60,9 @@ def table_starts(
 def row_kind(line: str, widths: tuple[int, ...] = ()) -> str | None:
     """Return "numbers" for a line of mostly values, "named" for another row, and else None."""
     if _DIGITS.isdisjoint(line) and not any(map(is_value, line.replace(",", " ").split()[:1])):
+        return None
+    # Most lines of a log are statements, and need not be split.
+    if "=" in line and _WORD_FIRST.match(line):
         return None
     layout = layout_without_header(line, widths)
     cells = [cell for cell in layout.cells(line) if cell]

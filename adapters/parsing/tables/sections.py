@@ -8,6 +8,7 @@ from adapters.parsing.tables.conventions import is_blank, is_value, uncommented
 from adapters.parsing.tables.layout import wide_fields
 
 _ORNAMENT = " \t*-=_~+#"
+_MAX_REMARK_LINES = 5
 _NOTHING = re.compile(
     r"(?i)\b(?:no(?![.\w-])|none|nothing|empty|skipped|omitted|not (?:available|computed|found))\b"
 )
@@ -27,12 +28,15 @@ def find_break(marker: int, span: range, lines: Sequence[str]) -> Break | None:
     It surely ends at a title like the marker's own, and at any title below a sentence like "No
     nodes were flooded". It may end at that sentence, or at a title below any other text.
     """
-    doubt, has_text, says_nothing = None, False, False
+    doubt, has_text, says_nothing, count = None, False, False, 0
     for index in span:
         if not (text := _text(lines[index])):
             continue
         if is_like_title(index, marker, lines):
             return Break(index, text[:60], is_sure=True)
+        # What replaces a table is short. After more text, this is a log that leads up to one.
+        if (count := count + 1) > _MAX_REMARK_LINES:
+            continue
         if _is_title(text) and (says_nothing or (has_text and not _text(lines[index - 1]))):
             if says_nothing:
                 return Break(index, text[:60], is_sure=True)

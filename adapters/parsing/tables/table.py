@@ -16,7 +16,7 @@ from adapters.parsing.tables.decimals import infer_decimal_mark, with_decimal_po
 
 _MISSING = re.compile(r"|na|#?n/a|[+-]?nan", re.IGNORECASE)
 _ESCAPED = re.compile(r"'(?='*[=+@\t\r-])")
-_INDICES = re.compile(r"(?:\[[0-9]+\])*(?:_sd)?$")
+_REVERSED_INDICES = re.compile(r"^(?:ds_)?(?:\][0-9]++\[)*+")
 
 
 def unescaped(text: str) -> str:
@@ -27,6 +27,11 @@ def unescaped(text: str) -> str:
 def is_missing(cell: str) -> bool:
     """Whether a cell marks a missing value: it is empty, NA, N/A or NaN."""
     return _MISSING.fullmatch(cell) is not None
+
+
+def _stem(name: str) -> str:
+    """Remove the indices and `_sd` from a name. Matching from its end takes linear time."""
+    return _REVERSED_INDICES.sub("", name[::-1], count=1)[::-1]
 
 
 class TableError(ValueError):
@@ -177,17 +182,13 @@ class Table:
         exact, names = set(wanted), []
         for heading in self.names:
             plain = name_and_unit(heading)[0]
-            stem = _INDICES.sub("", plain)
+            stem = _stem(plain)
             alike = by_folded.get(plain.casefold()) or [
                 name + plain[len(stem) :] for name in by_folded.get(stem.casefold(), ())
             ]
             alike = [plain] if plain in alike else alike
             is_free = len(alike) == 1 and alike[0] not in self._positions
-            names.append(
-                alike[0]
-                if is_free and not {heading, _INDICES.sub("", heading)} & exact
-                else heading
-            )
+            names.append(alike[0] if is_free and not {heading, _stem(heading)} & exact else heading)
         return replace(self, names=tuple(names))
 
     def _with_points(self, name: str, cells: list[str]) -> list[str]:
