@@ -1,10 +1,8 @@
 """`emulator.export`: a model as a program, a C library, a Python module or an FMU."""
 
-import hashlib
 import os
 import shutil
 import tempfile
-import zipfile
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Literal
@@ -12,8 +10,8 @@ from typing import Literal
 from emulator.codegen import layout
 from emulator.codegen.c_source import c_source, csv_main, identifier
 from emulator.codegen.compiler import Compiler
+from emulator.codegen.fmu import build_fmu
 from emulator.codegen.python_module import python_source
-from emulator.codegen.rendering import environment
 from emulator.errors import InputError, choose, warn
 from emulator.model.model import Model
 from emulator.model.model_set import ModelSet, models_of
@@ -130,7 +128,7 @@ def export(
         if to == "binary":
             compiler.build(program_sources(models, strict), built)
         else:
-            _build_fmu(models, identifier(path.stem), about, strict, compiler, built)
+            build_fmu(models, identifier(path.stem), about, strict, compiler, built)
         shutil.move(built, path)
     return [path]
 
@@ -172,30 +170,3 @@ def _write_c(models: Sequence[Model], path: Path) -> list[Path]:
     for name, text in sources.items():
         (folder / name).write_text(text, "utf-8")
     return [folder / name for name in sources]
-
-
-def _build_fmu(
-    models: Sequence[Model], name: str, about: str, strict: bool, compiler: Compiler, path: Path
-) -> None:
-    """Compile the model as a shared library, and zip it with its description into `path`."""
-    sources, space = c_source(models, with_sd=False), models[0].space
-    data = {
-        "name": name,
-        "guid": hashlib.sha256(sources["model.c"].encode()).hexdigest()[:32],
-        "about": " ".join(about.split()),
-        "space": space,
-        "starts": models[0].points[0].tolist(),
-        "units": sorted({variable.unit for variable in space.inputs} - {""}),
-        "responses": layout.response_names(models),
-        "strict": strict,
-    }
-    templates = environment()
-    sources["fmu.c"] = templates.get_template("fmu.c").render(data)
-    platform, ending = compiler.fmi_platform()
-    library = path.with_name(f"{name}.{ending}")
-    compiler.build(sources, library, shared=True)
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
-        archive.writestr(
-            "modelDescription.xml", templates.get_template("modelDescription.xml").render(data)
-        )
-        archive.write(library, f"binaries/{platform}/{library.name}")

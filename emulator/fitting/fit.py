@@ -97,7 +97,7 @@ def fit(
     Y : array_like of shape (runs, ...), or dict of such arrays
         The outputs, with NaN where a value is missing. Each entry after the first axis is one
         response. An xarray DataArray, whose first dimension is the run, also says where the
-        responses lie; a bare array's axes are taken as evenly spaced.
+        responses lie, and their ``units``; a bare array's axes are taken as evenly spaced.
     gradients : array_like of shape (*Y.shape, inputs), optional
         The derivatives of `Y` in the user's units, with NaN where one was not computed.
     correlation : str, optional
@@ -262,7 +262,10 @@ def _fit_output(
         del runs, values
     else:
         warn(f"{name} is the same in every run, and will be predicted so. Check how it is read.")
-    model = Model(name, coordinates, points, observed, first, scaling, groups, freedom, repair)
+    unit = str(getattr(given, "attrs", {}).get("units", ""))
+    model = Model(
+        name, coordinates, points, observed, first, scaling, groups, freedom, repair, unit=unit
+    )
     if (settings.automatic or polynomial) and model.cv_error > _POOR_ERROR:
         warn(
             f"The emulator of {name} predicts little better than its mean: the cross-validated "

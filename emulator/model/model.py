@@ -34,6 +34,9 @@ class Model(FittedOutput):
         The output's name; ``"y"`` if `fit` was given a bare array.
     shape : tuple of int
         The shape of one run's output.
+    unit : str
+        The output's unit: the study's, or the ``units`` attribute of the DataArray that was
+        fitted. It is empty if there was none.
 
     Examples
     --------

@@ -1,7 +1,7 @@
 """A fitted model's data, and its posterior at points that are already in scaled coordinates."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -34,6 +34,8 @@ class FittedOutput:
     repair: Repair
     labels: tuple[str, ...] = ()
     """The flattened responses' column names, where a table did not call them `name[i][j]`."""
+    unit: str = field(default="", metadata={"in_header": True})
+    """The output's unit. The model file holds it in its header, where old releases ignore it."""
 
     @property
     def space(self) -> Space:

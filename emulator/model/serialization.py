@@ -95,6 +95,8 @@ def _write(model: Any, file: BinaryIO) -> None:
     models = tuple(model.values()) if named else (model,)
     packed = _pack(models, arrays)
     header = {"format": FORMAT, "version": _version(packed), "named": named, "models": packed}
+    if any(units := [one.unit for one in models]):
+        header["units"] = units
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
     np.savez(file, **arrays)
 
@@ -110,6 +112,9 @@ def _read(file: BinaryIO, name: str) -> Any:
                 raise ValueError(header["format"])
             if header["version"] <= VERSION:
                 models = _unpack(header["models"], _Once(arrays))
+                if "units" in header:
+                    pairs = zip(models, header["units"], strict=True)
+                    models = [dataclasses.replace(one, unit=str(unit)) for one, unit in pairs]
                 with np.errstate(all="ignore"):
                     for model in models:  # Parts that do not fit together show here.
                         model.mean_at(model.coordinates.sites(model.points[:1]))
@@ -155,7 +160,8 @@ def _pack(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, Space):
         return {"space": value.to_plain()}
     if dataclasses.is_dataclass(value):
-        fields = {f.name: _pack(getattr(value, f.name), arrays) for f in dataclasses.fields(value)}
+        names = (f.name for f in dataclasses.fields(value) if not f.metadata.get("in_header"))
+        fields = {name: _pack(getattr(value, name), arrays) for name in names}
         return {"part": KEYS[type(value)], "fields": fields}
     if isinstance(value, tuple):
         return [_pack(item, arrays) for item in value]

@@ -1,6 +1,7 @@
 """Fitting a study's emulator to its stored runs."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from importlib.metadata import version
 
 import numpy as np
@@ -157,10 +158,17 @@ class StudyFitter:
 
     def _load(self, key: str) -> ModelSet | None:
         try:
-            return emulator.load(self._folder.model) if key == self._saved else None
+            models = emulator.load(self._folder.model) if key == self._saved else None
         except InputError:
             self._saved = None
             return None
+        if models and any(model.unit != self._unit(name) for name, model in models.items()):
+            self._saved = None  # A new unit needs no new fit, but the file must be written again.
+            return ModelSet([replace(model, unit=self._unit(n)) for n, model in models.items()])
+        return models
+
+    def _unit(self, name: str) -> str:
+        return self._study.units.get(name) or self._store.outputs[name].unit
 
     def _fit_outputs(self, runs: Sequence[Run]) -> ModelSet:
         with self._study.as_study_errors(), warnings_said():
@@ -179,6 +187,7 @@ class StudyFitter:
         output = store.outputs[name]
         dimensions = (f"run of {name}", *output.dimensions)
         Y = xr.DataArray(store.read(name, runs), dict(output.coordinates), dimensions)
+        Y.attrs["units"] = self._unit(name)
         settings = self._study.fit_arguments(name, output.dimensions)
         for source, template in store.outputs.items():
             if template.gradient_of == name:
