@@ -49,7 +49,9 @@ def morphed(own: Cloud, other: Cloud, are_centres: bool) -> np.ndarray:
         held = np.concatenate([edge[part] for part, _ in pairs])
         goals = [target[match].closest(stages[-1][edge[part]]) for part, match in pairs]
         stages.append(_nudged(stages[-1], held, np.vstack(goals), target.dimension))
-    return next((stage for stage in stages[:0:-1] if not _folds(own, stages[0], stage)), stages[0])
+    # If all fold, a local fold is still better than nodes that lie outside the run's shape.
+    unfolded = (stage for stage in stages[:0:-1] if not _folds(own, stages[0], stage))
+    return next(unfolded, stages[-1])
 
 
 def _boundary(cloud: Cloud) -> Outline:

@@ -50,6 +50,13 @@ def test_the_reference_takes_the_shape_of_the_run(field_of):
     assert error < 2e-3 and error / 3 < transfer.loss < 5 * error
 
 
+def test_a_hole_that_triples_and_moves_far_is_followed(field_of):
+    reference, run = (field_of(*shape, 0.05, variable="T") for shape in ((0.1, 0.7), (0.3, 1.3)))
+    transfer = on_reference(reference, run)
+    np.testing.assert_allclose(np.hypot(*(transfer.nodes[-18:] - [1.3, 0.5]).T), 0.3, atol=0.003)
+    assert np.abs(transfer.values - wave(transfer.nodes)).max() < 0.01
+
+
 def test_the_loss_shows_what_a_coarse_reference_cannot_hold():
     coarse, fine = plate()[0], plate(step=0.04)[0]
     smooth, rippled = (
