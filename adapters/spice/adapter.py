@@ -19,7 +19,7 @@ from adapters.execution.process import (
 )
 from adapters.file_adapter import FileAdapter, known_dimensions
 from adapters.invocation import Invocation
-from adapters.spice.control import WAVEFORMS
+from adapters.spice.control import RUN_FOLDER, WAVEFORMS
 from adapters.spice.deck import Deck
 from adapters.spice.measures import MeasureReader, find_measures
 from adapters.spice.netlist import Netlist
@@ -95,8 +95,9 @@ class SpiceAdapter(FileAdapter):
         self.deck.write(point, workdir)
         # A netlist that writes to $rawfile expects -r to have set it, but -r turns .measure off.
         command = [str(self._ngspice.path), "-b", "-D", "rawfile=rawspice.raw", self.deck.main]
+        environment = _ENVIRONMENT | {RUN_FOLDER: str(workdir.absolute())}
         with ProgramSequence(workdir, self._setup.timeout) as sequence:
-            code = sequence.run(command, "ngspice", environment=_ENVIRONMENT)
+            code = sequence.run(command, "ngspice", environment=environment)
         if code != 0:
             error = _ERROR_MESSAGE.search(_printed(workdir))
             cause = f" It said: {_quoted(error[0])}." if error else quote_last_lines(workdir)

@@ -10,8 +10,10 @@ from adapters.spice.statements import Statement
 
 WAVEFORMS = "waveforms.raw"
 ANALYSES = frozenset({"ac", "dc", "disto", "noise", "op", "pss", "pz", "sens", "sp", "tf", "tran"})
+RUN_FOLDER = "simdouble_folder"
+"""The environment variable that holds the run's folder."""
 # This saves every vector of every analysis, so that an output added later needs no new runs.
-SAVE_WAVEFORMS = f"""\
+_SAVE_WAVEFORMS = f"""\
 set filetype=binary
 set appendwrite
 unset nopadding
@@ -24,6 +26,12 @@ foreach simdouble_plot $plots
   end
 end
 """
+
+
+def saving_commands(statements: Sequence[Statement]) -> str:
+    """Return the commands that save the waveforms in the run's folder, even after a `cd`."""
+    has_left = any(s.is_command and s.keyword == "cd" for s in statements)
+    return f"cd ${RUN_FOLDER}\n" * has_left + _SAVE_WAVEFORMS
 
 
 def is_quit_command(statement: Statement) -> bool:
@@ -44,4 +52,4 @@ def closing_block(statements: Sequence[Statement], label: str, ending: str) -> s
             f"simulator.netlist: {label} has no analysis. Add a line like .tran 1n 1u, or .op."
         )
     run = "run\n" if cards - commands and "run" not in commands else ""
-    return f"\n.control\n{run}{SAVE_WAVEFORMS}{ending}.end\n"
+    return f"\n.control\n{run}{saving_commands(statements)}{ending}.end\n"

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from adapters.base import Point
 from adapters.execution.files import FileSnapshot, changed_file_error
-from adapters.spice.control import SAVE_WAVEFORMS, closing_block, is_quit_command
+from adapters.spice.control import closing_block, is_quit_command, saving_commands
 from adapters.spice.netlist import KEY, Netlist
 from adapters.spice.parameters import ParameterSite
 from adapters.spice.printing import AFTER_CARD, BEFORE_CARD, Printout
@@ -97,11 +97,12 @@ def _edits_to_run(netlist: Netlist, printout: Printout) -> Iterator[tuple[Netlis
         for inclusion in inclusions.values():
             if inclusion.target:
                 yield file, (inclusion.start, inclusion.end, inclusion.target.name)
+    saving = saving_commands(netlist.statements)
     for statement in netlist.statements:
         file, start = statement.file, statement.start
         if is_quit_command(statement):
             mark = "*#" if file.text.startswith("*#", start) else ""
-            yield file, (start, start, textwrap.indent(SAVE_WAVEFORMS, mark))
+            yield file, (start, start, textwrap.indent(saving, mark))
         elif statement.keyword in (".end", ".backanno"):  # ngspice 39 stops at LTspice's .backanno.
             yield file, (start, start, "*")
         elif statement.keyword == ".param" and "," in statement.text:

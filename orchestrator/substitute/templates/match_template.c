@@ -103,13 +103,21 @@ static size_t longest_value(const struct slot *slot, const char *text, long padd
     return room;
 }
 
+static int is_include(const char *line)
+{
+    char start[5] = {0};
+    for (int i = 0; i < 4 && line[i]; i++)
+        start[i] = (char)tolower((unsigned char)line[i]);
+    return !strcmp(start, ".inc") || !strcmp(start, ".lib");
+}
+
 /* Parses each slot's value from `text`, and refuses if the rest differs from the template. */
 static void match_template(const struct pattern *pattern, const char *text, const char *source)
 {
     struct cursor fixed = { pattern->text, pattern->text, 1 }, given = { text, text, 1 };
     size_t slot = pattern->first_slot;
     int in_comment = 0;
-    if (SPICE && pattern == files) { /* A netlist's first line is its title. */
+    if (SPICE && pattern == files && !is_include(fixed.at) && !is_include(given.at)) { /* The title. */
         fixed.at += strcspn(fixed.at, "\r\n");
         given.at += strcspn(given.at, "\r\n");
     }

@@ -131,6 +131,7 @@ def test_what_the_netlist_prints_itself_is_printed_once(prepared, new_folder):
     "commands",
     [
         ".op\n*# run",
+        ".control\nop\ncd ..\n.endc",
         "*# op\n*#quit",
         "*#### op\n*# op amp\n.tran 1 2",
         ".control\nset nopadding\ntran 1 2\nlet z = 3\n.endc",

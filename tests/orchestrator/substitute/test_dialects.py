@@ -148,6 +148,8 @@ def test_a_netlists_measures(tmp_path, build_substitute):
     substitute("-b", "-o", "log", "mine.cir")
     assert (substitute.place / "log").read_text() == fast.stdout
     assert "line 7" in substitute("-b", "x", files={"x": NETLIST.replace("1n", "1u")}).stderr
+    including = NETLIST.replace("A divider", ".INCLUDE load.inc")
+    assert "line 1" in substitute("-b", "x", files={"x": including}).stderr
     substitute.assert_survives_damage(
         NETLIST, lambda program, text: substitute("-b", "x", files={"x": text}, program=program)
     )
