@@ -2,10 +2,7 @@
 /* An analysis driver: it reads Dakota's parameters file, standard, APREPRO or JSON, and writes the
    results file. */
 
-enum {
-    FUNCTIONS = {{ request.functions | length }}, METADATA = {{ request.metadata | length }},
-    GRADIENTS = {{ request.gradients | int }}, LONGEST = 1000
-};
+enum { FUNCTIONS = {{ request.functions | length }}, METADATA = {{ request.metadata | length }}, LONGEST = 1000 };
 
 /* The place among `values`, and the label, of each response and then of each item of metadata. */
 {{ functions | array("functions") }}
@@ -215,7 +212,8 @@ static void write_json_section(FILE *file, const char *name, int first, int end)
 static void write_output(void)
 {
     const char *start = results[0].text + strspn(results[0].text, "[ \t\r\n");
-    int is_json = *start == '{', is_own = !is_json && !GRADIENTS && !METADATA;
+    int has_derivatives = strstr(start, "\n[") || strstr(start, " [") || strstr(start, "\t[");
+    int is_json = *start == '{', is_own = !is_json && !has_derivatives && !METADATA;
     for (int k = 0; k < FUNCTIONS; k++)
         is_own &= requests[k].asked && requests[k].response == k;
     if (is_own) {

@@ -12,6 +12,7 @@ DRIVER = """
 import sys
 x, y = (float(line.split()[0]) for line in open(sys.argv[1]).readlines()[1:3])
 open(sys.argv[2], "w").write(f"{(x - 0.3) ** 2 + (y - 0.6) ** 2:.12e} f\\n{x + y:.12e} g\\n")
+open(sys.argv[2], "a").write("[ 0 0 ]\\n[ 1 1 ]\\n")
 """
 DAKOTA = """
 environment tabular_data
