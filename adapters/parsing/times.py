@@ -14,9 +14,13 @@ DATE_ORDERS = ("day-first", "month-first")
 _DAY = 86_400
 _EPOCH = date(1970, 1, 1)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_MONTH = "|".join(_MONTHS)
+_MONTH = (
+    "jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    "|sep(?:tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?"
+)
 _DATE = rf"""(?: [0-9]{{4}} [-/.] [0-9]{{1,2}} [-/.] [0-9]{{1,2}}
-    | (?: [0-9]{{1,2}} | {_MONTH} ) [-/.] (?: [0-9]{{1,2}} | {_MONTH} ) [-/.] [0-9]{{4}} )"""
+    | (?: [0-9]{{1,2}} | {_MONTH} ) [-/.] (?: [0-9]{{1,2}} | {_MONTH} ) [-/.] [0-9]{{4}}
+    | (?: [0-9]{{1,2}} [ ] (?:{_MONTH}) | (?:{_MONTH}) [ ] [0-9]{{1,2}} ) ,? [ ] [0-9]{{4}} )"""
 _CLOCK = r"[0-9]{1,9} : [0-5][0-9] (?: : [0-5][0-9] )? (?: \.[0-9]{1,12} )?"
 _HALF = r"[ap]m"
 _FLAGS = re.VERBOSE | re.IGNORECASE
@@ -103,7 +107,9 @@ def _order_shown(dates: list[str]) -> str | None:
 def _days(match: re.Match[str], order: str | None) -> int:
     if not match["date"]:
         return int(match["days"] or 0)
-    first, second, third = re.split("[-/.]", match["date"].lower())
+    first, second, third = (
+        part if part.isdigit() else part[:3] for part in re.split("[-/., ]+", match["date"].lower())
+    )
     if len(first) == 4:
         year, month, day = first, second, third
     elif first in _MONTHS or (second not in _MONTHS and order == "month-first"):

@@ -40,12 +40,12 @@ class ColumnReader(TableReader):
     dates: str | None = None
 
     def check(self) -> None:
+        if self.row and self._reduction:
+            raise self.key_error("row", "leaves no rows to reduce. Remove it, or the reduction.")
         super().check()
         kind, kinds = (int, "count") if isinstance(self._wanted, int) else (str, "name")
         if self.over is not None and not isinstance(self.over, kind if self._wanted else str | int):
             raise self.key_error("over", f"must be a {kinds}, as column is, got {self.over!r}.")
-        if self.row and self._reduction:
-            raise self.key_error("row", "leaves no rows to reduce. Remove it, or the reduction.")
         if self.absent is not None and not (self.over or self.row or self._reduction):
             raise self.key_error(
                 "absent", "needs over, row or reduce, since rows without names cannot be matched."

@@ -132,6 +132,9 @@ class TableReader(KeyedReader):
         stop = headers[0].line if headers else span.stop
         earlier = first_table(lines, range(span.start, stop), self._widths, only_plain=True)
         end = find_break(marker, range(span.start, earlier.top if earlier else stop), lines)
+        if headers and not isinstance(wanted, str) and not (end or earlier):
+            # With no name to confirm it, a seeming header may be the title of the next part.
+            end = find_break(marker, range(stop, stop + (stop != headers[0].first_row)), lines)
         where = f'{self.file}, line {marker + 1}: "{self.after}"'
         if end and (end.is_sure or not (headers or earlier)):
             own = range(span.start, end.line if end.is_sure else stop)

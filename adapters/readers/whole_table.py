@@ -15,13 +15,16 @@ from adapters.parsing.times import is_time
 from adapters.readers.column import EVERY_COLUMN
 
 _MAX_PREAMBLE_LINES = 20
+_MIN_ROWS_OF_CURVE = 4
+"""Fewer results may rise by chance, in some runs and not in others."""
+_SWEPT = ("time", "t", "step", "timestep", "iteration", "iter", "alpha", "frequency", "freq")
 
 
 def whole_table_keys(lines: Sequence[str]) -> dict[str, Any] | None:
     """Return the keys of a `ColumnReader` that read a file which is one table, or else None.
 
     A few lines may stand above the header, as in a polar, but only comments below the rows. The
-    first column is the coordinate if it names the rows, or only rises or only falls.
+    first column is the coordinate if it names the rows, is a time or the like, or is monotonic.
     """
     written = (index for index, line in enumerate(lines) if _has_text(line))
     head = range(max(islice(written, _MAX_PREAMBLE_LINES), default=-1) + 1)
@@ -53,18 +56,17 @@ def _key_column(cells: Cells) -> str | int | None:
     if not others or first.components:
         return None
     texts = cells.texts(first)
-    if cells.holds_names(first):
-        is_key = len(set(texts)) == len(texts)
-    elif len(texts) == 1:
-        # A lone row is more often a list of results than a curve that stopped at once.
-        is_key = is_time(texts[0]) or first.name.lower() in ("time", "alpha", "step")
-    else:
-        rises = {(a < b) - (a > b) for a, b in pairwise(cells.coordinate(first).tolist())}
-        is_key = rises in ({1}, {-1})
-    if not is_key:
-        return None
     # OpenFOAM's probes have "Probe" above "Time", and the upper word heads the other columns.
     name = "Time" if first.headings[-1:] == ("Time",) else first.name
+    if cells.holds_names(first) or name.lower() in _SWEPT:
+        is_key = len(set(texts)) == len(texts)
+    elif len(texts) < _MIN_ROWS_OF_CURVE and not is_time(texts[0]):
+        is_key = False
+    else:
+        rises = {(a < b) - (a > b) for a, b in pairwise(cells.coordinate(first).tolist())}
+        is_key = rises in ({1}, {-1}, set())
+    if not is_key:
+        return None
     is_unique = name and columns_called(name, cells.header.columns) == [first]
     return name if is_unique and not cells.header.is_numbered else 1
 

@@ -95,7 +95,7 @@ def check_block(block: Block, table: Table, lines: Sequence[str], may_hide_size:
     rows, width = len(table), len(table.names)
     if block.size_line is not None:
         sizes = _sizes(lines[block.size_line])
-        if not {rows, rows * width} & {*sizes, math.prod(sizes)}:
+        if rows not in sizes and math.prod(sizes) not in (rows, rows * width):
             raise TableError(
                 f'{table.source}, line {block.size_line + 1}: "{lines[block.size_line].strip()}" '
                 f"seems to give the size of a list, but {rows} rows of {width} fields follow. The "

@@ -87,7 +87,8 @@ class Cells:
         Where a run may list only the node called 12, the heading must tell that 12 is a name.
         """
         is_keyed = rows_may_lack or self.header.is_stacked
-        return (is_keyed and heads_names(column.name)) or are_names(self.texts(column))
+        is_headed = self.header.heads_names if column.fields == (0,) else heads_names(column.name)
+        return (is_keyed and is_headed) or are_names(self.texts(column))
 
     def unit(self, column: Column) -> str:
         return TIME_UNIT if self._holds_times(column) else column.unit

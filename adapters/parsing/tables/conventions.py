@@ -13,8 +13,8 @@ _VALUE = re.compile(
     r"""(?ix) [-+\N{MINUS SIGN}]? (?: \.?[0-9] [^\s^]* | nan(?:\(\w*\))? | inf(?:inity)? )
         | \* [-+*.0-9ed]* | \#?n/?a | \#[a-z/0]+[!?]"""
 )
-_COMMENT = re.compile(r"\s*+(?:#(?!(?:N/A|[A-Z/0]+[!?])(?![^\s,;])|#*[,;])|%(?![,;\t]))")
-_PLAIN_COMMENT = re.compile(r"\s*+[#%]++(?: |$|[-=])")
+_COMMENT = re.compile(r"\s*+(?:#(?!(?:N/A|[A-Z/0]+[!?])(?![^\s,;])|#*[,;])|%(?![,;\t])|!++(?: |$))")
+_PLAIN_COMMENT = re.compile(r"\s*+[#%!]++(?: |$|[-=])")
 _MARKS = re.compile(r"\s*+[#%!]+")
 _BLANK = re.compile(r'[\s,;"]*+')
 _RULE = re.compile(r"[\s|+=_:,;-]*+")
@@ -50,7 +50,7 @@ _NAME_WITH_DIGIT_FIRST = re.compile(
 
 def is_value(cell: str) -> bool:
     """Whether a cell looks like a printed number or time, counting overflow stars, NaN and N/A."""
-    return _VALUE.fullmatch(cell) is not None or ("-" in cell and is_time(cell))
+    return _VALUE.fullmatch(cell) is not None or (len(cell) > 9 and is_time(cell))
 
 
 def is_blank(line: str) -> bool:
@@ -66,7 +66,7 @@ def is_blank_or_rule(line: str) -> bool:
 
 
 def is_comment(line: str) -> bool:
-    """Whether a line starts with `#` or `%`. A spreadsheet's `#N/A` starts a row."""
+    """Whether a line starts with `#`, `%` or `! `. A spreadsheet's `#N/A` starts a row."""
     return _COMMENT.match(line) is not None
 
 

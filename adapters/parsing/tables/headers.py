@@ -9,6 +9,7 @@ from adapters.parsing.tables.columns import Column, columns_called, group_fields
 from adapters.parsing.tables.conventions import (
     are_row_names,
     bare_unit,
+    heads_names,
     is_blank_or_rule,
     is_comment,
     is_value,
@@ -38,6 +39,13 @@ class Header:
     """Whether names were matched to columns by their position."""
     is_numbered: bool = False
     """Whether the columns are called "1", "2" and so on, whatever stands above them."""
+    first_heading: str = ""
+    """What stands above the first of the numbered columns."""
+
+    @property
+    def heads_names(self) -> bool:
+        """Whether the first column's heading says that it holds names."""
+        return heads_names(self.first_heading or self.columns[0].name)
 
     def has(self, column: str) -> bool:
         return bool(columns_called(column, self.columns))
@@ -148,11 +156,13 @@ def _with_stack(header: Header, lines: Sequence[str], start: int, column: str) -
     assert header.first_row is not None
     if header.layout.widths or not (stacked := _stacked(header.first_row, lines, start)):
         return header
-    if stacked.line >= header.line or len(stacked.columns) != len(header.columns):
+    if stacked.line >= header.line or len(stacked.layout.names) != len(header.layout.names):
         return header
     own, other = (columns_called(column, h.columns) for h in (header, stacked))
     is_same = [c.fields for c in own] == [c.fields for c in other]
-    if not is_same or not all(stacked.has(c.full_name) for c in header.columns):
+    joined = {field for c in stacked.columns if len(c.fields) > 1 for field in c.fields}
+    kept = (stacked.has(c.full_name) or c.fields[0] in joined for c in header.columns)
+    if not is_same or not all(kept):
         return header
     return replace(stacked, layout=header.layout)
 

@@ -9,8 +9,16 @@ from os import PathLike
 
 from adapters.parsing.numbers import is_cut_off
 from adapters.parsing.tables import binary
-from adapters.parsing.tables.conventions import are_row_names, is_blank, is_comment, may_be_row
+from adapters.parsing.tables.conventions import (
+    are_row_names,
+    is_blank,
+    is_comment,
+    is_name,
+    is_value,
+    may_be_row,
+)
 from adapters.parsing.tables.fields import SEPARATOR_NAMES, SPACES, split_fields, split_row
+from adapters.parsing.tables.layout import with_label
 from adapters.parsing.tables.preamble import Line, TableStart, find_start
 from adapters.parsing.tables.table import Table, TableError, unescaped
 from adapters.parsing.text import decode_lines, read_content
@@ -102,7 +110,13 @@ def parse_table(
     if any("\0" in line for _, line in filled):
         raise TableError(f"{source} holds zero bytes, so it is not text. Save the table as CSV.")
     start = find_start(filled, source, separator)
-    names, rows, numbers = _split(start, filled[start.first_row :], source)
+    # A row whose name starts like a comment, as "#3" does, may also be the first.
+    first = start.first_row
+    while first < len(filled) and filled[first - 1][0] > start.header[0]:
+        if not _is_hidden_row(filled[first - 1][1], filled[start.first_row][1], start.separator):
+            break
+        first -= 1
+    names, rows, numbers = _split(start, filled[first:], source)
     if len(names) == 1 and not allow_gaps:
         _check_no_gaps(numbers, lines, source)
     if numbers[-1] == len(lines) and lines[-1].endswith(rows[-1][-1]):
@@ -114,6 +128,14 @@ def parse_table(
     return Table(
         source, tuple(unescaped(names[index]) for index in kept), rows, tuple(numbers), blank
     )
+
+
+def _is_hidden_row(line: str, row: str, separator: str) -> bool:
+    """Whether a comment has a name and then values, as the table's first plain row has."""
+    own, model = (split_fields(text.replace('"', ""), separator) for text in (line, row))
+    is_alike = list(map(is_value, own[1:])) == list(map(is_value, model[1:]))
+    is_row = is_comment(line) and may_be_row(line, len(own), len(model)) and is_alike
+    return is_row and is_name(model[0]) and any(map(is_value, own[1:]))
 
 
 def _data_columns(names: Sequence[str]) -> list[int]:
@@ -143,7 +165,7 @@ def _split(
     try:
         names = _names(line, separator)
         for number, line in body:
-            if line.lstrip()[:1] not in "#%" or not is_comment(line):
+            if line.lstrip()[:1] not in "#%!" or not is_comment(line):
                 rows.append(split_row(line, separator, len(names)))
                 numbers.append(number)
             elif may_be_row(line, len(split_fields(line.replace('"', ""), separator)), len(names)):
@@ -159,6 +181,10 @@ def _split(
         raise TableError(
             f"{source} has a header on line {start.header[0]} but no rows. Add the values."
         )
+    if separator == SPACES and len(set(map(len, rows))) > 1:
+        texts = dict(body)
+        pairs = zip(rows, numbers, strict=True)
+        rows = [with_label(row, texts[n]) if len(row) > len(names) else row for row, n in pairs]
     # Trailing separators are allowed only if every row has them. In a single row they suggest
     # that its values have shifted.
     spare = len(rows[0]) - len(names)

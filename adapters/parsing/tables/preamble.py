@@ -69,7 +69,7 @@ def find_start(lines: Sequence[Line], source: str, separator: str | None) -> Tab
         if _could_be_header(_cells(header[1], body.separator), body, exactly=True):
             return TableStart(header, body.separator, index)
     for number, line in reversed(lines[headers[-1] if headers else 0 : index]):
-        text = re.sub(r"^\s*[#%]+ *", "", line)
+        text = re.sub(r"^\s*[#%!]+ *", "", line)
         fits = _could_be_header(_cells(text, body.separator), body, exactly=bool(headers))
         if is_comment(line) and fits and not _is_units(text, "", body):
             return TableStart((number, text), body.separator, index)

@@ -6,7 +6,6 @@ from itertools import takewhile
 
 from adapters.parsing.numbers import is_number, parse_number
 from adapters.parsing.tables.conventions import (
-    heads_names,
     is_blank_or_rule,
     is_comment,
     is_name,
@@ -86,6 +85,8 @@ class _RowScanner:
         rows: list[list[str]] = []
         numbers: list[int] = []
         after_gap = False
+        if (above := self.span.start - 1) > self.header.line and is_comment(self.lines[above]):
+            self._check_is_no_row(above, after_gap)
         for index in self.span:
             line = self.lines[index]
             is_empty_cell = self.width == 1 and '"' in line
@@ -110,16 +111,20 @@ class _RowScanner:
         """Whether rows start with names. The first may look like a number, as in `12`, `J1`."""
         if not is_value(self.first[0]) or is_name(self.first[0]):
             return bool(self.first[0]) and not is_number(self.first[0].replace(",", "."))
-        lines = (self.lines[index] for index in self.span[:_ROWS_SAMPLED])
-        rows = takewhile(lambda row: len(row) == len(self.first), map(self.layout.cells, lines))
-        rows = takewhile(lambda row: any(map(is_value, row[1:])), rows)
-        names = sum(is_name(row[0]) and not is_summary(row[0]) for row in rows)
-        return self.first[0].isdigit() and names > (not heads_names(self.header.columns[0].name))
+        rows = (self.layout.cells(self.lines[index]) for index in self.span[:_ROWS_SAMPLED])
+        firsts = [row[0] for row in takewhile(self._has_most_values, rows)]
+        names = sum(is_name(first) and not is_summary(first) for first in firsts)
+        return self.first[0].isdigit() and names > (not self.header.heads_names)
+
+    def _has_most_values(self, cells: list[str]) -> bool:
+        """Whether a line has over half as many values as the first row, after its first cell."""
+        return 2 * sum(map(is_value, cells[1:])) > sum(map(is_value, self.first[1:]))
 
     def _cells(self, index: int) -> list[str]:
         """Split a line. A name may hold spaces, and a named row's cells may be blank."""
         cells = self.layout.cells(line := self.lines[index])
-        if self.is_named and self.is_spaced and (self.has_long_names or len(cells) != self.width):
+        may_be_long = self.has_long_names or self.header.is_stacked or not self._fits(cells)
+        if self.is_named and self.is_spaced and may_be_long:
             cells = with_label(cells, line)
         if self.is_spaced and len(cells) < self.width and "|" in line:
             barred = [cell.strip() for cell in line.strip().strip("|").split("|")]
@@ -267,7 +272,9 @@ class _RowScanner:
         remedies, is_long = [], len(cells) > self.width
         if not is_long and not any(map(str.strip, self.lines[index + 1 :])):
             remedies.append("The file may be cut off.")
-        if index == self.span.start and not self.header.is_numbered:
+        # Counting helps only if no number has run into the next or been split at its comma.
+        is_sound = self.layout.separator != "," and all(is_number(c) or is_name(c) for c in cells)
+        if index == self.span.start and is_sound and not self.header.is_numbered:
             remedies.append("If the header does not fit the rows, count a row's fields from 1.")
         if self.layout.separator == SPACES:
             remedies.append("For fields of fixed widths, give them: widths = [8, 12, 12].")

@@ -96,7 +96,7 @@ def first_table(
             counts = {_values_after_name(line) for line in (lines[start.row], following)}
             is_table = start.is_plain or (len(counts) == 1 and min(counts) > 1)
         else:
-            has_header = start.header is not None and is_set_apart(start.header, lines)
+            has_header = start.header is not None and len(start.header.columns) > 1
             is_list = row_below_size_line(start.row, lines) is not None
             is_table = not only_plain or goes_on or has_header or is_list
         if is_table:
@@ -114,8 +114,16 @@ def numbered_header(start: Start, lines: Sequence[str], widths: tuple[int, ...] 
         cells = with_label(cells, line)
     columns = tuple(group.under([str(group.fields[0] + 1)]) for group in group_fields(cells, line))
     layout = replace(layout, names=layout.names[: len(cells)])
-    top = start.top if start.header and is_set_apart(start.header, lines) else start.row
-    return Header(top, layout, columns, start.row, is_matched=True, is_numbered=True)
+    heading = start.header.columns[0].name if start.header else ""
+    return Header(
+        start.top,
+        layout,
+        columns,
+        start.row,
+        is_matched=True,
+        is_numbered=True,
+        first_heading=heading,
+    )
 
 
 def has_rows(lines: Sequence[str], span: range) -> bool:

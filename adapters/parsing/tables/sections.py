@@ -4,8 +4,9 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from adapters.parsing.tables.conventions import is_blank, is_value, uncommented
+from adapters.parsing.tables.conventions import is_blank, is_blank_or_rule, is_value, uncommented
 from adapters.parsing.tables.layout import wide_fields
+from adapters.parsing.tables.search import row_kind
 
 _ORNAMENT = " \t*-=_~+#"
 _MAX_REMARK_LINES = 5
@@ -34,6 +35,8 @@ def find_break(marker: int, span: range, lines: Sequence[str]) -> Break | None:
             continue
         if is_like_title(index, marker, lines):
             return Break(index, text[:60], is_sure=True)
+        if _heads_no_rows(index, span.stop, lines):
+            doubt = doubt or Break(index, text[:60], is_sure=False)
         # What replaces a table is short. After more text, this is a log that leads up to one.
         if (count := count + 1) > _MAX_REMARK_LINES:
             continue
@@ -77,9 +80,22 @@ def is_blank_above(index: int, lines: Sequence[str]) -> bool:
     return not _text(lines[index - 1])
 
 
+def _heads_no_rows(index: int, stop: int, lines: Sequence[str]) -> bool:
+    """Whether a ruled header has a gap below it, and the table at `stop` has its own header."""
+    if index + 2 >= stop or stop >= len(lines) or not is_blank(lines[index + 2]):
+        return False
+    is_ruled = is_blank_or_rule(lines[index + 1]) and not is_blank(lines[index + 1])
+    has_values = any(map(is_value, lines[index].split()))
+    return (
+        is_ruled
+        and len(wide_fields(lines[index])) > 1
+        and not (has_values or row_kind(lines[stop]))
+    )
+
+
 def _openings(line: str) -> list[str]:
     """Return the sentence from each of its first few words on, as in "There were no spills"."""
-    words = line.split(maxsplit=12)[:12]
+    words = line.lstrip("([<").split(maxsplit=12)[:12]
     return [" ".join(words[start : start + 2]) for start in range(min(len(words), 4))]
 
 

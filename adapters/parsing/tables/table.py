@@ -180,6 +180,7 @@ class Table:
         for name in wanted:
             by_folded.setdefault(name.casefold(), []).append(name)
         exact, names = set(wanted), []
+        plains = {name_and_unit(heading)[0] for heading in self.names}
         for heading in self.names:
             plain = name_and_unit(heading)[0]
             stem = _stem(plain)
@@ -188,6 +189,8 @@ class Table:
             ]
             alike = [plain] if plain in alike else alike
             is_free = len(alike) == 1 and alike[0] not in self._positions
+            # Of "t (s)" and "T (K)", the one in the wanted letter case is meant.
+            is_free = is_free and (alike[0] == plain or alike[0] not in plains)
             names.append(alike[0] if is_free and not {heading, _stem(heading)} & exact else heading)
         return replace(self, names=tuple(names))
 

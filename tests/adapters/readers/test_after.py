@@ -56,3 +56,18 @@ def test_every_occurrence_makes_an_array(read):
 def test_a_doubtful_file_fails_with_its_cause(read, text, keys, message):
     with pytest.raises(ReadFailure, match="^log.*" + message):
         read(text, **{"after": "PEAK", **keys})
+
+
+@pytest.mark.parametrize("keys", [{"after": "wall time"}, {"pattern": r"time: (\S+)"}])
+def test_a_clock_time_is_read_as_seconds(read, texts_at, keys):
+    reading = read("Total wall time: 1:02:03\n", **keys)
+    assert (reading.value.values, reading.value.unit) == (3723, "s")
+    assert texts_at(reading.places) == ["1:02:03"]
+
+
+def test_the_components_of_a_tuple_are_fields(read):
+    assert [read("Total : (1 -2 3)\n", after="Total", field=n).value for n in (1, 2, 3)] == [
+        1,
+        -2,
+        3,
+    ]

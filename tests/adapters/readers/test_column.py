@@ -6,10 +6,11 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from adapters import Field
-from adapters.errors import ReadFailure
+from adapters.errors import ReadFailure, SetupError
 from adapters.parsing.numbers import parse_number
 from adapters.readers import table_reader
 from adapters.readers.outputs import reader_for
+from tests.adapters.readers.reports import DRY, FORCES, POLAR, PROBES, WET
 from tests.support import need_program
 
 CSV = "time,T\n0,1.5\n1,-2.5\n"
@@ -200,3 +201,94 @@ def test_a_table_from_a_european_windows(tmp_path, text, keys):
     (tmp_path / "out").write_text(text, "cp1252")
     reader = reader_for("y", {"file": "out", "column": "Température", **keys})
     assert reader.read(tmp_path).value == [1.5]
+
+
+def axes_of(reading):
+    return {name: list(grid) for name, (_, grid) in reading.value.coordinates.items()}
+
+
+def test_named_rows_under_a_header_of_several_lines(read, texts_at):
+    reading = read(WET, after="Node Depth Summary", column="*", over="Node")
+    assert axes_of(reading) == {
+        "Node": ["12", "J2", "Old mill"],
+        "column": ["Average Depth", "Maximum Depth", "Time of Max Occurrence", "Full"],
+    }
+    rows = [[0.25, 1.5, 3480, 10], [0.5, 2.5, 93_600, 20], [0.75, None, 540, 30]]
+    assert reading.value.values.tolist() == rows
+    assert texts_at(reading.places)[4:8] == ["0.50", "2.50", "1  02:00", "20"]
+
+
+def test_one_row_by_its_name(read):
+    keys = {"after": "Node Flooding Summary", "column": "Total Volume"}
+    value = read(WET, **keys, row="J2").value
+    assert (value.values, value.unit) == (0.125, "10^6 ltr")
+    assert [read(text, **keys, row="J9", absent=0).value for text in (WET, DRY)] == [0, 0]
+    with pytest.raises(ReadFailure, match=r'no row "J9"\. Its rows are 12, J2'):
+        read(WET, **keys, row="J9")
+
+
+def test_names_stay_names_whichever_rows_a_run_has(read):
+    keys = {"after": "Node Flooding Summary", "column": "Hours", "over": "Node", "absent": 0}
+    only_12 = WET.replace("  J2               0.50       0.125\n", "")
+    assert [axes_of(read(text, **keys))["Node"] for text in (only_12, DRY)] == [["12"], []]
+
+
+def test_a_total_is_not_counted_twice(read):
+    keys = {"after": "Outfall Loading Summary", "column": "Volume"}
+    assert [read(WET, **keys, reduce=name).value.values for name in ("sum", "max")] == [8, 7]
+    assert axes_of(read(WET, **keys, over="Outfall Node"))["Outfall Node"] == ["O1", "O2", "System"]
+
+
+def test_several_columns_are_reduced_each_by_itself(read):
+    keys = {"column": ["CD", "CL"], "over": "alpha"}
+    assert read(POLAR, **keys).value.values.tolist() == [[0.005, 0], [0.006, 0.2], [0.0055, -0.1]]
+    least = read(POLAR, **keys, reduce="argmin")
+    assert (values_of(least), axes_of(least)) == ([0, -1], {"column": ["CD", "CL"]})
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "values"),
+    [
+        (PROBES, {"column": "1"}, [[3, 4, 0], [7, 8, 0]]),
+        (PROBES, {"column": 2}, [[1, 2, 0], [5, 6, 0]]),
+        (PROBES, {"column": 2, "component": "x"}, [1, 5]),
+        (FORCES, {"column": "viscous"}, [[3, 4, 0], [7, 8, 0]]),
+        (FORCES, {"column": "total_y"}, [2, 6]),
+        ("t U p\n0 (1 2) 3\n", {"column": ["U", "p"]}, [[1, 2, 3]]),
+        ('t,U\n0,"(1.5, 2.5)"\n', {"column": "U"}, [[1.5, 2.5]]),
+    ],
+)
+def test_tuples(read, texts_at, text, keys, values):
+    reading = read(text, **keys)
+    assert reading.whole.values.tolist() == values
+    assert list(map(float, texts_at(reading.places))) == np.ravel(values).tolist()
+
+
+def test_a_date_and_a_clock_time_are_one_coordinate(read):
+    text = "Date Time Q\n01/02/1970 00:00:00 1.5\n01/02/1970 00:30:00 2.5\n"
+    keys = {"column": "Q", "over": "Time"}
+    assert axes_of(read(text, **keys, dates="month-first")) == {"Time": [86_400, 88_200]}
+    with pytest.raises(ReadFailure, match="which comes first"):
+        read(text, **keys)
+
+
+def test_two_rows_of_one_name_fail(read):
+    with pytest.raises(ReadFailure, match='lines 2 and 3: two rows are named "a"'):
+        read("n,T\na,1\na,2\n", column="T", over="n")
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"column": ["a", 2]}, "column must be"),
+        ({"column": ["a", "a"]}, "column must be"),
+        ({"column": "a", "absent": 0}, "absent needs over"),
+        ({"column": "a", "row": "J1", "reduce": "max"}, "row leaves no rows"),
+        ({"column": "a", "over": "t", "window": [0, 1]}, "window needs reduce"),
+        ({"column": "a", "reduce": "max", "window": [0, 1]}, "window needs a curve"),
+        ({"column": "a", "over": "t", "reduce": "max", "window": [1, 0]}, "window must be"),
+    ],
+)
+def test_keys_that_do_not_go_together(keys, message):
+    with pytest.raises(SetupError, match=message):
+        reader_for("y", {"file": "log", **keys})

@@ -47,3 +47,21 @@ def test_a_coordinate_that_turns_back_has_no_mean(read):
 def test_a_reading_says_where_it_was_interpolated(read):
     assert read(UNEVEN, column="T", over="t", at=0).at == 0
     assert read(UNEVEN, column="T", over="t", reduce="max").at is None
+
+
+@pytest.mark.parametrize("order", [1, -1])
+@pytest.mark.parametrize(
+    ("name", "window", "value"),
+    [("mean", [2, float("inf")], 6), ("mean", [2.5, 4], 6.5), ("max", [1.5, 3], 6)],
+)
+def test_a_window_leaves_out_the_rest(read, order, name, window, value):
+    rows = "".join(["1 90\n", "2 4\n", "3 6\n", "4 8\n"][::order])
+    reading = read("t T\n" + rows, column="T", over="t", reduce=name, window=window)
+    assert reading.value == pytest.approx(value)
+
+
+def test_a_curve_must_reach_the_ends_of_its_window(read):
+    keys = {"column": "T", "over": "t", "reduce": "max"}
+    assert read("t T\n1 5\n2 4\n", **keys, window=[0, 2]).value == 5
+    with pytest.raises(ReadFailure, match="max from 1 to 3: the curve runs only from 1 to 2"):
+        read("t T\n1 5\n2 4\n", **keys, window=[1, 3])
