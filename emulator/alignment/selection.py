@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.ndimage import distance_transform_edt
 
 from emulator.alignment import views
 from emulator.alignment.aligned_fit import fit_aligned
@@ -55,6 +56,11 @@ def fit_field(
         return [Group(varying[group.responses], group.surface) for group in found]
 
     fitted = np.log(responses) if scaling.log else responses
+    if scaling.unknown.any():
+        # Their neighbours' values stand in for these, and add no edge to be aligned.
+        holes = scaling.unknown.reshape(responses.shape[1:])
+        nearest = distance_transform_edt(holes, return_distances=False, return_indices=True)
+        fitted = fitted[:, *nearest]
     low = float(np.nanmin(fitted))
     span = float(np.nanmax(fitted)) - low
     best = screen(data.sites, fitted, low, span, axes, is_large(data), settings.seed, progress)
@@ -64,6 +70,7 @@ def fit_field(
     aligned = fit_aligned(data, runs, varying, axes, -low / span, best.recipe, settings, progress)
     if aligned is None:
         return unaligned(), scaling
+    aligned = aligned.without(scaling.unknown)
     values, misses = runs.reshape(len(runs), -1), np.zeros((len(runs), len(scaling.span)))
     misses[:, aligned.varying] = np.nan_to_num(aligned.left_out[0] - values[:, aligned.varying])
     spread = np.nansum((values - np.nanmean(values, axis=0)) ** 2)

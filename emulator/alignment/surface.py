@@ -1,12 +1,12 @@
 """An aligned field: its parts are kriged apart, and put together at each new point."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from emulator.alignment.assembly import Assembly, Parts
 from emulator.alignment.component import Component
-from emulator.arrays import Floats, Indices
+from emulator.arrays import Floats, Indices, Mask
 from emulator.model.posterior import FittedOutput
 from emulator.model.surface import Surface
 from emulator.storable import stored_as
@@ -45,6 +45,13 @@ class Aligned(Surface):
     def named_components(self) -> dict[str, Component]:
         """The parts' emulators and the residual's, by name."""
         return dict(zip(Parts._fields, self.components, strict=True), residual=self.residual)
+
+    def without(self, responses: Mask) -> "Aligned":
+        """The surface that predicts none of these, which are marked among all of the output's."""
+        if (kept := ~responses[self.varying]).all():
+            return self
+        mean, sd = self.left_out
+        return replace(self, varying=self.varying[kept], left_out=(mean[:, kept], sd[:, kept]))
 
     def mean(self, sites: Floats) -> Floats:
         field = self.assembly(Parts(*(own.mean(sites) for own in self.components)))

@@ -1,6 +1,6 @@
 """Global sensitivity analysis: which inputs matter, and how."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 
 import numpy as np
@@ -140,7 +140,8 @@ def effects(model: Model | ModelSet, output: str | None = None, *, seed: int = 0
     >>> found.sobol.first.value.round(2).tolist()
     [0.8, 0.2]
     """
-    quantity, rng = Quantity.named(model, output), np.random.default_rng(seed)
+    # No input has an effect on a response that the runs lack.
+    quantity, rng = replace(Quantity.named(model, output), fill=0), np.random.default_rng(seed)
     space = quantity.model.space
     dependent = is_dependent(space)
     sobol = sobol_indices(quantity, dependent, rng)

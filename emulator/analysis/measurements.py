@@ -1,7 +1,8 @@
 """Measurements: a row for each experiment, with its conditions, its values and their errors."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import compress
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -79,7 +80,19 @@ class Measurements:
         )
         if not 0 < (size := found.is_measured.sum()) <= MOST_VALUES:
             raise InputError(f"There must be 1 to {MOST_VALUES:,} measured values, got {size:,}.")
-        return found
+        unknown = np.hstack([model.scaling.unknown for model in models])[found.responses]
+        for column in np.flatnonzero(unknown & found.is_measured.any(axis=0))[:1]:
+            raise InputError(
+                f"{found.names[column]} is measured, but no emulator has it, since the runs lack "
+                "it. Leave its cells empty."
+            )
+        return replace(
+            found,
+            names=list(compress(found.names, ~unknown)),
+            responses=found.responses[~unknown],
+            values=found.values[:, ~unknown],
+            sd=found.sd[:, ~unknown],
+        )
 
     @property
     def is_measured(self) -> Mask:

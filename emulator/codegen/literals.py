@@ -13,6 +13,7 @@ _PER_LINE = 4
 _MOST_AS_NUMBERS = 5000
 _LINE_CHARACTERS = 4000
 _OCTAL = np.array([b"\\%03o" % byte for byte in range(256)])
+_ESCAPES = [chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in range(256)]
 _INFIX = {"+": "+", "-": "-", "*": "*", "/": "/", "and": "&&", "or": "||"}
 _CALLS = {
     "**": "pow",
@@ -30,6 +31,8 @@ _CALLS = {
 
 def number(value: float) -> str:
     """A C literal that gives back exactly this value."""
+    if math.isnan(value):
+        return "NAN"
     if math.isinf(value):
         return "HUGE_VAL" if value > 0 else "-HUGE_VAL"
     return repr(float(value))
@@ -49,7 +52,7 @@ def array(values: ArrayLike, name: str) -> str:
             ("float", flat.astype("<f4")) if flat.itemsize == 4 else ("double", flat.astype("<f8"))
         )
     if len(flat) <= _MOST_AS_NUMBERS:
-        words = [repr(value) for value in flat.tolist()] or ["0"]
+        words = [repr(value).replace("nan", "NAN") for value in flat.tolist()] or ["0"]
         lines = (", ".join(words[i : i + _PER_LINE]) for i in range(0, len(words), _PER_LINE))
         body = ",\n    ".join(lines)
         return f"static const {kind} {name}[] = {{\n    {body}\n}};"
@@ -62,11 +65,10 @@ def array(values: ArrayLike, name: str) -> str:
     return f"{union}\n#define {name} {name}_data.values"
 
 
-def text(value: str) -> str:
+def text(value: str | bytes) -> str:
     """A C string literal. Quotes, backslashes and trigraphs are escaped, so any text is safe."""
-    encoded = value.encode(errors="surrogateescape")
-    safe = (chr(b) if 32 <= b < 127 and b not in b'"\\?' else f"\\{b:03o}" for b in encoded)
-    return f'"{"".join(safe)}"'
+    encoded = value if isinstance(value, bytes) else value.encode(errors="surrogateescape")
+    return f'"{encoded.decode("latin-1").translate(_ESCAPES)}"'
 
 
 def comment(value: str) -> str:

@@ -181,7 +181,7 @@ def fit(
     # The matrices are too small for threads to pay, and one thread gives repeatable sums.
     with one_thread():
         models = [
-            _fit_output(
+            fit_output(
                 name,
                 values,
                 derivatives.get(name),
@@ -215,7 +215,7 @@ def _inputs(X: Points, domain: Domain | None) -> tuple[Floats, Coordinates]:
     return points, Coordinates.of(space, points)
 
 
-def _fit_output(
+def fit_output(
     name: str,
     given: ArrayLike,
     gradients: ArrayLike | None,
@@ -225,6 +225,7 @@ def _fit_output(
     settings: Settings,
     progress: Progress,
 ) -> Model:
+    """Fit one output to encoded points. `moves` is the predictors' Jacobian, for gradients."""
     polynomial = settings.correlation in POLYNOMIALS
     needs_complete = f'correlation "{settings.correlation}"' if polynomial else None
     if gradients is not None:
@@ -278,11 +279,14 @@ def _fit_output(
 def _warn_if_repair_contradicts_runs(name: str, observed: Floats, repair: Repair) -> None:
     if repair == Repair():
         return
-    complete = observed[~np.isnan(observed).reshape(len(observed), -1).any(axis=1)]
+    missing = np.isnan(observed).reshape(len(observed), -1)
+    complete = observed[~(missing & ~missing.all(axis=0)).any(axis=1)]
     if not len(complete):
         return
-    moves = np.abs(repair(complete) - complete).reshape(len(complete), -1).max(axis=1)
-    if broken := np.count_nonzero(moves > 1e-6 * np.ptp(complete)):
+    moves = (
+        np.nan_to_num(np.abs(repair(complete) - complete)).reshape(len(complete), -1).max(axis=1)
+    )
+    if broken := np.count_nonzero(moves > 1e-6 * (np.nanmax(complete) - np.nanmin(complete))):
         warn(
             f"{name} breaks its own bounds or order in {broken} of {len(observed)} runs, by up to "
             f"{moves.max():.3g}. Predictions will still obey them: check `bounds` and `monotone`."

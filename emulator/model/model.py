@@ -120,7 +120,7 @@ class Model(FittedOutput):
         unit = np.nanmax(self.observed) - np.nanmin(self.observed)
         predicted, missed, spread = self.loo().mean.reshape(self._flat.shape), 0.0, 0.0
         for columns in blocks(self._flat.shape[1], len(self._flat)):
-            values = self._flat[:, columns]
+            values = np.where(self.scaling.unknown[columns], 0, self._flat[:, columns])
             missed += np.nansum(((values - predicted[:, columns]) / unit) ** 2)
             spread += np.nansum(((values - np.nanmean(values, axis=0)) / unit) ** 2)
         return float(np.sqrt(missed / spread))

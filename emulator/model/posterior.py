@@ -79,7 +79,7 @@ class FittedOutput:
         """Make a Prediction from a scaled mean and sd, both of which are overwritten."""
         for rows in blocks(*mean.shape):
             mean[rows] = self.scaling.from_unit(mean[rows])
-        sd *= self.scaling.span
+        sd *= np.where(self.scaling.unknown, np.nan, self.scaling.span)
         centre, spread = mean.reshape(-1, *self.shape), sd.reshape(-1, *self.shape)
         return Prediction(centre, spread, self.repair, self.freedom, self.scaling.log)
 

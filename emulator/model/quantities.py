@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,12 +45,15 @@ class Quantity:
         The entries' indices among the flattened responses, in their shape before any reduction.
     reduction : str
         "max", "min", "mean" or "sum", or "" for none.
+    fill : float
+        The value of an entry that was left out of the fit.
     """
 
     name: str
     model: Model
     entries: Any
     reduction: str = ""
+    fill: float = np.nan
 
     @classmethod
     def named(cls, source: Model | ModelSet, name: str | None) -> "Quantity":
@@ -65,7 +68,7 @@ class Quantity:
         call = None if name in models else re.fullmatch(r"(\w+)\((.+)\)", name)
         if call:
             choose("a reduction", call[1], _REDUCTIONS)
-            inner = cls.named(source, call[2])
+            inner = cls.named(source, call[2]).known()
             return cls(name, inner.model, inner.entries, call[1])
         entry = None if name in models else re.fullmatch(r"(.+?)((?:\[(?:-?\d+|:)\]){1,64}+)", name)
         model = choose("output", entry[1] if entry else name, models)
@@ -80,6 +83,13 @@ class Quantity:
                 f"{name} is outside the shape {model.shape} of {model.name}."
             ) from None
 
+    def known(self) -> "Quantity":
+        """The same without entries that were left out of the fit. It is flat if any were."""
+        unknown = self.model.scaling.unknown[self.entries]
+        if unknown.all():
+            raise InputError(f"{self.name} is not emulated, since the runs lack it. Name another.")
+        return replace(self, entries=self.entries[~unknown]) if unknown.any() else self
+
     @property
     def shape(self) -> tuple[int, ...]:
         """The shape of the quantity's value at one point."""
@@ -88,6 +98,7 @@ class Quantity:
     def of(self, values: Floats) -> Floats:
         """Compute the quantity from values of the whole output, which have a row for each point."""
         chosen = values.reshape(len(values), -1)[:, self.entries]
+        chosen[:, self.model.scaling.unknown[self.entries]] = self.fill
         if self.reduction:
             return _REDUCTIONS[self.reduction](chosen.reshape(len(values), -1), axis=1)
         return chosen
@@ -149,4 +160,4 @@ def output_or_input(source: Model | ModelSet, name: str) -> Quantity:
     numbers = [variable.name for variable in first.space.inputs if not variable.categories]
     if name.strip() in (*numbers, *first.space.formulas):
         return InputQuantity(name.strip(), first, np.array(0))
-    return Quantity.named(source, name)
+    return Quantity.named(source, name).known()

@@ -11,17 +11,26 @@ from emulator.storable import stored_as
 
 
 def _isotonic(rows: Floats) -> Floats:
-    """The nondecreasing rows nearest in least squares."""
+    """The nondecreasing rows nearest in least squares. Each stretch between NaNs stands alone."""
     from scipy.optimize import isotonic_regression
 
-    return np.array([isotonic_regression(row).x for row in rows])
+    if not np.isnan(rows).any():
+        return np.array([isotonic_regression(row).x for row in rows])
+    for row in (ordered := rows.copy()):
+        for stretch in np.ma.clump_unmasked(np.ma.masked_invalid(row)):
+            row[stretch] = isotonic_regression(row[stretch]).x
+    return ordered
 
 
 def _middle_out(rows: Floats) -> Floats:
     """Hold the middle value and fix the others outwards (Mitchell and Morris 1992, 3.4)."""
-    middle = rows.shape[1] // 2
-    below = np.minimum.accumulate(rows[:, middle::-1], axis=1)[:, :0:-1]
-    return np.hstack([below, np.maximum.accumulate(rows[:, middle:], axis=1)])
+    ordered, middle = rows.T.copy(), rows.shape[1] // 2
+    # Comparisons, unlike a running maximum, do not spread a NaN.
+    for i in range(middle, 0, -1):
+        np.copyto(ordered[i - 1], ordered[i], where=ordered[i - 1] > ordered[i])
+    for i in range(middle + 1, len(ordered)):
+        np.copyto(ordered[i], ordered[i - 1], where=ordered[i] < ordered[i - 1])
+    return ordered.T
 
 
 RULES: dict[str, Callable[[Floats], Floats]] = {"isotonic": _isotonic, "middle-out": _middle_out}
@@ -80,7 +89,7 @@ class RepairReport:
     @classmethod
     def between(cls, raw: Floats, repaired: Floats) -> "RepairReport":
         """Compare values before and after repair."""
-        moved = raw != repaired
+        moved = (raw != repaired) & ~np.isnan(raw)
         moves = np.abs(raw[moved] - repaired[moved])
         if not moves.size:
             return cls(raw.size, 0, 0.0, 0.0)

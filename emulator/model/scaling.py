@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from emulator.arrays import Floats, Indices
+from emulator.arrays import Floats, Indices, Mask
 from emulator.storable import stored_as
 
 
@@ -14,7 +14,8 @@ class Scaling:
     """The map between responses and values on [0, 1]: response = origin + span * value.
 
     If `log`, the response is the exponential of that. A response that never varies has a span of
-    zero, and its origin is then the response itself, never a logarithm.
+    zero, and its origin is then the response itself, never a logarithm. One that no run has
+    is the same, with NaN for its origin.
     """
 
     origin: Floats
@@ -25,9 +26,14 @@ class Scaling:
     def of(cls, responses: Floats, log: bool) -> "Scaling":
         low, high = np.fmin.reduce(responses), np.fmax.reduce(responses)
         if not log:
-            return cls(low, high - low, log)
-        span = np.log(high) - np.log(low)
+            return cls(low, np.nan_to_num(high - low), log)
+        span = np.nan_to_num(np.log(high) - np.log(low))
         return cls(np.log(low, out=low, where=span > 0), span, log)
+
+    @property
+    def unknown(self) -> Mask:
+        """Which responses were left out of the fit, because the runs lack them."""
+        return np.isnan(self.origin)
 
     def to_unit(self, responses: Floats, columns: Indices) -> Floats:
         """A scaled copy of the given columns of (runs, responses)."""

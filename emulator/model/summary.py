@@ -30,11 +30,20 @@ def summarise(model: FittedOutput, left_out: Prediction, cv_error: float) -> str
         count = len(group.responses)
         whom = "model" if count == size else f"model of {count:,} response{'s' * (count > 1)}"
         lines.append(f"  {whom}: " + group.surface.describe().replace("\n", "\n    "))
-    if constant := np.count_nonzero(model.scaling.span == 0):
+    absent = np.count_nonzero(model.scaling.unknown)
+    if constant := np.count_nonzero(model.scaling.span == 0) - absent:
         lines.append(f"  responses that never vary: {constant:,}")
+    if absent:
+        lines.append(f"  responses left out, since the runs lack them: {absent:,}")
     if left_out.repair.moved:
         lines.append(f"  on the left-out runs, {left_out.repair}")
     return "\n".join(lines)
+
+
+def mean_variance(model: FittedOutput) -> float:
+    """The variance between the runs, averaged over the responses that they have."""
+    known = ~model.scaling.unknown.reshape(model.shape)
+    return float(np.mean(np.nanvar(model.observed[:, known], axis=0)))
 
 
 def _importance(model: FittedOutput) -> Floats:
@@ -48,5 +57,7 @@ def _importance(model: FittedOutput) -> Floats:
         shuffled[:, j] = others[:, j]
         with np.errstate(all="ignore"):  # A derived value may be undefined at a shuffled point.
             moved = model.mean_at(model.coordinates.sites(shuffled))
-            changes.append(np.nansum(((moved - base) / (np.ptp(base) or 1)) ** 2))
+            changes.append(
+                np.nansum(((moved - base) / (np.nanmax(base) - np.nanmin(base) or 1)) ** 2)
+            )
     return np.array(changes) / (sum(changes) or 1)

@@ -78,15 +78,19 @@ def checked(
             "NaN. Drop the run, or use the default fit on the values alone.",
         )
     counts = runs - missing.sum(axis=0)
-    if counts.min() < _LEAST_VALUES:
+    if (scarce := counts < _LEAST_VALUES).any():
         entry = tuple(map(int, np.unravel_index(counts.argmin(), counts.shape)))
         at = Location(entry_name(name, entry), (), name, entry)
-        raise bad_data(
-            at,
-            f"{at.phrase} is missing in {runs - counts.min()} of {runs} runs, and a "
-            "fit needs two values. Drop that response, or add runs.",
+        cause = (
+            f"{at.phrase} is missing in {runs - counts.min()} of {runs} runs, and a fit needs two "
+            "values."
         )
-    if incomplete := missing.reshape(runs, -1).any(axis=1).sum():
+        if scarce.all():
+            raise bad_data(at, f"{cause} Drop that response, or add runs.")
+        others = f", with {scarce.sum() - 1:,} more like it" if scarce.sum() > 1 else ""
+        warn(f"{cause} It is left out and predicted as NaN{others}.", at)
+        observed[:, scarce] = np.nan
+    if incomplete := (missing & ~scarce).reshape(runs, -1).any(axis=1).sum():
         warn(
             f"{name} has missing values in {incomplete} of {runs} runs. Each response is fitted to "
             "the runs that have it, and is less sure near those that do not."

@@ -7,6 +7,7 @@ import base64
 import io
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import matplotlib
@@ -54,7 +55,7 @@ def svg_figure(
 
 def sensitivity_figures(model: Model, dependent: bool) -> SensitivityFigures:
     """Draw an output's Sobol indices, and the main effects of its most influential inputs."""
-    quantity, rng = Quantity.named(model, None), np.random.default_rng(0)
+    quantity, rng = replace(Quantity.named(model, None), fill=0), np.random.default_rng(0)
     sobol, names = sobol_indices(quantity, dependent, rng, _CORRELATIONS), model.space.names
     order = np.argsort(-np.maximum(sobol.pooled_total.value, sobol.pooled_first.value)).tolist()
     curves = {names[j]: main_effect(quantity, j, dependent, rng) for j in order[:_CURVES]}

@@ -82,6 +82,10 @@ static void evaluate_{{ o }}(const double *site, double *restrict mean, double *
 {% endif %}
     for (size_t k = 0; k < {{ scaling.span.size }}; k++) {
         mean[k] = origin_{{ o }}[k] + span_{{ o }}[k] * mean[k];
+{% if scaling.unknown.any() %}
+        if (sd && isnan(mean[k]))
+            sd[k] = NAN;
+{% endif %}
 {% if scaling.log %}
         if (span_{{ o }}[k] > 0)
             mean[k] = exp(fmin(mean[k], 700));

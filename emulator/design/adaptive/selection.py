@@ -102,7 +102,7 @@ def _candidates(request: DesignRequest) -> Floats:
 
 def _named_responses(request: DesignRequest, output: str) -> tuple[Model, Indices]:
     """Find an output's model and responses: all of them, or an entry such as `times[12][4]`."""
-    quantity = Quantity.named(ModelSet(_models(request)), output)
+    quantity = Quantity.named(ModelSet(_models(request)), output).known()
     if quantity.reduction:
         raise InputError(f"output cannot be {output}. Add an output with reduce to the study.")
     return quantity.model, np.ravel(quantity.entries)

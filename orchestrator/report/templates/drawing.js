@@ -29,7 +29,8 @@ const scale = (low, high, from, to) => (x) => from + (to - from) * (high === low
 const trace = (points) => (points.length ? "M" + points.map((p) => `${p[0].toFixed(1)},${p[1].toFixed(1)}`).join("L") : "");
 const path = (className, d) => element("path", { class: className, d });
 const label = (x, y, anchor, text) => element("text", { x, y, "text-anchor": anchor }, text);
-const extent = (values) => [values.reduce((a, b) => Math.min(a, b)), values.reduce((a, b) => Math.max(a, b))];
+// NaN, which marks a response that was left out, fails both comparisons.
+const extent = (values) => [values.reduce((a, b) => (b < a ? b : a), Infinity), values.reduce((a, b) => (b > a ? b : a), -Infinity)];
 const canvas = (width, height, name, ...parts) => element("svg", { viewBox: `0 0 ${width} ${height}`, role: "img", "aria-label": name }, ...parts);
 
 function drawNumber(view, prediction, width) {
@@ -47,7 +48,7 @@ function drawCurve(view, prediction, width) {
   const at = axis.at.map((t, i) => (typeof t === "number" ? t : i)), [first, last] = extent(at);
   const [low, high] = extent([...view.range, ...extent(prediction.low), ...extent(prediction.high)]);
   const x = scale(first, last, left, width - 16), y = scale(low, high, height - 40, 8);
-  const line = (values) => at.map((t, i) => [x(t), y(values[i])]);
+  const line = (values) => at.map((t, i) => [x(t), y(values[i])]).filter((p) => !Number.isNaN(p[1]));
   return canvas(width, height, "The predicted curve",
     ...ticks(low, high, 5).flatMap((t) => [path("gridline", trace([[left, y(t)], [width - 16, y(t)]])), label(left - 6, y(t) + 4, "end", formatNumber(t, 12))]),
     ...ticks(first, last, width / 90).map((t) => label(x(t), height - 22, "middle", formatNumber(t, 12))),
@@ -71,7 +72,7 @@ function drawFront(view, prediction, width, level) {
   const [xs, ys] = [0, 1].map((k) => extent(points.map((p) => p[k])));
   const size = Math.min((width - 4) / (xs[1] - xs[0]), 420 / (ys[1] - ys[0])), height = size * (ys[1] - ys[0]) + 4;
   const place = points.map(([x, y]) => [width / 2 + size * (x - (xs[0] + xs[1]) / 2), 2 + size * (ys[1] - y)]);
-  const pieces = (values, cut) => triangles.map((t) => trace(cut(t.map((i) => [...place[i], ...values(i)])))).join("");
+  const pieces = (values, cut) => triangles.filter((t) => !t.some((i) => Number.isNaN(prediction.mean[i]))).map((t) => trace(cut(t.map((i) => [...place[i], ...values(i)])))).join("");
   const contour = (at) => pieces((i) => [prediction.mean[i] - at], (t) => below(t, 2).filter((p) => p.cut));
   return canvas(width, height, "The predicted front",
     path("mesh", pieces(() => [], (t) => t)),

@@ -118,8 +118,8 @@ function isotonic(values) {
 
 function middleOut(values) {
   const middle = values.length >> 1;
-  for (let i = middle - 1; i >= 0; i--) values[i] = Math.min(values[i], values[i + 1]);
-  for (let i = middle + 1; i < values.length; i++) values[i] = Math.max(values[i], values[i - 1]);
+  for (let i = middle - 1; i >= 0; i--) if (values[i] > values[i + 1]) values[i] = values[i + 1];
+  for (let i = middle + 1; i < values.length; i++) if (values[i] < values[i - 1]) values[i] = values[i - 1];
   return values;
 }
 

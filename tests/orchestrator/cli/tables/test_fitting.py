@@ -105,7 +105,7 @@ WIDE = "p,q,r,s,t\n1,1,1,1,1\n2,2,2,{},2\n3,3,3,{},3\n4,4,4,{},4\n"
         ({"x": X, "y": "u\n1\ninf\n3\n4\n"}, 'y.csv, line 3, column "u".*not finite'),
         ({"x": X, "y": "u\n1\n2\n0\n4\n", "scale": "log"}, 'y.csv, line 4, column "u" must be'),
         ({"x": X, "y": WIDE.format(2, -3, 4), "scale": "log"}, 'line 4, column "s" must be'),
-        ({"x": X, "y": WIDE.format("", "", "")}, 'y.csv, column "s" is missing in 3 of 4'),
+        ({"x": X, "y": "u,v\n1,1\n,\n,\n,NA\n"}, 'y.csv, column "u" is missing in 3 of 4'),
         ({"x": "id,a\n1,0\n2,1\n", "y": "id,u\n1,3\n2,4\n"}, 'both have a column "id"'),
         ({"x": "id,a\n1,0\n2,1\n", "y": "id,u\n2,3\n1,4\n", "inputs": ["a"]}, "line 2.*Sort"),
     ],
