@@ -3,6 +3,7 @@
 Running and reading are separate steps, so that kept files can be read again without a new run.
 """
 
+import copy
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -59,6 +60,8 @@ class Reading:
         The numbers at `places`, if `value` is a reduction of them.
     at : float or None
         The coordinate at which `value` was interpolated, if the output has the key `at`.
+    parts : sequence of Reading
+        The reading of each file, if `value` is a series of files. `file` is then the last of them.
     """
 
     value: ArrayLike | Field
@@ -68,6 +71,7 @@ class Reading:
     reduction: str = ""
     unreduced: ArrayLike | Field | None = None
     at: float | None = None
+    parts: Sequence["Reading"] = ()
 
     @property
     def whole(self) -> Field:
@@ -135,6 +139,21 @@ class Reader(ABC):
             Paths relative to `folder`. By default it is `file` alone. A field adds its mesh.
         """
         return [self.file]
+
+    def for_point(self, point: Point) -> "Reader":
+        """Return the reader for one run, if the name of its file depends on the run's values.
+
+        Parameters
+        ----------
+        point : mapping of str to float, int or str
+            The run's inputs and derived values by name.
+
+        Returns
+        -------
+        Reader
+            By default, this reader itself.
+        """
+        return self
 
 
 def known_dimensions(readers: Mapping[str, Reader]) -> dict[str, tuple[str, ...]]:
@@ -249,6 +268,25 @@ class FileAdapter(Adapter):
         """
         return None
 
+    def for_point(self, point: Point) -> "FileAdapter":
+        """Return the adapter with which to read one run, whose values its files' names may hold.
+
+        Parameters
+        ----------
+        point : mapping of str to float, int or str
+            The run's inputs and derived values by name.
+
+        Returns
+        -------
+        FileAdapter
+            This adapter itself, or a copy if some output's `file` has a placeholder.
+        """
+        readers = {name: reader.for_point(point) for name, reader in self.readers.items()}
+        if all(readers[name] is reader for name, reader in self.readers.items()):
+            return self
+        (own := copy.copy(self)).readers = readers
+        return own
+
     def read(self, folder: Path) -> dict[str, Reading]:
         """Check a finished run with `judge`, and read all its outputs.
 
@@ -316,4 +354,5 @@ class FileAdapter(Adapter):
             If the simulator fails, or an output cannot be read.
         """
         self.execute(point, workdir)
-        return {name: reading.value for name, reading in self.read(workdir).items()}
+        readings = self.for_point(point).read(workdir)
+        return {name: reading.value for name, reading in readings.items()}

@@ -40,8 +40,8 @@ class Invocation:
     arguments : tuple of Template
         The command-line arguments, without the program.
     optional : int
-        The number of leading arguments that only name an interpreter's options and script. A caller
-        of the substitute may omit them.
+        The number of leading arguments that only start the solver, as a launcher's or an
+        interpreter's do. A caller of the substitute may omit them.
     environment : mapping of str to Template
         The environment variables that carry a value.
     stdin : str or None
@@ -50,6 +50,10 @@ class Invocation:
         Dakota's parameters file.
     last_step : str
         The label of the step whose exit code is the exit code of the run.
+    given : frozenset of str
+        The files that are in the run's folder before it starts.
+    is_parallel : bool
+        Whether an MPI launcher starts the simulator, so that only its first process should write.
     """
 
     dialect: str
@@ -60,6 +64,8 @@ class Invocation:
     stdin: str | None = None
     request: ParametersFile | None = None
     last_step: str = ""
+    given: frozenset[str] = frozenset()
+    is_parallel: bool = False
 
     def contents(self, point: Point) -> dict[str, str]:
         """Return the text of each input file for one run.

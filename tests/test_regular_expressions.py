@@ -24,7 +24,7 @@ def patterns():
     """Yield each pattern's place, the pattern, and whether it is tried at every position."""
     for package in ("adapters", "emulator", "orchestrator"):
         for path in sorted((ROOT / package).rglob("*.py")):
-            if "import re\n" in (text := path.read_text()) and path.parent.name != "substitute":
+            if "import re\n" in (text := path.read_text()):
                 yield from patterns_in(path.relative_to(ROOT), ast.parse(text))
 
 

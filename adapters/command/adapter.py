@@ -1,12 +1,14 @@
 """The `command` adapter."""
 
+import re
 from collections.abc import Mapping, Sequence
-from itertools import takewhile
+from dataclasses import replace
 from pathlib import Path
 
 from adapters.base import Point, Setup
 from adapters.command.exit_codes import EXIT_CODES_FILE, ExitCodes
 from adapters.command.failure_markers import FailureMarkers
+from adapters.command.launchers import MPI_LAUNCHERS, leading_words, program_name
 from adapters.command.steps import (
     SOLVER,
     Command,
@@ -21,9 +23,10 @@ from adapters.execution.process import STDERR, ProgramSequence
 from adapters.execution.programs import ProgramFinder, existing_program_path
 from adapters.file_adapter import FileAdapter, known_dimensions
 from adapters.invocation import Invocation
+from adapters.readers.file_sets import FileSetReader
 from adapters.readers.outputs import OUTPUT_KEYS, reader_for
 from adapters.templating.rounding import Rounding
-from adapters.templating.template import Placeholder
+from adapters.templating.template import Placeholder, Template
 
 
 class CommandAdapter(FileAdapter):
@@ -88,14 +91,12 @@ class CommandAdapter(FileAdapter):
 
     def _prepare_reading(self, setup: Setup) -> None:
         """Build the readers, and keep input files from taking the names of result files."""
-        if not setup.outputs:
-            raise SetupError(
-                "outputs is empty, so nothing would be read. Add a table like [outputs.peak] with "
-                'file = "stdout" and after = "PEAK =".'
-            )
-        self.readers = {name: reader_for(name, keys) for name, keys in setup.outputs.items()}
-        for name, reader in self.readers.items():
+        self.readers = readers = {n: reader_for(n, keys) for n, keys in setup.outputs.items()}
+        for name, reader in readers.items():
             self._inputs.reserve_for_result(f"outputs.{name}.file", reader.file)
+            if isinstance(reader, FileSetReader):
+                Template.parse(reader.file, [*setup.inputs, *setup.derived], f"outputs.{name}.file")
+                readers[name] = replace(reader, given=self._inputs.names)
         for file, key in self._markers.named_files().items():
             self._inputs.reserve_for_result(f"{key}: the file", file)
         self._inputs.reserve_for_result("simulator.exit_codes: their record", EXIT_CODES_FILE)
@@ -135,21 +136,24 @@ class CommandAdapter(FileAdapter):
         solver = next(step for step in self._steps if step.label == SOLVER)
         others = (a for step in self._steps if step is not solver for a in step.arguments)
         files = {name: file.template for name, file in self._inputs.templates.items()}
-        supplied = self._inputs.supplied.snapshots
-        fixed = [a.fill({}) for a in takewhile(lambda a: not a.placeholders, solver.arguments)]
-        # In `python3 -u solver.py`, the option and the script are of no use to the substitute.
-        scripts = [i for i, word in enumerate(fixed, 1) if relative_name(word) in supplied]
-        is_interpreted = scripts and all(word.startswith("-") for word in fixed[: scripts[0] - 1])
+        command = self.commands[SOLVER]
+        optional = leading_words(
+            command, self._inputs.supplied.snapshots, self._programs.search_path
+        )
+        # An argument with a value is needed, unless it sets a variable, as those of `env` do.
+        for count, argument in enumerate(solver.arguments[:optional]):
+            if argument.placeholders and not re.match(r"\w+=", command[count + 1]):
+                optional = min(optional, count)
         return Invocation(
             "plain",
             files,
             (*solver.arguments, *(argument for argument in others if argument.placeholders)),
-            optional=scripts[0]
-            if is_interpreted and relative_name(solver.program) not in supplied
-            else 0,
+            optional=optional,
             environment={n: value for n, value in self._environment.items() if value.placeholders},
             stdin=solver.stdin if solver is self._steps[0] and solver.stdin in files else None,
             last_step=self._steps[-1].label,
+            given=self._inputs.names,
+            is_parallel=not MPI_LAUNCHERS.isdisjoint(map(program_name, command[: optional + 1])),
         )
 
     def fingerprint(self) -> dict[str, str]:

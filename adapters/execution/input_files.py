@@ -59,6 +59,10 @@ class InputFiles:
     def __contains__(self, name: object) -> bool:
         return name in self.templates or name in self.supplied.snapshots
 
+    @property
+    def names(self) -> frozenset[str]:
+        return frozenset({*self.templates, *self.supplied.snapshots})
+
     def reserve_for_result(self, key: str, file: str) -> None:
         """Make sure that no input file is named `file`, where it could be mistaken for a result."""
         if file in (*self.supplied.listed, *self.templates):

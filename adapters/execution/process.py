@@ -230,6 +230,9 @@ def start_process(
     tag, variables = watchdog.new_tag(), dict(os.environb)
     if cores := _cores.get():
         variables |= dict.fromkeys([*_THREAD_LIMITS, b"SIMDOUBLE_CORES"], str(cores).encode())
+    if folder := options.get("cwd"):
+        # A shell keeps PWD true, and OpenFOAM and make rely on that.
+        variables[b"PWD"] = os.fsencode(Path(folder).absolute())
     for name, value in {**(environment or {}), watchdog.TAG_VARIABLE: tag}.items():
         variables[os.fsencode(name)] = os.fsencode(value)
     deadline = time.monotonic() + _BUSY_SECONDS

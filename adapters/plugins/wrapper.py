@@ -112,6 +112,9 @@ class WrappedFileAdapter(WrappedAdapter, FileAdapter):
     def files_written(self) -> tuple[str, ...]:
         return self.inner.files_written()
 
+    def for_point(self, point: Point) -> FileAdapter:
+        return self.inner.for_point(point)
+
     def read(self, folder: Path) -> dict[str, Reading]:
         return self.inner.read(folder)
 

@@ -6,6 +6,7 @@ from typing import Any
 
 from adapters.errors import SetupError
 from adapters.parsing.times import DATE_ORDERS
+from adapters.readers.file_sets import PICKS
 from adapters.readers.reductions import REDUCTIONS
 from adapters.readers.signal import PARTS
 
@@ -66,6 +67,7 @@ _RULES: dict[str, Rule] = {
         "a name in quotes, a column's count from 1, or a list with a name for each axis",
     ),
     "part": _one_of(PARTS),
+    "pick": _one_of(PICKS),
     "reduce": _one_of(REDUCTIONS),
     "select": (
         lambda v: isinstance(v, dict) and all(type(index) is int for index in v.values()),

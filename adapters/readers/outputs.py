@@ -9,6 +9,7 @@ from adapters.file_adapter import Reader
 from adapters.readers.after import AfterReader
 from adapters.readers.binary import BinaryReader
 from adapters.readers.column import ColumnReader
+from adapters.readers.file_sets import FileSetReader, is_file_set
 from adapters.readers.foam import FoamReader
 from adapters.readers.json_file import JsonReader
 from adapters.readers.keys import check_value
@@ -18,6 +19,7 @@ from adapters.readers.npy import NpyReader, NpzReader
 from adapters.readers.pattern import PatternReader
 from adapters.readers.reader import KeyedReader
 from adapters.readers.signal import SignalReader
+from adapters.readers.whole_file import WholeFileReader
 
 # The first of these keys that an output has chooses its reader. `column` comes before `after`,
 # because a column's reader accepts `after` too.
@@ -31,7 +33,10 @@ _READERS: dict[str, type[KeyedReader]] = {
     "dtype": BinaryReader,
     "patch": FoamReader,
 }
-OUTPUT_KEYS = tuple(dict.fromkeys(key for kind in _READERS.values() for key in kind.known_keys()))
+OUTPUT_KEYS = (
+    *dict.fromkeys(key for kind in _READERS.values() for key in kind.known_keys()),
+    "pick",
+)
 """The keys of an `[outputs.NAME]` table that `reader_for` accepts, as a tuple of str.
 
 An adapter that uses `reader_for` sets `output_keys = OUTPUT_KEYS`.
@@ -47,9 +52,10 @@ def reader_for(name: str, keys: Mapping[str, Any]) -> Reader:
         The output's name. It appears in messages, and names any axis that the file does not.
     keys : mapping of str to object
         The table's keys, from `OUTPUT_KEYS`. `file` is required, and is relative to the run's
-        folder. One of `after`, `pattern`, `column`, `json`, `variable`, `signal`, `dtype` and
-        `patch` says what to read, except from an .npy file. `reduce` or `at` turns an array into
-        one number. The manual's page on readers describes every key.
+        folder. It may hold placeholders and wildcards. One of `after`, `pattern`, `column`, `json`,
+        `variable`, `signal`, `dtype` and `patch` says what to read, and otherwise all of the file
+        is read. `reduce` or `at` turns an array into one number. The manual's page on readers
+        describes every key.
 
     Returns
     -------
@@ -75,13 +81,21 @@ def reader_for(name: str, keys: Mapping[str, Any]) -> Reader:
     """
     for key, value in keys.items():
         check_value(name, key, value)
-    file = _file_of(name, keys)
+    file, pick = _file_of(name, keys), keys.get("pick")
+    keys = {key: value for key, value in keys.items() if key != "pick"}
     deciding, kind = _kind_of(name, keys, file)
     for key in keys:
         if key not in kind.known_keys():
             raise SetupError(f"outputs.{name}.{key} does not go with {deciding}. Remove it.")
     reader = kind(output=name, **{**keys, "file": file})
     reader.check()
+    if is_file_set(file):
+        return FileSetReader(file, reader, pick)
+    if pick:
+        raise SetupError(
+            f'outputs.{name}.pick chooses among several files, but "{file}" names one. Write * '
+            "where their names differ, or remove pick."
+        )
     return reader
 
 
@@ -111,8 +125,16 @@ def _kind_of(name: str, keys: Mapping[str, Any], file: str) -> tuple[str, type[K
     for key, kind in _READERS.items():
         if key in keys:
             return key, kind
+    if keys.keys() & {"record", "offset", "shape"}:
+        raise SetupError(
+            f"outputs.{name}.dtype is missing. A binary file does not say what its numbers are: "
+            'write dtype = "float64" for double precision, or "float32" for single.'
+        )
+    if keys.keys() <= set(WholeFileReader.known_keys()):
+        return "a whole file", WholeFileReader
     raise SetupError(
-        f"outputs.{name} must say what to read with one of the keys {', '.join(_READERS)}. "
+        f"outputs.{name} must say what to read with one of the keys {', '.join(_READERS)}, or "
+        "give only file to read all of it. "
         'Write after = "PEAK =" for a number after a marker, or column = "T" for a column of a '
         "table."
     )

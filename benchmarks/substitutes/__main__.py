@@ -1,6 +1,6 @@
 """Time compiled substitutes of the default fit.
 
-    python -m benchmarks.substitutes [borehole] [spill] [build] [process]
+    python -m benchmarks.substitutes [borehole] [spill] [build] [process] [log]
 
 `borehole` (80 runs, one response) and `spill` (100 runs, 5,000 responses) time one prediction in C.
 Beside it are egobox, called from Python for the mean alone, and the time to read the model's arrays
@@ -20,6 +20,7 @@ import numpy as np
 import emulator
 import orchestrator
 from benchmarks.emulation.problems import FIELDS, STANDARD, Problem
+from benchmarks.substitutes.long_log import long_log
 from emulator.arrays import one_thread
 from emulator.codegen.c_source import c_source
 from emulator.codegen.compiler import Compiler
@@ -136,6 +137,7 @@ ROWS = {
     "spill": lambda folder: one_point(FIELDS["spill5k"], folder),
     "build": build,
     "process": whole_process,
+    "log": long_log,
 }
 
 if __name__ == "__main__":

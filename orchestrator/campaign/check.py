@@ -13,6 +13,7 @@ from adapters.parsing.text import read_lines
 from adapters.readers.source import load_source
 from emulator.space import region
 from emulator.space.points import encode
+from orchestrator.campaign.suggestions import suggested_outputs
 from orchestrator.console import printable
 from orchestrator.errors import CampaignError
 from orchestrator.execution.outputs import checked_field, checked_outputs
@@ -72,7 +73,12 @@ def _check_files(study: Study, adapter: FileAdapter, point: Point, workdir: Path
     finally:
         _show_files(adapter, workdir)
     adapter.judge(workdir)
-    failures = []
+    if not adapter.readers:
+        _show("\nThe study has no outputs. Paste in those of these that you need:\n")
+        given = invocation.given if (invocation := adapter.invocation()) else ()
+        for line in suggested_outputs(workdir, given, list(point)):
+            _show(line)
+    failures, adapter = [], adapter.for_point(point)
     for name in adapter.readers:
         try:
             reading = adapter.read_one(name, workdir)
@@ -104,13 +110,18 @@ def _show_output(name: str, output: Field) -> None:
         _show(f"\n{name} = {values.item()!r}{unit}")
         return
     axes = ", ".join(f"{d} {n}" for d, n in zip(output.dimensions, values.shape, strict=True))
+    if not values.size:
+        _show(f"\n{name} ({axes}) has no rows in this run.")
+        return
     listed = np.array2string(values.ravel(), threshold=8, separator=", ", max_line_width=200)
-    _show(f"\n{name} ({axes}), from {values.min():g} to {values.max():g}{unit}: {listed}")
+    _show(f"\n{name} ({axes}), from {np.nanmin(values):g} to {np.nanmax(values):g}{unit}: {listed}")
 
 
 def _show_source(reading: Reading, workdir: Path) -> None:
     """Print the lines from which a value was read, with carets under its numbers."""
     how = f"the {reading.reduction} of {reading.file}" if reading.reduction else reading.file
+    if reading.parts:
+        how = f"{len(reading.parts):,} files, {reading.parts[0].file} to {reading.file}"
     if reading.reduction or not len(reading.places):
         _show(f"    from {how}")
     if not len(reading.places):

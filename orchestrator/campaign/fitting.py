@@ -3,15 +3,19 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 import emulator
+from adapters.readers.whole_file import MIXED
 from emulator.errors import InputError
 from emulator.fitting.fit import MAX_RUNS
+from emulator.fitting.further import fit_in_own_units
 from emulator.model.model import Model
 from emulator.model.model_set import ModelSet
+from emulator.model.summary import mean_variance
 from orchestrator.console import say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.fits import Fit, History
@@ -21,6 +25,8 @@ from orchestrator.study.simulator import digest
 from orchestrator.study.study import Study
 
 _VERSION = version("simdouble")
+_IN_ONE_UNIT = ("scale", "bounds", "monotone", "align")
+"""Settings that take an output's responses for one quantity, as those of a whole text are not."""
 
 
 class StudyFitter:
@@ -95,7 +101,7 @@ class StudyFitter:
             if before and model.groups:
                 residuals = before[name].mean_at(before[name].coordinates.sites(points))
                 residuals -= self._store.read(name, new)
-                variance = np.nanmean(np.nanvar(model.observed, axis=0))
+                variance = mean_variance(model)
                 test_error = (
                     None
                     if np.isnan(residuals).all()
@@ -145,8 +151,16 @@ class StudyFitter:
         """A digest of everything that determines the fit to these runs."""
         settings = {name: self._study.fit_settings(name) for name in self._store.outputs}
         space = self._study.space.to_plain()
+        store = self._store
         return digest(
-            [[run.run_id for run in runs], space, settings, self._store.reader_digests, _VERSION]
+            [
+                [r.run_id for r in runs],
+                space,
+                settings,
+                store.reader_digests,
+                store.revision,
+                _VERSION,
+            ]
         )
 
     def _fit(self, runs: Sequence[Run]) -> ModelSet:
@@ -189,6 +203,12 @@ class StudyFitter:
         Y = xr.DataArray(store.read(name, runs), dict(output.coordinates), dimensions)
         Y.attrs["units"] = self._unit(name)
         settings = self._study.fit_arguments(name, output.dimensions)
+        if output.dimensions == (MIXED,) and settings.keys().isdisjoint(_IN_ONE_UNIT):
+            plain: dict[str, Any] = settings | {"align": False}
+            return fit_in_own_units(
+                Y.to_numpy(),
+                lambda unit: emulator.fit(X, {name: unit}, domain=space, **plain)[name],
+            )
         for source, template in store.outputs.items():
             if template.gradient_of == name:
                 wrt_inputs = np.asarray(template.coordinates[template.dimensions[-1]][1]).tolist()

@@ -19,6 +19,7 @@ from orchestrator.storage.compaction import Compactor
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
 from orchestrator.storage.record import Record
+from orchestrator.storage.revision import revise_layout
 from orchestrator.storage.store import Run, Store
 from orchestrator.study.points import Points
 from orchestrator.study.simulator import Simulator, digest
@@ -45,7 +46,8 @@ class RunPlanner:
         by_hand: bool,
     ) -> None:
         self.study, self.simulator, self.folder, self.store = study, simulator, folder, store
-        self._compact = Compactor(folder, store, study.grids, study.kept_bytes)
+        self._compact = Compactor(folder, store, study.grids, study.kept_bytes, simulator.absent)
+        self._revised_at = 0
         self._workers, self._client = workers, client
         self._by_hand = by_hand
         self._deadline = time.monotonic() + (study.tables.budget.seconds or math.inf)
@@ -109,6 +111,14 @@ class RunPlanner:
 
     def run_pending(self, stage: int) -> None:
         """Make the stage's pending runs, and return when they are in the store."""
+        self._make_pending(stage)
+        if (
+            finished := sum(run.status != "pending" for run in self.store.runs)
+        ) != self._revised_at:
+            revise_layout(self.folder, self.store, self.study.grids, self.simulator.absent)
+            self._revised_at = finished
+
+    def _make_pending(self, stage: int) -> None:
         pending = [run for run in self.store.runs if (run.stage, run.status) == (stage, "pending")]
         waiting = Journal(self.folder).run_ids()
         # The study may have narrowed since a run was planned.
@@ -149,6 +159,7 @@ class RunPlanner:
         """Mark the failed runs as pending again, if they still lie in the study's region."""
         wanted = self._within_space(self.failures())
         self.store.update([replace(run, status="pending", message="") for run in wanted])
+        self._revised_at = 0
         for run in wanted:
             shutil.rmtree(self.folder.failed / str(run.row), ignore_errors=True)
 
@@ -199,7 +210,6 @@ class RunPlanner:
                 setup=simulator.setup,
                 fingerprint=simulator.adapter.fingerprint(),
                 units=self.study.units,
-                kept_names=simulator.kept_names,
                 retries=table.retries,
                 cores=table.cores,
                 keep_folders=table.keep_folders,

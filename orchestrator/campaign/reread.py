@@ -1,15 +1,17 @@
 """Reading stored runs' archived files again after the study's readers have changed."""
 
 import itertools
+import json
 import shutil
 import tempfile
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
-from adapters.base import Field
+from adapters.base import Field, Point
 from adapters.errors import RunFailure
-from adapters.file_adapter import FileAdapter
+from adapters.file_adapter import FileAdapter, Reader
+from adapters.readers.file_sets import FileSetReader
 from emulator.arrays import Floats
 from orchestrator.console import counted, say, warn
 from orchestrator.errors import StudyError
@@ -18,8 +20,10 @@ from orchestrator.storage import grids
 from orchestrator.storage.compaction import Compactor
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
-from orchestrator.storage.output_archive import FINISHED, OutputArchive, gzip_files
+from orchestrator.storage.originals import Originals
+from orchestrator.storage.output_archive import FINISHED, LISTING, OutputArchive, files_to_keep
 from orchestrator.storage.record import Record
+from orchestrator.storage.revision import outputs_as_read
 from orchestrator.storage.store import Run, Store
 from orchestrator.study.simulator import Simulator
 from orchestrator.study.study import Study
@@ -54,7 +58,7 @@ def reread(study: Study, simulator: Simulator, folder: ResultsFolder, old: Store
                 f"{study.source}: no stored run can be read so. {missing if gone else failure} "
                 "The store is untouched. Correct or undo the edit, or start anew with --out."
             )
-        Compactor(draft, new, rereader.grids(), 0)(final=True)
+        Compactor(draft, new, rereader.grids(), 0, simulator.absent, folder)(final=True)
         kept.add(recovered)
         _replace_store(folder, draft.store, keep_old=bool(gone))
     if rereader.missing:
@@ -81,7 +85,8 @@ class _Rereader:
     ) -> None:
         assert isinstance(simulator.adapter, FileAdapter)
         self.study, self.adapter, self.folder = study, simulator.adapter, folder
-        self.old, self.kept, self.names = old, kept, simulator.kept_names
+        self.old, self.kept = old, kept
+        self.originals = Originals(folder, old.reader_digests)
         self.unchanged = [
             name
             for name in self.adapter.readers
@@ -101,14 +106,18 @@ class _Rereader:
         failed = self.folder.failed / str(run.row)
         if run.status == "failed" and (failed / FINISHED).exists():
             record = self._read(run, record, failed, None)
-            return (
-                replace(record, files=gzip_files(failed, self.names)) if record.outputs else record
-            )
+            files = files_to_keep(self.adapter, self._point(run), failed) if record.outputs else {}
+            return replace(record, files=files)
         if run.status != "ok" and run.row not in self.kept.rows:
             return record
-        with tempfile.TemporaryDirectory(dir=self.folder.scratch) as files:
-            known = self.kept.extract(run.row, Path(files)) if run.row in self.kept.rows else set()
-            return self._read(run, record, Path(files), known)
+        with tempfile.TemporaryDirectory(dir=self.folder.scratch) as own:
+            known = self.kept.extract(run.row, Path(own)) if run.row in self.kept.rows else set()
+            return self._read(run, record, Path(own), known)
+
+    def _point(self, run: Run) -> Point:
+        """The run's inputs as the simulator got them, with the derived values if they are known."""
+        space = self.study.space
+        return space.shown(space.rows([run.point])[0]) if space.expresses(run.point) else run.point
 
     def _read(self, run: Run, record: Record, files: Path, known: set[str] | None) -> Record:
         """Judge and read one run from the folder `files`.
@@ -122,17 +131,29 @@ class _Rereader:
             self.missing |= lost
             return not lost
 
+        def needs(reader: Reader) -> list[str]:
+            if known is None or not isinstance(reader, FileSetReader):
+                return reader.files(files)
+            if LISTING not in known:
+                return [reader.file]
+            return [
+                *reader.chosen(json.loads((files / LISTING).read_bytes())),
+                *reader.files(files),
+            ]
+
         outputs: dict[str, Field] = {}
+        adapter = self.adapter.for_point(self._point(run))
+        stored = outputs_as_read(self.old, self.originals, run) if self.unchanged else {}
         try:
             if have("stdout", *self.adapter.files_judged()):
                 self.adapter.judge(files)
             elif run.status != "ok":
                 return record
-            for name, reader in self.adapter.readers.items():
+            for name, reader in adapter.readers.items():
                 if run.status == "ok" and name in self.unchanged:
-                    outputs[name] = self.old.field(name, run.row)
-                elif have(reader.file):
-                    value = self.adapter.read_one(name, files).value
+                    outputs[name] = stored[name]
+                elif have(*needs(reader)):
+                    value = adapter.read_one(name, files).value
                     outputs[name] = checked_field(name, value, self.study.units.get(name, ""))
         except RunFailure as failure:
             return replace(record, status="failed", message=str(failure))
@@ -143,8 +164,7 @@ class _Rereader:
 
 def _replace_store(folder: ResultsFolder, new: Path, keep_old: bool) -> None:
     """Swap in the new store. `keep_old` sets the old one aside instead of deleting it."""
-    folder.store.replace(folder.replaced)
-    new.replace(folder.store)
+    folder.replace_store(new)
     if keep_old:
         spares = (folder.path / f"runs.before-{number}.zarr" for number in itertools.count(1))
         spare = folder.replaced.replace(next(path for path in spares if not path.exists()))

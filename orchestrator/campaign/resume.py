@@ -36,7 +36,7 @@ def open_store(study: Study, simulator: Simulator, folder: ResultsFolder, accept
         return store
     if store.runs:
         say("No earlier run succeeded and the study has changed, so the campaign starts anew.")
-    for leftovers in (folder.failed, folder.kept):
+    for leftovers in (folder.failed, folder.kept, folder.originals):
         shutil.rmtree(leftovers, ignore_errors=True)
     folder.store.replace(folder.scratch / "replaced.zarr")
     store = Store(folder)
@@ -53,7 +53,13 @@ def _resumable(
     """
     old, new = store.fingerprint or {}, simulator.fingerprint
     same = (old, store.reader_digests) == (new, simulator.reader_digests)
-    Compactor(folder, store, study.grids if same else {}, study.kept_bytes)(final=not same)
+    Compactor(
+        folder,
+        store,
+        study.grids if same else {},
+        study.kept_bytes,
+        simulator.absent if same else {},
+    )(final=not same)
     good = sum(run.status == "ok" for run in store.runs)
     good += len(Journal(folder).run_ids() & store.rows.keys())
     changed = [name for name in old | new if old.get(name) != new.get(name)]

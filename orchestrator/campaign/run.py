@@ -7,6 +7,7 @@ from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from adapters.command.adapter import CommandAdapter
 from emulator.codegen.compiler import Compiler
 from orchestrator.campaign.fitting import StudyFitter
 from orchestrator.campaign.planner import RunPlanner
@@ -170,6 +171,11 @@ def open_campaign(
     folder = ResultsFolder(study.folder / "results" if out is None else Path(out))
     simulator = Simulator.of(study)
     with closing(simulator.adapter):
+        if isinstance(simulator.adapter, CommandAdapter) and not simulator.adapter.readers:
+            raise StudyError(
+                f"{study.source}: outputs is empty, so nothing would be read. `simdouble check` "
+                "lists the files that the simulator writes, with the lines to paste."
+            )
         listed = [stage.number for stage in study.stages if stage.points]
         tables = {number: read_points(study, number, simulator.outputs) for number in listed}
         if check:

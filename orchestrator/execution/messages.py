@@ -19,8 +19,6 @@ class Job:
     fingerprint: dict[str, str]
     """The fingerprint of the coordinator's adapter, which a worker's copy must match."""
     units: dict[str, str]
-    kept_names: tuple[str, ...]
-    """The files of each run to archive."""
     retries: int
     cores: int
     keep_folders: bool

@@ -30,7 +30,12 @@ def checked_outputs(returned: Any, point: Point, units: Mapping[str, str]) -> di
 
 def checked_field(name: str, given: Any, unit: str) -> Field:
     """One output as a field whose dimensions and coordinates match its values."""
-    values = _finite(name, given.values if isinstance(given, Field) else given)
+    has_no_rows = isinstance(given, Field) and any(
+        np.asarray(keys).dtype.kind == "U" and not np.size(keys)
+        for _, keys in given.coordinates.values()
+    )
+    plain = given.values if isinstance(given, Field) else given
+    values = np.asarray(plain, float) if has_no_rows else _finite(name, plain)
     if not isinstance(given, Field):
         return Field(values, tuple(f"{name}_{axis}" for axis in range(values.ndim)), unit=unit)
     lengths = dict(zip(given.dimensions, values.shape, strict=False))
@@ -49,6 +54,11 @@ def checked_field(name: str, given: Any, unit: str) -> Field:
 
 
 def _finite(name: str, given: Any) -> np.ndarray:
+    """The values as floats. They must be finite, except that masked ones become NaN."""
+    if np.ma.is_masked(given):
+        if np.all(given.mask):
+            raise RunFailure(f"every value of {name} is masked as missing.")
+        return np.where(given.mask, np.nan, _finite(name, given.filled(0)))
     try:
         values = np.asarray(given)
     except ValueError:

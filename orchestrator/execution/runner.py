@@ -20,7 +20,7 @@ from orchestrator.execution.messages import Job, Outcome, RunRequest
 from orchestrator.execution.outputs import checked_outputs
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.journal import Journal
-from orchestrator.storage.output_archive import FINISHED, gzip_files
+from orchestrator.storage.output_archive import FINISHED, files_to_keep
 from orchestrator.storage.record import Record
 
 _LEAST_FREE_BYTES = 2**16
@@ -99,7 +99,7 @@ class Runner:
             record,
             seconds=seconds,
             outputs=outputs,
-            files=gzip_files(workdir, self._job.kept_names),
+            files=files_to_keep(self._adapter, request.point, workdir),
         )
 
     def _failure(self, record: Record, error: BaseException, workdir: Path) -> Record:

@@ -29,6 +29,7 @@ class ResultsFolder:
         self.substitute = path / "substitute" / "fast"
         self.report = path / "report.html"
         self.failed = path / "failed"
+        self.originals = path / "originals"
         self.kept = path / "kept"
         self.folders = path / "folders"
         self.replaced = path / ".replaced.zarr"
@@ -44,6 +45,11 @@ class ResultsFolder:
         shutil.rmtree(home, ignore_errors=True)
         home.parent.mkdir(exist_ok=True)
         return home
+
+    def replace_store(self, new: Path) -> None:
+        """Put another store in place. The old one is left at `replaced`."""
+        self.store.replace(self.replaced)
+        new.replace(self.store)
 
     def is_live(self) -> bool:
         """Whether a campaign holds the lock."""

@@ -1,22 +1,31 @@
-"""The dimensions and coordinates of each output in the store. The first runs fix them."""
+"""The dimensions and coordinates of each output in the store."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from adapters.base import Field
 from orchestrator.storage.arrays import Arrays
-from orchestrator.storage.grids import curve_axes, resampled, same_values
+from orchestrator.storage.conforming import LayoutMismatch, conformed
+from orchestrator.storage.grids import same_values
 from orchestrator.storage.names import RESERVED
 from orchestrator.storage.record import Record
+from orchestrator.storage.remeshing import mesh_axis, nodes_of
 
 
-def add_outputs(arrays: Arrays, outputs: Mapping[str, Field], runs: int) -> None:
-    """Create the outputs' arrays.
+def add_outputs(
+    arrays: Arrays, outputs: Mapping[str, Field], nodes: Mapping[str, str], runs: int
+) -> None:
+    """Create the outputs' arrays, and those that `nodes` names for their meshes.
 
     Outputs on the same grid share its dimension. If a different grid has the same name, it is
     stored with its output's name as a prefix.
     """
+    outputs = {
+        **outputs,
+        **{nodes[name]: _nodes_template(outputs[name]) for name in reversed([*nodes])},
+    }
     taken = {*RESERVED, *arrays.attributes["inputs"], *outputs}
     grids: list[tuple[str, Field, dict[str, str]]] = []
     layout = {}
@@ -40,10 +49,20 @@ def add_outputs(arrays: Arrays, outputs: Mapping[str, Field], runs: int) -> None
             "coordinates": {coordinate: renamed[coordinate] for coordinate in output.coordinates},
         }
     arrays.attributes["outputs"] = layout
+    if nodes:
+        arrays.attributes["nodes"] = dict(nodes)
 
 
-class LayoutMismatch(Exception):
-    """A run's outputs do not fit the stored shapes or grids. The message says how."""
+@dataclass
+class ConformedRun:
+    """A run's outputs on the stored grids."""
+
+    outputs: dict[str, Field] = field(default_factory=dict)
+    notes: list[str] = field(default_factory=list)
+    partial: list[str] = field(default_factory=list)
+    """The outputs of which the store cannot hold every value that was read."""
+    losses: dict[str, float] = field(default_factory=dict)
+    """The RMS error of interpolation, for each output that was meshed anew."""
 
 
 class Layout:
@@ -52,6 +71,8 @@ class Layout:
     def __init__(self, arrays: Arrays) -> None:
         self.templates: dict[str, Field] = {}
         """Each output, with the simulator's own names for its axes and NaN for its values."""
+        self.nodes: dict[str, str] = arrays.attributes.get("nodes", {})
+        """For a field whose mesh differs between runs, the output that holds its nodes' places."""
         for name, plain in arrays.attributes.get("outputs", {}).items():
             own = dict(zip(arrays.dimensions(name)[1:], plain["dimensions"], strict=True))
             coordinates = {
@@ -65,47 +86,66 @@ class Layout:
                 str(arrays[name].attrs.get("units", "")),
                 plain["gradient_of"],
             )
+        self.read = {n: t for n, t in self.templates.items() if n not in self.nodes.values()}
+        """The templates of the outputs that the simulator gives."""
 
-    def conform(self, record: Record) -> tuple[dict[str, Field], str]:
+    def conform(self, record: Record, absent: Mapping[str, float]) -> ConformedRun:
         """Put a run's outputs on the stored grids. Raises LayoutMismatch if that is impossible.
 
-        Also returns a note about any curve that does not cover the whole of its stored grid.
+        `absent` gives, by output, the value of a row that the run lacks.
         """
-        outputs = record.outputs
-        gradients = [name for name, template in self.templates.items() if template.gradient_of]
-        if {
-            *outputs,
-            *record.absent,
-            *(gradients if record.foreign else ()),
-        } != self.templates.keys():
+        outputs, run = record.outputs, ConformedRun()
+        gradients = [name for name, template in self.read.items() if template.gradient_of]
+        if {*outputs, *record.absent, *(gradients if record.foreign else ())} != self.read.keys():
             raise LayoutMismatch(
-                f"it gave {', '.join(outputs)}, and other runs {', '.join(self.templates)}."
+                f"it gave {', '.join(outputs)}, and other runs {', '.join(self.read)}."
             )
-        conformed, notes = {}, []
-        for name, template in self.templates.items():
-            output = outputs.get(name, template)
-            for coordinate, (dimension, grid) in template.coordinates.items():
-                own = output.coordinates.get(coordinate, ("", ()))[1]
-                if same_values(own, np.asarray(grid)) or (record.foreign and not np.size(own)):
-                    continue
-                if coordinate not in curve_axes(template).keys() & curve_axes(output).keys():
-                    raise LayoutMismatch(
-                        f"{name} is at other values of {coordinate} than in other runs, and they "
-                        "neither rise nor fall, so cannot be interpolated. Use one fixed grid."
-                    )
-                output = resampled(output, dimension, np.asarray(grid))
-                if np.isnan(output.values).any():
-                    notes.append(
-                        f"{name} covers only {coordinate} = {np.min(own):g} to {np.max(own):g}; "
-                        "the rest of its grid is left missing."
-                    )
-            if np.shape(output.values) != np.shape(template.values):
-                raise LayoutMismatch(
-                    f"{name} has shape {np.shape(output.values)}, and in other runs "
-                    f"{np.shape(template.values)}. Give it a coordinate, or one fixed grid."
-                )
-            conformed[name] = output
-        return conformed, " ".join(notes)
+        for name, template in self.read.items():
+            fill = absent.get(name, np.nan)
+            found = conformed(name, outputs.get(name, template), template, fill, record.foreign)
+            run.outputs[name] = found.output
+            run.notes += found.notes
+            if not found.is_whole or (found.nodes is not None and name not in self.nodes):
+                run.partial.append(name)
+            if found.loss is not None:
+                run.losses[name] = found.loss
+            if (places := self.nodes.get(name)) and places not in run.outputs:
+                nodes = nodes_of(template) if found.nodes is None else found.nodes
+                is_known = name in outputs and not record.foreign
+                is_known &= nodes.shape == np.shape(self.templates[places].values)
+                own = self.templates[places]
+                run.outputs[places] = replace(own, values=nodes) if is_known else own
+        return run
+
+
+def moving_meshes(
+    templates: Mapping[str, Field], runs: Sequence[Mapping[str, Field]]
+) -> dict[str, str]:
+    """Name an output for the nodes of each field whose mesh differs between runs.
+
+    Fields on one mesh share it.
+    """
+    nodes: dict[str, str] = {}
+    for name, template in templates.items():
+        meshes = (run[name] for run in runs if name in run and mesh_axis(run[name]))
+        if not mesh_axis(template) or all(_same_nodes(mesh, template) for mesh in meshes):
+            continue
+        shared = (nodes[other] for other in nodes if _same_nodes(templates[other], template))
+        nodes[name] = next(shared, f"{name}_nodes")
+        while nodes[name] in templates:
+            nodes[name] += "_"
+    return nodes
+
+
+def _same_nodes(one: Field, other: Field) -> bool:
+    return same_values(nodes_of(one), nodes_of(other))
+
+
+def _nodes_template(mesh: Field) -> Field:
+    nodes, along = nodes_of(mesh), str(mesh_axis(mesh))
+    coordinates = {name: pair for name, pair in mesh.coordinates.items() if pair[0] == along}
+    coordinates["direction"] = "direction", np.array(["x", "y", "z"][: nodes.shape[1]])
+    return Field(nodes, (along, "direction"), coordinates)
 
 
 def _plain(values: np.ndarray) -> np.ndarray:

@@ -6,6 +6,7 @@ later one counts.
 
 import gzip
 import io
+import json
 import os
 import shutil
 import zipfile
@@ -15,6 +16,10 @@ from contextlib import suppress
 from functools import cached_property
 from pathlib import Path, PurePosixPath
 
+from adapters.base import Adapter, Point
+from adapters.execution.process import STDOUT
+from adapters.file_adapter import FileAdapter
+from adapters.readers.file_sets import files_in
 from orchestrator.storage.atomic_write import replacing
 from orchestrator.storage.folder import ResultsFolder
 
@@ -22,9 +27,23 @@ ALWAYS_KEPT = 3
 """This many successful runs are archived whatever the cap, to build the substitute from."""
 FINISHED = ".finished"
 """A marker file in the folder of a run that ran to its end but could not be read."""
+LISTING = ".files"
+"""An archived file that names, in JSON, all the files that the run left. It tells whether a
+wildcard would have matched one that was not kept."""
 _STREAM_FROM_BYTES = 2**24
 _GZIP_WBITS = 31
 _EMPTY = zlib.compress(b"", 1, _GZIP_WBITS)
+
+
+def files_to_keep(adapter: Adapter, point: Point, folder: Path) -> dict[str, bytes]:
+    """The files of a run that must be archived for it to be read again, each gzipped."""
+    if not isinstance(adapter, FileAdapter):
+        return {}
+    readers = adapter.for_point(point).readers.values()
+    read = (name for reader in readers for name in reader.files(folder))
+    files = gzip_files(folder, dict.fromkeys([STDOUT, *read, *adapter.files_judged()]))
+    listing = json.dumps(sorted(files_in(folder))).encode()
+    return files | {LISTING: zlib.compress(listing, 1, _GZIP_WBITS)}
 
 
 def gzip_files(folder: Path, names: Iterable[str]) -> dict[str, bytes]:

@@ -18,9 +18,10 @@ from orchestrator.console import counted
 from orchestrator.errors import StudyError
 from orchestrator.storage.arrays import Arrays
 from orchestrator.storage.folder import ResultsFolder, shown
-from orchestrator.storage.layout import Layout, add_outputs
+from orchestrator.storage.layout import ConformedRun, Layout, add_outputs
 from orchestrator.storage.names import STATES
 from orchestrator.storage.record import Record
+from orchestrator.storage.remeshing import mesh_axis
 
 _COLUMNS = {"run_id": str, "stage": int, "seconds": float, "message": str, "status": str}
 
@@ -46,12 +47,18 @@ def require_states(states: Sequence[str], folder: ResultsFolder) -> None:
 
 
 def caveats(attributes: Mapping[str, Any]) -> list[str]:
-    """A sentence for each change to the simulator that the user has accepted.
+    """A sentence for each source of error that the emulator's stated error leaves out.
 
-    Nothing can verify that such a change was harmless, so it is mentioned for as long as the
-    earlier runs are used.
+    Nothing can verify that an accepted change to the simulator was harmless, so it is mentioned for
+    as long as the earlier runs are used.
     """
-    return [
+    interpolated = [
+        f"{name} is interpolated onto one reference mesh in {counted(len(losses), 'run')}. That "
+        f"loses about {np.sqrt(np.mean(np.square([*losses.values()]))):.2g} (RMS, in its own "
+        "unit), which its stated error leaves out."
+        for name, losses in attributes.get("interpolated", {}).items()
+    ]
+    return interpolated + [
         f"{counted(change['after_runs'], 'run')} came before an accepted change to "
         f"{', '.join(change['changed'])}. If that altered the results, the emulator is wrong."
         for change in attributes.get("accepted", ())
@@ -62,6 +69,10 @@ class Store:
     """The runs of a campaign, open for writing. All but the outputs is also held in memory."""
 
     def __init__(self, folder: ResultsFolder) -> None:
+        self.open(folder)
+
+    def open(self, folder: ResultsFolder) -> None:
+        """Read the folder's store, which may have replaced the one that was open."""
         self._arrays = arrays = Arrays(folder.store, folder.scratch)
         self.runs: list[Run] = []
         self.rows: dict[str, int] = {}
@@ -111,6 +122,27 @@ class Store:
         return self._layout.templates
 
     @property
+    def nodes(self) -> dict[str, str]:
+        """For a field whose mesh differs between runs, the output that holds its nodes' places."""
+        return self._layout.nodes
+
+    @property
+    def interpolated(self) -> dict[str, list[int]]:
+        """For each output that some runs gave on a mesh of their own, those runs' rows."""
+        losses = self._arrays.attributes.get("interpolated", {})
+        return {name: list(map(int, rows)) for name, rows in losses.items()}
+
+    @property
+    def outputs_read(self) -> dict[str, Field]:
+        """Those of `outputs` that the simulator gives."""
+        return self._layout.read
+
+    @property
+    def revision(self) -> int:
+        """How many times the outputs have been laid out anew."""
+        return self._arrays.attributes.get("revision", 0)
+
+    @property
     def spaces(self) -> list[Space]:
         """Each space for which runs were designed."""
         return [Space.from_plain(plain) for plain in self._arrays.attributes.get("spaces", ())]
@@ -121,7 +153,16 @@ class Store:
 
     def field(self, output: str, row: int) -> Field:
         """An output's values in one run, with their coordinates."""
-        return replace(self.outputs[output], values=self._arrays.read(output, [row])[0])
+        found = replace(self.outputs[output], values=self._arrays.read(output, [row])[0])
+        if (
+            output in self.nodes
+            and np.isfinite(nodes := self._arrays.read(self.nodes[output], [row])[0]).all()
+        ):
+            own = {
+                name: (str(mesh_axis(found)), at) for name, at in zip("xyz", nodes.T, strict=False)
+            }
+            return replace(found, coordinates={**found.coordinates, **own})
+        return found
 
     def begin(
         self, inputs: Sequence[Input], fingerprint: dict[str, str], reading: dict[str, str]
@@ -142,6 +183,7 @@ class Store:
         self.begin(other.spaces[0].inputs, other.fingerprint or {}, reading)
         for key in ("spaces", "accepted"):
             self._arrays.attributes[key] = other._arrays.attributes.get(key, [])
+        self._arrays.attributes["revision"] = other.revision + 1
         self._add([replace(run, status="pending") for run in other.runs])
 
     def plan(self, points: Mapping[str, Point], stage: int, space: Space) -> None:
@@ -170,14 +212,22 @@ class Store:
                 self._arrays[name].attrs["units"] = unit
                 self._arrays.commit()
 
-    def create_outputs(self, pattern: Mapping[str, Field]) -> None:
+    def create_outputs(self, pattern: Mapping[str, Field], nodes: Mapping[str, str]) -> None:
         """Create an array for each output, with the shape and coordinates of those in `pattern`."""
-        add_outputs(self._arrays, pattern, len(self.runs))
+        add_outputs(self._arrays, pattern, nodes, len(self.runs))
         self._arrays.commit()
         self._layout = Layout(self._arrays)
 
-    def conform(self, record: Record) -> tuple[dict[str, Field], str]:
-        return self._layout.conform(record)
+    def conform(self, record: Record, absent: Mapping[str, float]) -> ConformedRun:
+        return self._layout.conform(record, absent)
+
+    def note_losses(self, row: int, losses: Mapping[str, float]) -> None:
+        """Record what interpolating a run's fields from its own mesh has lost."""
+        for name, loss in losses.items():
+            self._arrays.attributes.setdefault("interpolated", {}).setdefault(name, {})[
+                str(row)
+            ] = loss
+        self._arrays.commit()
 
     def finish(self, finished: Sequence[tuple[Run, Record]]) -> None:
         """Store results. The status is written last, so `ok` means that all values are there."""

@@ -7,6 +7,7 @@ from typing import Any
 
 from adapters.parsing.times import DATE_ORDERS
 from adapters.plugins import registry
+from adapters.readers.file_sets import PICKS
 from adapters.readers.reductions import REDUCTIONS
 from adapters.readers.signal import PARTS
 from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
@@ -21,6 +22,7 @@ _CHOICES = {key: list(options) for key, options in CHOICES.items()} | {
     "reduce": list(REDUCTIONS),
     "part": list(PARTS),
     "dates": list(DATE_ORDERS),
+    "pick": list(PICKS),
     "goal": ["minimize", "maximize"],
 }
 

@@ -182,7 +182,11 @@ class BudgetTable(Table):
 
 
 class SubstituteTable(Table):
+    """`[substitute]`."""
+
     strict: Annotated[bool, Strict()] = False
+    unpredictable: Literal["nan", "mean"] = "nan"
+    comments: list[Annotated[str, Field(pattern=r"^[!-~]{1,8}$")]] | None = None
 
 
 class ClusterTable(Table):

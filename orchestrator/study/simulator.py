@@ -7,7 +7,7 @@ from typing import Any
 
 from adapters.base import Adapter, Setup
 from adapters.errors import SetupError
-from adapters.execution.process import STDOUT, limit_threads
+from adapters.execution.process import limit_threads
 from adapters.file_adapter import FileAdapter
 from adapters.plugins import registry
 from emulator.arrays import Floats
@@ -63,12 +63,10 @@ class Simulator:
         return list(self.setup.outputs or self.adapter.dimensions())
 
     @property
-    def kept_names(self) -> tuple[str, ...]:
-        """The files of a run that must be archived for it to be read again."""
-        if not isinstance(self.adapter, FileAdapter):
-            return ()
-        read = (reader.file for reader in self.adapter.readers.values())
-        return tuple(dict.fromkeys([STDOUT, *read, *self.adapter.files_judged()]))
+    def absent(self) -> dict[str, float]:
+        """The value of a row that a run lacks, for the outputs that state one."""
+        given = ((name, keys.get("absent")) for name, keys in self.setup.outputs.items())
+        return {name: float(value) for name, value in given if type(value) in (int, float)}  # type: ignore[arg-type]
 
     def seen(self, space: Space, row: Floats) -> dict[str, float | str]:
         """A point's inputs after the templates' rounding, which is how the store holds them."""

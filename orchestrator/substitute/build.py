@@ -1,8 +1,10 @@
 """Building a campaign's substitute: a native one if possible, and otherwise a CSV one."""
 
+import os
 import shutil
 import tempfile
 from collections.abc import Sequence
+from contextlib import closing
 from importlib.metadata import version
 from pathlib import Path
 
@@ -17,11 +19,13 @@ from emulator.model.model_set import ModelSet
 from orchestrator.console import say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.folder import shown
+from orchestrator.storage.output_archive import OutputArchive
 from orchestrator.storage.store import Run
 from orchestrator.study.simulator import digest
 from orchestrator.substitute.context import BuildContext
 from orchestrator.substitute.errors import NoNativeSubstitute
 from orchestrator.substitute.native import HEADLINE_PREFIX, build_native
+from orchestrator.substitute.notes import LISTING
 
 _STAMP = ".built-from"
 
@@ -47,8 +51,7 @@ def build_substitute(
     """Build the substitute in the results folder, unless the one there is up to date."""
     program = context.folder.substitute
     stamp = program.with_name(_STAMP)
-    model, strict = digest_file(context.folder.model), context.study.tables.substitute.strict
-    made_from = digest([model, strict, context.simulator.fingerprint, version("simdouble")])
+    made_from = _made_from(context)
     if program.exists() and stamp.exists() and stamp.read_text() == made_from:
         return
     program.unlink(missing_ok=True)  # The old program belongs to another model.
@@ -70,9 +73,27 @@ def build_substitute(
             ) from None
         draft.with_name(_STAMP).write_text(made_from)
         program.parent.mkdir(exist_ok=True)
+        program.with_name(LISTING).unlink(missing_ok=True)
         for file in sorted(Path(scratch).iterdir(), key=lambda file: file == draft):
             shutil.move(file, program.with_name(file.name))
     say(f"Built {shown(program)}, {kind}.")
+
+
+def _made_from(context: BuildContext) -> str:
+    """A digest of everything that shapes the substitute, this package's own templates included."""
+    simulator, tables = context.simulator, context.study.tables
+    with closing(OutputArchive(context.folder)) as archive:
+        kept = sorted(archive.rows)
+    own = Path(__file__).parent
+    sources = sorted(path for pattern in ("*.py", "*.c") for path in own.rglob(pattern))
+    return digest(
+        [
+            digest_file(context.folder.model),
+            [simulator.fingerprint, simulator.reader_digests, kept, context.store.caveats],
+            [repr(tables.substitute), repr(tables.simulator), tables.seed, os.environ.get("CC")],
+            [version("simdouble"), *map(digest_file, sources)],
+        ]
+    )
 
 
 def _build(

@@ -1,7 +1,7 @@
 """The layout of the simulator's input, as the tables by which the substitute's C reads it."""
 
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ from adapters.invocation import Invocation
 from adapters.templating.formats import Format
 from adapters.templating.template import Template
 from emulator.space.space import Space
+from orchestrator.substitute.comments import comment_markers
 from orchestrator.substitute.errors import NoNativeSubstitute
 
 _SLOT = "\x01"
@@ -58,6 +59,8 @@ class InputLayout:
 
     invocation: Invocation
     space: Space
+    comments: Sequence[str] | None = None
+    """What starts a comment in the input files. By default the templates tell."""
     slots: list[Slot] = field(default_factory=list)
 
     def __post_init__(self) -> None:
@@ -65,10 +68,15 @@ class InputLayout:
         given = self.invocation
         self.files = [self._pattern(name, t) for name, t in given.files.items()]
         self.environment = [self._pattern(name, t) for name, t in given.environment.items()]
-        self.arguments = [
-            self._pattern(f"argument {number}", template)
-            for number, template in enumerate(given.arguments, 1)
-        ]
+        self.arguments = []
+        for number, template in enumerate(given.arguments, 1):
+            if number <= given.optional and template.placeholders:
+                # As in `env NAME=VALUE solver`, whose solver finds the value in its environment.
+                name, _, rest = str(template.pieces[0]).partition("=")
+                self.environment.append(self._pattern(name, Template((rest, *template.pieces[1:]))))
+                template = Template((f"{name}=",))
+            self.arguments.append(self._pattern(f"argument {number}", template))
+        self.comment_markers = comment_markers([file.text for file in self.files], self.comments)
         for name in given.request.variables if given.request else ():
             self.slots.append(Slot(self.names.index(name), 0, "", 0, 0))
         self.inversions = list(self._inversions({self.names[slot.value] for slot in self.slots}))

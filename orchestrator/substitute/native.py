@@ -1,29 +1,35 @@
 """Building a native substitute: one that reads and writes the simulator's own files."""
 
-import warnings
 from collections.abc import Sequence
-from itertools import chain
+from itertools import count
 from pathlib import Path
 
-import emulator
+import numpy as np
+
 from adapters.file_adapter import FileAdapter
 from adapters.invocation import Invocation
+from adapters.readers.whole_file import MIXED
 from adapters.spice.control import WAVEFORMS
 from emulator.arrays import Floats
 from emulator.codegen.c_source import c_source
 from emulator.codegen.compiler import Compiler
 from emulator.codegen.exporting import describe
+from emulator.fitting.further import fit_beside
 from emulator.model.model import Model
 from emulator.model.model_set import ModelSet
+from emulator.training.settings import Settings
 from orchestrator.storage.store import Run
-from orchestrator.substitute.advice import advice
-from orchestrator.substitute.c_source import main_source
+from orchestrator.substitute.c_source import MainSource
 from orchestrator.substitute.context import BuildContext
+from orchestrator.substitute.discovery import Fitter
 from orchestrator.substitute.errors import NoNativeSubstitute
+from orchestrator.substitute.files import FileDrafter
 from orchestrator.substitute.input_layout import InputLayout
-from orchestrator.substitute.output_layout import infer_layout
+from orchestrator.substitute.notes import LISTING, error_lines, notes, unpredictable_lines
+from orchestrator.substitute.plan import Plan
+from orchestrator.substitute.progress import Progress
+from orchestrator.substitute.responses import Responses
 from orchestrator.substitute.samples import SampleRun, read_samples
-from orchestrator.substitute.series import OutputPlan
 from orchestrator.substitute.verify import verify
 
 HEADLINE_PREFIX = "An emulator made by simdouble, which stands in for: "
@@ -36,75 +42,66 @@ def build_native(
 
     Raises NoNativeSubstitute if the simulator's files cannot be imitated.
     """
-    adapter, study = context.simulator.adapter, context.study
+    adapter, space, store = context.simulator.adapter, context.study.space, context.store
     invocation = adapter.invocation() if isinstance(adapter, FileAdapter) else None
     if invocation is None or not isinstance(adapter, FileAdapter):
         raise NoNativeSubstitute("the simulator has no input files to read")
-    input_layout = InputLayout(invocation, study.space)
-    compared, all_runs = read_samples(adapter, study.space, context.folder, runs)
-
-    def fit_column(name: str, samples: Sequence[SampleRun], values: Floats) -> Model:
-        X = {key: [sample.point[key] for sample in samples] for key in study.space.names}
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore", emulator.EmulatorWarning)
-            seed, align = (
-                study.tables.seed,
-                study.fit_settings(name.rpartition(" ")[0]).get("align"),
-            )
-            return emulator.fit(X, {name: values}, domain=study.space, seed=seed, align=align)[name]
-
-    written, notes = _writable_outputs(list(models), compared, invocation)
-    plan = OutputPlan(compared, all_runs, fit_column)
-    plan.add_all(models, context.store.outputs, written)
-    if invocation.dialect == "spice":
-        _drop_waveform_lines(compared, plan)
-    levels = {level for variable in study.space.inputs for level in variable.categories}
-    files = [name for name in compared[0].texts if all(name in s.texts for s in compared)]
-    layouts = [infer_layout(name, compared, plan.series, levels) for name in files]
-    used = [series.source for series in plan.series if isinstance(series.source, Model)]
-    described = [models[name] for name in written] + [m for m in used if m.name not in models]
-    about = describe(described, "\n".join([_headline(context, invocation), *context.store.caveats]))
-    exit_code = compared[0].exit_codes.get(invocation.last_step, 0)
-    main = main_source(
-        input_layout, plan.series, layouts, study.tables.substitute.strict, exit_code
-    )
-    compiler.build(c_source(used, with_sd=False, about=about) | {"main.c": main}, program)
-    notes += verify(program, adapter, input_layout, models, plan)
-    used_names, outputs = {*input_layout.names, *models}, context.simulator.setup.outputs
-    advised = (advice(one, compared[0].texts[one.file], outputs, used_names) for one in layouts)
-    return [*chain.from_iterable(advised), *notes]
+    settings, progress = context.study.tables.substitute, Progress()
+    input_layout = InputLayout(invocation, space, settings.comments)
+    samples = read_samples(context, adapter, runs, progress)
+    written, said = _written_outputs(list(models), samples[0], invocation)
+    # The numbers of a whole text are unrelated, so each is better judged and fitted by itself.
+    own = [name for name in written if MIXED not in store.outputs[name].dimensions]
+    responses = Responses([models[name] for name in own], store.outputs)
+    levels = list(dict.fromkeys(level for one in space.inputs for level in one.categories))
+    is_spice, use_means = invocation.dialect == "spice", settings.unpredictable == "mean"
+    drafter = FileDrafter(samples, adapter, responses, levels, is_spice, progress)
+    plan = Plan(list(drafter.drafts(said)), samples, responses, space)
+    plan.complete(_fitter(context, models, samples, progress), store.nodes, use_means)
+    progress("compiling")
+    main = MainSource(input_layout, plan, spare=next(iter(models.values())))
+    headline = "\n".join([_headline(context, invocation), *store.caveats])
+    about = describe([models[name] for name in written], headline)
+    about += "".join(f"  {line}\n" for line in error_lines(plan))
+    exit_code = samples[0].exit_codes.get(invocation.last_step, 0)
+    sources = c_source(main.models, with_sd=False, about=about)
+    compiler.build(sources | {"main.c": main.text(settings.strict, exit_code)}, program)
+    progress("testing the program")
+    said += verify(program, adapter, input_layout, {name: models[name] for name in written}, plan)
+    if lines := unpredictable_lines(plan):
+        program.with_name(LISTING).write_text("\n".join([*lines, ""]), encoding="utf-8")
+    return [*notes(plan, use_means), *said]
 
 
-def _writable_outputs(
-    names: list[str], samples: Sequence[SampleRun], invocation: Invocation
+def _fitter(
+    context: BuildContext, models: ModelSet, samples: Sequence[SampleRun], progress: Progress
+) -> Fitter:
+    """A function that fits further responses to the sample runs."""
+    study, runs, turns = context.study, np.array([s.index for s in samples]), count(1)
+    may_align = all(study.fit_settings(name).get("align") is not False for name in models)
+
+    def fit(values: Floats, align: bool) -> Model:
+        progress(f"fitting {values.shape[1]:,} further responses")
+        settings = Settings(align=None if align and may_align else False, seed=study.tables.seed)
+        name = f"further responses {next(turns)}"
+        return fit_beside(next(iter(models.values())), runs, name, values, settings)
+
+    return fit
+
+
+def _written_outputs(
+    names: list[str], sample: SampleRun, invocation: Invocation
 ) -> tuple[list[str], list[str]]:
-    """Return the outputs that are read from text files, and a note on any that are not.
+    """Return the outputs that the substitute writes, and a note on any that it does not.
 
-    Only a SPICE substitute may leave outputs out, because a netlist's measures are useful without
-    its binary waveforms.
+    A SPICE substitute leaves out the waveforms, which only the campaign asks ngspice to write.
     """
-    binary = [
-        name
-        for name in names
-        if not all(s.readings[name].file in s.texts and s.readings[name].places for s in samples)
-    ]
-    if binary and (invocation.dialect != "spice" or binary == names):
-        file = samples[0].readings[binary[0]].file
-        raise NoNativeSubstitute(f"{binary[0]} is read from {file}, which is binary or in UTF-16")
-    note = f"The substitute prints the measures, and does not write {', '.join(binary)}."
-    return [name for name in names if name not in binary], [note] * bool(binary)
-
-
-def _drop_waveform_lines(samples: Sequence[SampleRun], plan: OutputPlan) -> None:
-    """Remove ngspice's lines about the waveform file, which only the campaign asks it to write.
-
-    They come after the last output, so removing them moves no output's position.
-    """
-    for number, sample in enumerate(samples):
-        for name, text in sample.texts.items():
-            last = max((s.spans[number][-1][1] for s in plan.series if s.file == name), default=0)
-            rest = (line for line in text[last:].splitlines(True) if WAVEFORMS not in line)
-            sample.texts[name] = text[:last] + "".join(rest)
+    readings = sample.readings if invocation.dialect == "spice" else {}
+    omitted = [name for name in names if name in readings and readings[name].file == WAVEFORMS]
+    if omitted == names:
+        raise NoNativeSubstitute(f"{names[0]} is a waveform, and the study reads no measure")
+    note = f"The substitute prints the measures, and does not write {', '.join(omitted)}."
+    return [name for name in names if name not in omitted], [note] * bool(omitted)
 
 
 def _headline(context: BuildContext, invocation: Invocation) -> str:

@@ -1,12 +1,14 @@
-"""Reading the archived files of successful runs again, to find where their numbers stand."""
+"""Reading the archived files of successful runs again, to compare them."""
 
 import json
 import re
 import tempfile
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterator, Sequence
 from contextlib import closing, suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -14,90 +16,118 @@ from adapters.base import Point
 from adapters.command.exit_codes import EXIT_CODES_FILE
 from adapters.errors import ReadFailure
 from adapters.execution.process import STDERR, STDOUT
-from adapters.file_adapter import FileAdapter, Place, Reading
-from adapters.parsing.text import encoding_of
-from emulator.space.space import Space
-from orchestrator.storage.folder import ResultsFolder
+from adapters.file_adapter import FileAdapter, Reading
+from adapters.readers.file_sets import FileSetReader
 from orchestrator.storage.output_archive import ALWAYS_KEPT, OutputArchive
 from orchestrator.storage.store import Run
+from orchestrator.substitute.context import BuildContext
 from orchestrator.substitute.errors import NoNativeSubstitute
+from orchestrator.substitute.progress import Progress
+from orchestrator.substitute.remeshed import ReferenceMeshes
 
-Span = tuple[int, int]
-_MOST_COMPARED = 20
-_COMPARED_BYTES = 3_000_000
-_LINE_END = re.compile(r"^\ufeff|\r\n|\r|\n")
+MOST_RUNS = 1000
+MOST_BYTES = 300_000_000
+"""No more runs are read, beyond the fewest needed, once their files come to this size."""
+_NUMBER = re.compile(r"[0-9][0-9.e+-]*")
+
+
+class RunFile(NamedTuple):
+    name: str
+    content: bytes
 
 
 @dataclass
 class SampleRun:
     """One successful run: its point, its outputs as read, and its files."""
 
+    index: int
+    """Its place among the runs to which the emulator was fitted."""
     point: Point
     """The inputs and the derived values."""
     readings: dict[str, Reading]
-    texts: dict[str, str] = field(default_factory=dict)
-    """The content of each text file, by name. Binary files are left out."""
+    files: dict[Hashable, RunFile] = field(default_factory=dict)
+    """What the simulator wrote, under keys that match across runs even where names do not."""
+    given: dict[str, bytes] = field(default_factory=dict)
+    """The input files that readers need too, such as a mesh."""
     exit_codes: dict[str, int] = field(default_factory=dict)
-
-    def spans(self, file: str, places: Sequence[Place]) -> list[Span]:
-        """Each number's start and end offsets in the file, without its padding."""
-        text = self.texts[file]
-        starts = [0] * (not text.startswith("\ufeff")) + [m.end() for m in _LINE_END.finditer(text)]
-        spans = []
-        for line, start, end in places:
-            first = starts[line - 1] + start
-            number = text[first : first + end - start]
-            spans.append((first + len(number) - len(number.lstrip()), first + len(number.rstrip())))
-        return spans
+    is_on_stored_mesh: frozenset[str] = frozenset()
+    """The outputs whose files have been rewritten on the mesh on which they are stored."""
 
 
 def read_samples(
-    adapter: FileAdapter, space: Space, folder: ResultsFolder, runs: Sequence[Run]
-) -> tuple[list[SampleRun], list[SampleRun]]:
-    """Return the runs whose files are to be compared, and all the runs that were read.
-
-    Runs beyond the compared ones are read only if an output is a reduction, whose column then needs
-    an emulator of its own. Their text is not kept.
-    """
-    compared: list[SampleRun] = []
-    all_runs: list[SampleRun] = []
-    size = 0
-    with closing(OutputArchive(folder)) as archive:
-        runs = [run for run in runs if run.row in archive.rows]
-        for index in np.random.default_rng(0).permutation(len(runs)):
-            enough = len(compared) >= (ALWAYS_KEPT if size > _COMPARED_BYTES else _MOST_COMPARED)
-            if enough and not any(r.reduction for r in compared[0].readings.values()):
+    context: BuildContext, adapter: FileAdapter, runs: Sequence[Run], progress: Progress
+) -> list[SampleRun]:
+    """Read the kept runs, or a random choice if they are too many, in the design's order."""
+    samples: list[SampleRun] = []
+    space, size, failure = context.study.space, 0, ""
+    with (
+        closing(OutputArchive(context.folder)) as archive,
+        tempfile.TemporaryDirectory(dir=context.folder.scratch) as references,
+    ):
+        order = np.random.default_rng(0).permutation(len(runs)).tolist()
+        points = {
+            index: space.shown(space.rows([runs[index].point])[0])
+            for index in order
+            if runs[index].row in archive.rows
+        }
+        kept = {runs[index].row: point for index, point in points.items()}
+        meshes = ReferenceMeshes(context.store, adapter, archive, kept, Path(references))
+        for index, point in points.items():
+            if len(samples) >= (ALWAYS_KEPT if size > MOST_BYTES else MOST_RUNS):
                 break
-            with tempfile.TemporaryDirectory() as scratch, suppress(ReadFailure):
-                archive.extract(runs[index].row, Path(scratch))
-                point = space.shown(space.rows([runs[index].point])[0])
-                sample = _read(adapter, point, Path(scratch), with_text=not enough)
-                size += sum(map(len, sample.texts.values()))
-                all_runs.append(sample)
-                compared += [] if enough else [sample]
-    if len(compared) < ALWAYS_KEPT:
+            progress(f"reading the files of run {runs[index].row}")
+            with tempfile.TemporaryDirectory(dir=context.folder.scratch) as scratch:
+                archive.extract(runs[index].row, folder := Path(scratch))
+                try:
+                    meshes.rewrite(own := adapter.for_point(point), folder)
+                    samples.append(sample := _read(own, index, point, folder))
+                except ReadFailure as error:
+                    failure = f"Those of run {runs[index].row} cannot be read again: {error}"
+                    continue
+            sample.is_on_stored_mesh = meshes.as_stored
+            size += sum(len(file.content) for file in sample.files.values())
+    if len(samples) < ALWAYS_KEPT:
         raise NoNativeSubstitute(
             f"it takes the files of {ALWAYS_KEPT} good runs to tell fixed text from results, and "
-            f"there are {len(compared)}. Make more runs"
+            f"there are {len(samples)}. {failure or 'Make more runs'}"
         )
-    return compared, all_runs
+    return sorted(samples, key=lambda sample: sample.index)
 
 
-def _read(adapter: FileAdapter, point: Point, folder: Path, with_text: bool) -> SampleRun:
-    sample = SampleRun(point, {name: adapter.read_one(name, folder) for name in adapter.readers})
-    if not with_text:
-        # Drop the numbers' positions, which would keep their whole file in memory.
-        values_only = {
-            n: replace(r, places=(), coordinate_places=()) for n, r in sample.readings.items()
-        }
-        return SampleRun(point, values_only)
-    read = (reading.file for reading in sample.readings.values())
-    for name in dict.fromkeys([*read, *adapter.files_judged(), STDOUT]):
-        if name == STDERR or not (folder / name).is_file():
-            continue
-        content = (folder / name).read_bytes()
-        if name == EXIT_CODES_FILE:
-            sample.exit_codes = json.loads(content)
-        elif b"\0" not in content and encoding_of(content) == "utf-8":
-            sample.texts[name] = content.decode(errors="surrogateescape")
+def _read(adapter: FileAdapter, index: int, point: Point, folder: Path) -> SampleRun:
+    readings = {name: adapter.read_one(name, folder) for name in adapter.readers}
+    sample, invocation = SampleRun(index, point, readings), adapter.invocation()
+    seen = {STDERR}
+    for key, name in _keyed_files(adapter, readings, folder):
+        if name not in seen and (folder / name).is_file():
+            seen.add(name)
+            content = (folder / name).read_bytes()
+            if name == EXIT_CODES_FILE:
+                with suppress(ValueError):
+                    sample.exit_codes = json.loads(content)
+            elif invocation and name in invocation.given:
+                sample.given[name] = content
+            else:
+                sample.files[key] = RunFile(name, content)
     return sample
+
+
+def _keyed_files(
+    adapter: FileAdapter, readings: dict[str, Reading], folder: Path
+) -> Iterator[tuple[Hashable, str]]:
+    """Yield a key and the name of each file that is read or judged. The first key counts.
+
+    A file of fixed name is its own key. The files of a series are counted from the first, except
+    that the last matches the last.
+    """
+    sets = {name for name, own in adapter.readers.items() if isinstance(own, FileSetReader)}
+    for name, reader in adapter.readers.items():
+        yield from ((file, file) for file in ([] if name in sets else reader.files(folder)))
+    for name in (name for name in adapter.readers if name in sets):
+        yield (name, -1), readings[name].file
+        yield from (((name, turn), part.file) for turn, part in enumerate(readings[name].parts))
+        turns: Counter[str] = Counter()
+        for file in adapter.readers[name].files(folder):
+            turns[kind := _NUMBER.sub("#", file)] += 1
+            yield (name, kind, turns[kind]), file
+    yield from ((file, file) for file in (*adapter.files_judged(), STDOUT))

@@ -3,7 +3,8 @@
 import os
 import subprocess
 import tempfile
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 
 import numpy as np
@@ -13,16 +14,16 @@ from adapters.errors import RunFailure
 from adapters.execution.process import STDOUT
 from adapters.file_adapter import FileAdapter, Reading
 from adapters.invocation import Invocation
-from adapters.parsing.text import read_lines
 from emulator.arrays import Floats
 from emulator.codegen.layout import rounding_bound
 from emulator.model.model import Model
-from emulator.model.model_set import ModelSet
+from emulator.model.summary import mean_variance
 from emulator.space import region
+from orchestrator.storage.conforming import entries_of
+from orchestrator.storage.grids import keys_of
 from orchestrator.substitute.errors import NoNativeSubstitute
 from orchestrator.substitute.input_layout import InputLayout
-from orchestrator.substitute.number_formats import half_unit
-from orchestrator.substitute.series import OutputPlan
+from orchestrator.substitute.plan import Plan, Source
 
 _POINTS = 5
 _TIMEOUT_SECONDS = 60
@@ -34,47 +35,51 @@ def verify(
     program: Path,
     adapter: FileAdapter,
     input_layout: InputLayout,
-    models: ModelSet,
-    plan: OutputPlan,
+    models: Mapping[str, Model],
+    plan: Plan,
 ) -> Iterator[str]:
     """Check that `program` writes the emulator's predictions at a few new points.
 
-    Raises NoNativeSubstitute if it does not. Yields a warning for each reduced output whose
-    emulated column disagrees with the output's own emulator.
+    Raises NoNativeSubstitute if it does not. Yields a warning for each output that is read from
+    numbers with emulators of their own, if those disagree with the output's.
     """
-    squared_errors: dict[str, list[float]] = {name: [] for name in plan.read_from_column}
-    names = {series.output for series in plan.series} | set(squared_errors)
-    # An input recovered from a rounded derived value is inexact, and so is the prediction.
-    invocation, exact = input_layout.invocation, not input_layout.inversions
+    squared_errors, invocation = defaultdict(list), input_layout.invocation
     # A netlist may include files from the folders above its own.
     depth = max((name.count("../") for name in invocation.files), default=0)
     for point, row in _points(adapter, models):
         with tempfile.TemporaryDirectory() as scratch:
             folder = Path(scratch, *["below"] * depth)
             folder.mkdir(parents=True, exist_ok=True)
+            for name, content in plan.samples[0].given.items():
+                (folder / name).parent.mkdir(parents=True, exist_ok=True)
+                (folder / name).write_bytes(content)
             _run(program, invocation, point, folder)
-            try:
-                readings = {name: adapter.read_one(name, folder) for name in names}
-            except RunFailure as failure:
-                raise NoNativeSubstitute(
-                    f"the study's readers refuse its files: {failure}"
-                ) from None
-            for series in plan.series:
-                if isinstance(series.source, Model) and not series.is_coordinate:
-                    _compare(series.source, row, readings[series.output], folder, exact)
-        for name in squared_errors:
-            missed = _values(readings[name].value) - _mean(models[name], row)
-            squared_errors[name].append(float(np.mean(missed**2)))
+            readings = dict(_readings(adapter.for_point(point), models, plan, folder))
+        expected = [_mean(model, row) for model in plan.responses.models.values()]
+        units = _units(plan, np.concatenate([np.empty(0), *expected]))
+        for (name, model), mean in zip(plan.responses.models.items(), expected, strict=True):
+            if name not in readings:
+                continue
+            own = slice(first := plan.responses.offsets[name], first + mean.size)
+            missed = np.abs(_as_stored(readings[name], plan.responses.templates[name]) - mean)
+            # An input recovered from a rounded derived value is inexact, and so is the prediction.
+            share = 1e-2 if input_layout.inversions else rounding_bound(model)
+            extent = np.nanmax(model.observed) - np.nanmin(model.observed)
+            tolerance = 0.501 * units[own] + share * extent + 1e-14 * np.abs(mean)
+            if (missed > tolerance)[plan.is_exact[own]].any():
+                raise NoNativeSubstitute(f"{name}, as read from its files, is not the model's")
+            if not np.isnan(missed := np.where(plan.is_exact[own], 0, missed)).all():
+                squared_errors[name].append(np.nanmean(missed**2))
     for name, squares in squared_errors.items():
-        spread = np.nanmean(np.nanvar(models[name].observed, axis=0))
+        spread = mean_variance(models[name])
         if spread and (gap := np.sqrt(np.mean(squares) / spread)) > _WARNING_THRESHOLD:
             yield (
-                f"warning: {name}, as read from the substitute's emulated column, differs from "
-                f"its own emulator by about {gap:.0%} of its standard deviation."
+                f"warning: {name}, as read from the substitute's files, differs from its own "
+                f"emulator by about {gap:.0%} of its standard deviation."
             )
 
 
-def _points(adapter: FileAdapter, models: ModelSet) -> Iterator[tuple[Point, Floats]]:
+def _points(adapter: FileAdapter, models: Mapping[str, Model]) -> Iterator[tuple[Point, Floats]]:
     """Yield random points, rounded as the simulator would see them, by name and as a row.
 
     If rounding moves a point out of the region, a training run takes its place.
@@ -111,24 +116,55 @@ def _run(program: Path, invocation: Invocation, point: Point, folder: Path) -> N
     (folder / STDOUT).write_bytes(done.stdout)
 
 
-def _compare(model: Model, row: Floats, reading: Reading, folder: Path, exact: bool) -> None:
-    """Require the numbers read to be the model's, to within the digits that were printed."""
-    lines = read_lines(folder / reading.file)
-    texts = [lines[line - 1][start:end].strip() for line, start, end in reading.places]
-    found = _values(reading.whole)
-    expected = _mean(model, row)
-    extent = np.nanmax(model.observed) - np.nanmin(model.observed)
-    tolerance = (rounding_bound(model) if exact else 1e-2) * extent + 1e-14 * np.abs(expected)
-    if found.shape != expected.shape or not np.all(
-        np.abs(found - expected)
-        <= 1.001 * np.array([half_unit(text) for text in texts]) + tolerance
-    ):
-        raise NoNativeSubstitute(f"{model.name}, as read from its files, is not the model's")
+def _readings(
+    adapter: FileAdapter, models: Mapping[str, Model], plan: Plan, folder: Path
+) -> Iterator[tuple[str, Reading]]:
+    """Yield what the study's readers find in the substitute's files."""
+    for name in (name for name in adapter.readers if name in models):
+        try:
+            yield name, adapter.read_one(name, folder)
+        except RunFailure as failure:
+            if not _may_be_absent(name, plan):
+                raise NoNativeSubstitute(
+                    f"the study's readers refuse its files: {failure}"
+                ) from None
+
+
+def _may_be_absent(name: str, plan: Plan) -> bool:
+    """Whether the output's rows differ between real runs, so that a prediction may have none."""
+    shapes = {np.shape(sample.readings[name].whole.values) for sample in plan.samples}
+    file = plan.samples[0].readings[name].file
+    is_small = min(shape[0] if shape else 1 for shape in shapes) <= 1 < len(shapes)
+    return is_small and any(draft.passages for draft in plan.drafts if draft.name == file)
+
+
+def _units(plan: Plan, expected: Floats) -> Floats:
+    """The step of the last digit to which each of the study's responses is written."""
+    units = np.zeros(len(expected))
+    for column, own in plan.cells.items():
+        indices = plan.indices[own][plan.sources[own] == Source.RESPONSE]
+        indices = indices[indices < len(units)]
+        found = column.number_format.units(1.001 * expected[indices])
+        # Some formats cannot show a negative prediction.
+        found[column.number_format.non_negative & (expected[indices] < 0)] = np.inf
+        np.maximum.at(units, indices, found)
+    return units
+
+
+def _as_stored(reading: Reading, template: Field) -> Floats:
+    """The values read, flat and in the stored order, with NaN for those that are not there."""
+    output = reading.value if isinstance(reading.value, Field) else Field(reading.value, ())
+    values: Floats = np.ma.filled(np.ma.asarray(output.values, float), np.nan)
+    keys = [keys_of(template, dimension) for dimension in template.dimensions]
+    is_named = any(own is not None and own.dtype.kind == "U" for own in keys)
+    if values.shape == np.shape(template.values) and not is_named:
+        return values.ravel()
+    found = np.full(np.size(template.values), np.nan)
+    entries = entries_of(Field(values, template.dimensions, output.coordinates), template)
+    if entries is not None:
+        found[entries[entries >= 0]] = values.ravel()[entries >= 0]
+    return found
 
 
 def _mean(model: Model, row: Floats) -> Floats:
     return model.mean_at(model.coordinates.sites(row[None])).ravel()
-
-
-def _values(value: object) -> Floats:
-    return np.ravel(np.asarray(value.values if isinstance(value, Field) else value, dtype=float))

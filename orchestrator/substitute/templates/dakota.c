@@ -211,7 +211,7 @@ static void write_json_section(FILE *file, const char *name, int first, int end)
 /* The driver's own layout serves only a request for every value, in order, and for nothing else. */
 static void write_output(void)
 {
-    const char *start = results[0].text + strspn(results[0].text, "[ \t\r\n");
+    const char *start = results[0].content.text + strspn(results[0].content.text, "[ \t\r\n");
     int has_derivatives = strstr(start, "\n[") || strstr(start, " [") || strstr(start, "\t[");
     int is_json = *start == '{', is_own = !is_json && !has_derivatives && !METADATA;
     for (int k = 0; k < FUNCTIONS; k++)

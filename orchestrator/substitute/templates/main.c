@@ -16,7 +16,9 @@
 #pragma GCC diagnostic ignored "-Woverlength-strings"
 #endif
 
-enum { STRICT = {{ strict | int }}, GRIDS = {{ grids | length }} };
+enum { STRICT = {{ strict | int }}, CONSTANTS = {{ constants | length }}, RULES = {{ rule_count }} };
+/* The count of responses that no run had, which are predicted as NaN and never written. */
+enum { LEFT_OUT = {{ left_out }} };
 
 static const char *const names[] = { {{ input_layout.names | map("text") | join(", ") }} };
 static const char *const *const categories[MODEL_VALUES] = {
@@ -25,13 +27,15 @@ static const char *const *const categories[MODEL_VALUES] = {
 {% endfor %}
 };
 
-/* The inputs and derived values, then the responses, then the curves' common grids. */
-static double values[MODEL_VALUES + MODEL_RESPONSES + GRIDS];
-{{ grids | array("grids") }}
+/* The inputs and derived values, then the responses, then the constants, then the rules' values. */
+static double values[MODEL_VALUES + MODEL_RESPONSES + CONSTANTS + RULES];
+{{ constants | array("constants") }}
 
 {% include "scan_number.c" %}
 
 {% include "read_input.c" %}
+
+{% include "put_number.c" %}
 
 {% include "write_output.c" %}
 
@@ -53,11 +57,11 @@ int main(int argc, char **argv)
     if (violated)
         fprintf(stderr, "warning: the substitute extrapolates, for its input breaks %s.\n", violated);
     model_predict(values, values + MODEL_VALUES);
-    for (size_t k = 0; k < MODEL_RESPONSES; k++)
-        if (!isfinite(values[MODEL_VALUES + k]))
+    for (size_t k = 0, undefined = 0; k < MODEL_RESPONSES; k++)
+        if (!isfinite(values[MODEL_VALUES + k]) && ++undefined > LEFT_OUT)
             refuse(NULL, 0, "the model is not defined for this input. Run the real simulator.");
-    for (size_t k = 0; k != GRIDS; k++)
-        values[MODEL_VALUES + MODEL_RESPONSES + k] = grids[k];
+    memcpy(values + MODEL_VALUES + MODEL_RESPONSES, constants, CONSTANTS * sizeof *values);
+    apply_rules();
     write_output();
     return {{ exit_code }};
 }

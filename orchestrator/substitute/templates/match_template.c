@@ -24,22 +24,22 @@ static const struct pattern {{ name }}[] = {
 struct cursor {
     const char *at, *line_start;
     unsigned long line;
+    char quote; /* The mark that opened the string which the cursor is in, if any. */
 };
 
 static int in_word(char c) { return isalnum((unsigned char)c) || c == '_' || (c & 0x80); }
 
-/* Moves over spaces, and over SPICE's comments. Returns whether a line ended. */
-static int skip_blanks(struct cursor *c)
+/* Moves over spaces, and over SPICE's comments. */
+static void skip_blanks(struct cursor *c)
 {
-    unsigned long line = c->line;
     for (int blank = c->at == c->line_start;; c->at++) {
         char here = *c->at;
         if (SPICE && (here == ';' || (blank && here == '*') || (here == '$' && isspace((unsigned char)c->at[1]))))
             c->at += strcspn(c->at, "\r\n") - 1;
         else if (here == '\n' || (here == '\r' && c->at[1] != '\n'))
-            c->line++, c->line_start = c->at + 1, blank = 1;
+            c->line++, c->line_start = c->at + 1, c->quote = 0, blank = 1;
         else if (!isspace((unsigned char)here) && here != '\032' && !(SPICE && blank && here == '+'))
-            return c->line > line;
+            return;
     }
 }
 
@@ -111,12 +111,16 @@ static int is_include(const char *line)
     return !strcmp(start, ".inc") || !strcmp(start, ".lib");
 }
 
+{% include "comments.c" %}
+
 /* Parses each slot's value from `text`, and refuses if the rest differs from the template. */
 static void match_template(const struct pattern *pattern, const char *text, const char *source)
 {
-    struct cursor fixed = { pattern->text, pattern->text, 1 }, given = { text, text, 1 };
+    struct cursor fixed = { pattern->text, pattern->text, 1, 0 }, given = { text, text, 1, 0 };
     size_t slot = pattern->first_slot;
-    int in_comment = 0;
+    int in_comment = 0, is_file = 0;
+    for (const struct pattern *file = files; file->name; file++)
+        is_file |= file == pattern;
     if (SPICE && pattern == files && !is_include(fixed.at) && !is_include(given.at)) { /* The title. */
         fixed.at += strcspn(fixed.at, "\r\n");
         given.at += strcspn(given.at, "\r\n");
@@ -124,7 +128,11 @@ static void match_template(const struct pattern *pattern, const char *text, cons
     for (;;) {
         const struct cursor before = fixed;
         const char *given_before = given.at;
-        int fixed_line_ended = skip_blanks(&fixed), given_line_ended = skip_blanks(&given);
+        unsigned long given_line = given.line;
+        skip_blanks(&fixed), skip_blanks(&given);
+        if (is_file)
+            skip_comments(&fixed, &given, &slot, source);
+        int fixed_line_ended = fixed.line > before.line, given_line_ended = given.line > given_line;
         /* If an input line has extra text, quote the template's same line, not its next. */
         const struct cursor *quoted = fixed_line_ended && !given_line_ended && *given.at && *fixed.at ? &before : &fixed;
         /* A line break after a possible comment matters: without it, the next line is commented out. */
@@ -167,6 +175,10 @@ static void match_template(const struct pattern *pattern, const char *text, cons
                 refuse_mismatch(source, &given, quoted, NULL);
         if (word && !touches && in_word(given.at[length]))
             refuse_mismatch(source, &given, quoted, NULL);
+        if (*fixed.at == fixed.quote)
+            fixed.quote = given.quote = 0;
+        else if (!fixed.quote && strchr("\"'", *fixed.at))
+            fixed.quote = given.quote = *fixed.at;
         fixed.at += length, given.at += length;
     }
 }

@@ -18,8 +18,20 @@ static const char *path_of(const char *file, const char *argument, const char *g
     return path;
 }
 
+/* Under MPI the launcher starts several copies, of which only the first may write. */
+static int is_later_rank(void)
+{
+    static const char *const ranks[] = { "OMPI_COMM_WORLD_RANK", "PMIX_RANK", "PMI_RANK", "ALPS_APP_PE", "SLURM_PROCID" };
+    for (size_t k = 0; k < sizeof ranks / sizeof *ranks; k++)
+        if (getenv(ranks[k]))
+            return atoi(getenv(ranks[k])) > 0;
+    return 0;
+}
+
 static void read_input(int argc, char **argv)
 {
+    if ({{ input_layout.invocation.is_parallel | int }} && is_later_rank())
+        exit(0);
     static char named[FILES + RESULTS][LONGEST_PATH];
     const char *paths[FILES + 1] = {0}, *written[RESULTS];
     for (int k = 0; k < RESULTS; k++)
@@ -27,6 +39,11 @@ static void read_input(int argc, char **argv)
     int skipped = ARGUMENTS - (argc - 1);
     if (skipped < 0 || skipped > OPTIONAL)
         refuse(NULL, 0, "the simulator's arguments number %d, got %d. --about shows them.", ARGUMENTS - OPTIONAL, argc - 1);
+    for (int i = 1; i <= OPTIONAL - skipped; i++) {
+        char *equals = strchr(argv[i], '=');
+        if (equals && *argv[i] != '-')
+            *equals = 0, setenv(argv[i], equals + 1, 1);
+    }
     for (int i = OPTIONAL; i < ARGUMENTS; i++) {
         const char *given = argv[1 + i - skipped];
         int is_path = 0;

@@ -19,6 +19,7 @@ static struct {
     double value, tolerance;
     const char *source;
     unsigned long line;
+    int in_comment;
 } parsed[SLOTS];
 
 /* Reports bad input, and exits with 2. */
@@ -91,14 +92,29 @@ static long parse_slot(size_t slot, const char *text, size_t most, const char *s
     parsed[slot].line = line;
     return length;
 }
+
+/* The first slot that gave a value, or else the first in a comment. It is SLOTS if there is none. */
+static size_t slot_of(size_t value)
+{
+    size_t found = SLOTS, unread = SLOTS;
+    for (size_t slot = 0; slot < SLOTS; slot++) {
+        if (slots[slot].value != value)
+            continue;
+        if (!parsed[slot].in_comment)
+            return slot;
+        if (found == SLOTS)
+            *(parsed[slot].source ? &found : &unread) = slot;
+    }
+    if (found == SLOTS && unread < SLOTS)
+        refuse(NULL, 0, "the input lacks the comment that gives %s. Write it as the study's template does.", names[value]);
+    return found;
+}
 {% if input_layout.inversions %}
 
 /* Finds an input by bisection on a derived value that is monotone in it. */
 static void invert(double *inputs, size_t input, size_t derived, double low, double high)
 {
-    size_t slot = 0;
-    while (slots[slot].value != derived)
-        slot++;
+    size_t slot = slot_of(derived);
     inputs[input] = low;
     model_derive(inputs, values);
     double at_low = values[derived];
@@ -117,16 +133,16 @@ static void invert(double *inputs, size_t input, size_t derived, double low, dou
 static void resolve_inputs(void)
 {
     double inputs[MODEL_INPUTS] = {0};
-    for (size_t slot = SLOTS; slot--;)
-        if (slots[slot].value < MODEL_INPUTS)
-            inputs[slots[slot].value] = parsed[slot].value;
+    for (size_t j = 0, slot; j < MODEL_INPUTS; j++)
+        if ((slot = slot_of(j)) < SLOTS)
+            inputs[j] = parsed[slot].value;
 {% for one in input_layout.inversions %}
     invert(inputs, {{ one.input }}, {{ one.derived }}, {{ one.low | number }}, {{ one.high | number }});
 {% endfor %}
     model_derive(inputs, values);
     for (size_t slot = 0; slot < SLOTS; slot++) {
         size_t j = slots[slot].value;
-        if (fabs(parsed[slot].value - values[j]) <= parsed[slot].tolerance)
+        if (parsed[slot].in_comment || fabs(parsed[slot].value - values[j]) <= parsed[slot].tolerance)
             continue;
         if (categories[j])
             refuse(parsed[slot].source, parsed[slot].line, "%s is \"%s\" here and \"%s\" before. Give one.",

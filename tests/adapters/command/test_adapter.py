@@ -171,7 +171,6 @@ def test_a_file_from_before_the_run_is_never_its_result(study, tmp_path):
         ({"templates": {"solver": "deck.template"}}, "simulator.templates .*also provides"),
         ({"inputs": ("k", "load", "layers")}, "inputs.layers never reaches"),
         ({"inputs": ("k", "loads")}, 'simulator.templates: deck.template, line 1.*"loads"'),
-        ({"outputs": {}}, "outputs is empty"),
         ({"outputs": {"y": {"file": "deck.in", "after": "k"}}}, "outputs.y.file must be written"),
     ],
 )

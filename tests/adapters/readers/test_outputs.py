@@ -8,7 +8,7 @@ from emulator.training.settings import Settings
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({}, " must say what to read"),
+        ({"field": 2}, " must say what to read"),
         ({"signal": "x", "column": "T"}, ".signal does not go with column"),
         ({"file": "../a", "after": "x"}, ".file must lie in"),
         ({"after": "x", "over": "t"}, ".over does not go with after"),

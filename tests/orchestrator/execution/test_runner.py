@@ -27,7 +27,7 @@ def run_solver(folder, code):
         folder=folder,
     )
     simulator = Simulator.of(study)
-    job = Job("token", folder, "command", {}, simulator.setup, {}, {}, (), 0, 1, False, 1e6)
+    job = Job("token", folder, "command", {}, simulator.setup, {}, {}, 0, 1, False, 1e6)
     runner = Runner(job, simulator.adapter, folder, None, StopArrivesLate())
     return runner.run(RunRequest(0, "id", {"x": 0.5}))
 

@@ -54,15 +54,15 @@ def test_outputs_share_a_grid_only_if_it_is_the_same(folder):
     assert Journal(folder).run_ids() == set()
 
 
-@pytest.mark.parametrize("other", [Field([1, 2, 3], ("time",)), curve([1, 2, 3], [0, 2, 1])])
+@pytest.mark.parametrize("other", [Field([1, 2, 3], ("time",)), curve([1, 2, 3], [0, 2, 0.5])])
 def test_a_run_that_cannot_be_interpolated_fails_and_keeps_its_values(folder, other):
     Journal(folder).write(good("a", T=curve([1, 2], [0, 1])))
     Journal(folder).write(good("b", T=other))
     compact(folder, Store(folder))
     run = Store(folder).runs[1]
     assert run.status == "failed" and "one fixed grid" in run.message
-    with np.load(folder.failed / "1" / "outputs.npz") as kept:
-        np.testing.assert_array_equal(kept["arr_0"], other.values)
+    with np.load(folder.originals / "1.npz") as kept:
+        np.testing.assert_array_equal(kept["T"], other.values)
 
 
 def test_a_torn_record_is_set_aside(folder, capsys):

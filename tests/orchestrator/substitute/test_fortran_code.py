@@ -2,7 +2,6 @@ import contextlib
 import io
 import re
 import subprocess
-import tomllib
 from pathlib import Path
 
 import numpy as np
@@ -52,13 +51,15 @@ def rod(tmp_path_factory, build_substitute):
     return substitute
 
 
-def test_standard_output_is_the_real_ones_but_for_what_was_not_learnt(rod):
+def test_standard_output_is_the_real_ones_but_for_its_timing(rod):
     real = rod("deck.in", files={"deck.in": DECK}, program=rod.folder / "rod").stdout.splitlines()
     done = rod("deck.in")
-    title, echo, peak, ticks = done.stdout.splitlines()
+    title, echo, *iterations, peak, ticks = done.stdout.splitlines()
     assert (done.returncode, done.stderr, [title, echo]) == (0, "", real[:2])
     assert ticks == " clock ticks:" + "NaN".rjust(12)
-    digits = re.fullmatch(r" PEAK =  (0\.\d{6})D\+01  LOSS =     NaN", peak)[1]
+    assert abs(len(iterations) - len(real[2:-2])) <= 1
+    digits, loss = re.fullmatch(r" PEAK =  (0\.\d{6})D\+01  LOSS = +(\S+)", peak).groups()
+    assert float(loss) == pytest.approx(float(real[-2].split()[-1]), rel=0.01)
     assert 10 * float(digits) == pytest.approx(rod.model["peak"](POINT)[0], abs=6e-6)
     assert len(peak) == len(real[-2]) and float(digits) == pytest.approx(0.1293, abs=0.002)
 
@@ -68,8 +69,9 @@ def test_a_resampled_curve_is_written_on_the_common_grid(rod):
     header, *rows, end = (rod.place / "history.dat").read_text().splitlines()
     assert header.split() == ["time", "T", "flux"] and end == "done"
     grid, curve = rod.results.dataset.time.values, rod.model["T"](POINT)[0]
-    expected = [f"{t:14.6f}{T:14.5E}{'NaN':>14}" for t, T in zip(grid, curve, strict=True)]
-    assert rows == expected
+    expected = [f"{t:14.6f}{T:14.5E}" for t, T in zip(grid, curve, strict=True)]
+    assert [row[:-14] for row in rows] == expected
+    np.testing.assert_allclose(np.loadtxt(rows)[:, 2], 1.9 * 3.5 * grid, atol=0.02)
 
 
 @pytest.mark.parametrize(
@@ -79,6 +81,8 @@ def test_a_resampled_curve_is_written_on_the_common_grid(rod):
         "\ufeff" + DECK.replace(" = ", "=").rstrip(),
         DECK.replace("1.9", "\t1.9D+00").replace("2.5", "+25e-1").replace("40", "40.0") + "\n\n",
         DECK.replace(",\n", ", "),
+        DECK.replace("a rod", "my bar").replace("40", "40 !was 20\n  ! cells = 80"),
+        DECK.replace(" ! a rod", ""),
     ],
 )
 def test_spacing_and_spelling_do_not_matter(rod, deck):
@@ -95,7 +99,7 @@ def test_spacing_and_spelling_do_not_matter(rod, deck):
             'line 4: found "cells = 80" where the substitute was trained on "cells = 40"',
         ),
         ("cells", "cells2", "line 4: found"),
-        ("rod\n", "rod ", "line 1: found"),
+        ("rod\n", "rod ", "line 2: found"),
         ("0.095", "0.1", "line 3: step is 0.1, but the rest of the input makes it 0.095"),
         ("'lead'", "'iron'", "line 5: \"metal = 'iron'\" has no usable value for metal"),
         ("2.5", "2,5", "line 2: found"),
@@ -127,18 +131,3 @@ def test_damaged_decks_under_sanitizers(rod, count):
         return rod("deck.in", files={"deck.in": deck}, program=program)
 
     rod.assert_survives_damage(DECK, run, count)
-
-
-@pytest.mark.slow
-def test_the_advice_given_at_build_time_works_with_no_new_runs(rod, build_substitute):
-    assert 'not found alike in every run, such as "iteration' in rod.said
-    advised = tomllib.loads("\n".join(re.findall(r"^  (?:\[.*|\w+ = .*)", rod.said, re.M)))[
-        "outputs"
-    ]
-    assert set(advised) == {"flux", "loss", "clock_ticks"}
-    outputs = TABLES["outputs"] | {name: advised[name] for name in ("flux", "loss")}
-    again = build_substitute(rod.folder, runs=24, **TABLES | {"outputs": outputs})
-    assert again.results.dataset.seconds.equals(rod.results.dataset.seconds)
-    assert "LOSS =   2.4" in again("deck.in", files={"deck.in": DECK}).stdout
-    table = np.loadtxt((again.place / "history.dat").read_text().splitlines()[1:-1])
-    np.testing.assert_allclose(table[:, 2], 1.9 * 3.5 * table[:, 0], atol=0.02)

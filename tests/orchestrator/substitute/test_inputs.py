@@ -88,3 +88,56 @@ def test_a_jobs_name_stands_for_its_files(scripted, tmp_path):
     substitute("mine", files={"mine.inp": "1.5 0.5\nend"})
     assert float((substitute.place / "mine.dat").read_text()[3:]) == pytest.approx(2, abs=0.01)
     assert 'trained on "# #"' in substitute("mine", files={"mine.inp": "1.5 0.5 7\nend"}).stderr
+
+
+def test_behind_a_launcher_it_takes_the_solvers_arguments(scripted, tmp_path):
+    (tmp_path / "mpirun").write_text('#!/bin/sh\nshift 2; exec "$@"\n')
+    (tmp_path / "mpirun").chmod(0o755)
+    start = ["-np", "2", "env", "B={{ b }}", sys.executable, "-S", "code.py"]
+    simulator = {"command": [str(tmp_path / "mpirun"), *start, "{{ a }}"]}
+    script = "print('y =', float(sys.argv[1]) + float(os.environ['B']))"
+    substitute = scripted(script, Y, [], simulator)
+    expected = pytest.approx(1.75, abs=1e-3)
+    assert printed(substitute("1.5", env={"B": "0.25"})) == expected
+    assert printed(substitute(*(w.replace("{{ b }}", "0.25") for w in start), "1.5")) == expected
+    later = substitute("1.5", env={"B": "0.25", "OMPI_COMM_WORLD_RANK": "1"})
+    assert (later.returncode, later.stdout) == (0, "")
+
+
+DECK = """\
+/* A case
+   with a = {{ a }} */
+; the load
+#include "steel"
+load {{ a }}; // in kN
+name "my # case" url//x
+*NODE
+ok = a != 3  # hidden b = {{ b }}
+"""
+
+
+def test_comments_may_differ_but_not_what_looks_like_them(scripted, tmp_path):
+    (tmp_path / "template").write_text(DECK)
+    script = "s = open('in').read().split(); print('y =', float(s[6]) + float(s[-1]))"
+    substitute = scripted(script, Y, ["in"], {"templates": {"in": "template"}})
+    deck = DECK.replace("{{ a }}", "1.5").replace("{{ b }}", "0.25")
+    for old, new in [
+        ("a = 1.5 */", "a = 1.1 */"),
+        ("A case\n", "Mine,\n\n"),
+        ("; the load\n", ";; another\n# and more\n"),
+        ("// in kN", "/* 7 */ ! was 1.2"),
+        ("*NODE", "#load 3\n*NODE"),
+    ]:
+        done = substitute("in", files={"in": deck.replace(old, new)})
+        assert printed(done) == pytest.approx(1.75, abs=1e-3)
+    for old, new, message in [
+        ("steel", "brass", "line 4"),
+        ("# case", "# other", "line 6"),
+        ("//x", "//y", "line 6"),
+        ("NODE", "ELEMENT", "line 7"),
+        ("!= 3", "!= 4", "line 8"),
+        ("load 1.5", "// load 1.5", "line 6"),
+        ("hidden b", "c", "lacks the comment that gives b"),
+    ]:
+        done = substitute("in", files={"in": deck.replace(old, new)})
+        assert done.returncode == 2 and message in done.stderr, (new, done.stderr)

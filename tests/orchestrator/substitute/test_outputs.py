@@ -52,7 +52,7 @@ json.dump(found, open("out.json", "w", encoding="utf-8"), indent=1, ensure_ascii
     substitute = scripted(script, {"T": {"file": "out.json", "json": "T", "over": "t"}})
     substitute("1.5", "0.25")
     found = json.loads((substitute.place / "out.json").read_text("utf-8"))
-    assert found["é"] == "100%s" and np.isnan(found["steps"])
+    assert found["é"] == "100%s" and found["steps"] in (11, 12)
     np.testing.assert_allclose(found["t"], substitute.results.dataset.t)
     np.testing.assert_allclose(found["T"], 1.5 * np.array(found["t"]) + 0.25, atol=1e-3)
 
@@ -79,9 +79,7 @@ for i in range(int(5 * a), 0, -1):
             "drag": {"file": "stdout", "after": "drag =", "occurrence": "all", "reduce": "last"},
         },
     )
-    assert float(substitute("1.5", "0.5").stdout.removeprefix("drag =")) == pytest.approx(
-        1.5, abs=1e-3
-    )
+    assert float(substitute("1.5", "0.5").stdout.split()[-1]) == pytest.approx(1.5, abs=1e-3)
     fixed, ends = (
         np.loadtxt(substitute.place / name, delimiter=",", skiprows=1)
         for name in ("fixed.csv", "ends.csv")
@@ -98,8 +96,8 @@ def test_words_that_vary_beside_an_output_are_not_replayed(scripted):
     assert words[:4] == ["state", "NaN", "y", "="] and len(words) == 5
 
 
-def test_a_binary_output_leaves_a_csv_program(scripted):
-    script = "import site; site.main(); import numpy; numpy.save('y.npy', [a, a * b])"
-    substitute = scripted(script, {"y": {"file": "y.npy"}})
-    assert "y.npy, which is binary" in substitute.said
+def test_a_compressed_output_leaves_a_csv_program(scripted):
+    script = "import site; site.main(); import numpy; numpy.savez_compressed('y', y=[a, a * b])"
+    substitute = scripted(script, {"y": {"file": "y.npz"}})
+    assert "y.npz is a zip archive" in substitute.said and "numpy.save" in substitute.said
     assert substitute(input="a,b\n1.5,0.5\n").stdout.startswith("y[0],y[1]\n1.")
