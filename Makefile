@@ -3,10 +3,11 @@ VENV ?= .venv
 NEWEST ?= 3.13
 TESTED := .[cluster,mesh,netcdf,sklearn]
 PARALLEL := --numprocesses 2 --dist worksteal
+SOLVERS := openfoam xfoil xvfb xauth xfonts-base lammps gmsh getdp
 BIN := $(VENV)/bin
 INSTALLED := $(VENV)/installed
 
-.PHONY: demo test test-slow test-wheel test-full test-versions lint docs benchmark benchmark-emulation benchmark-moving-fields peers bytecode install lock
+.PHONY: demo test test-slow test-wheel test-solvers test-full test-versions lint docs benchmark benchmark-emulation benchmark-moving-fields peers bytecode install lock
 
 demo: $(INSTALLED)
 	test -e demo/study.toml || $(BIN)/simdouble init mold demo
@@ -22,9 +23,18 @@ test-slow: bytecode
 test-wheel: $(INSTALLED)
 	$(BIN)/pytest -m wheel
 
+# Installs OpenFOAM, XFOIL, LAMMPS, Gmsh and GetDP from Debian, which needs root, and SWMM from PyPI.
+test-solvers: $(INSTALLED)
+	dpkg --status $(SOLVERS) >/dev/null 2>&1 || { apt-get update -qq && \
+		DEBIAN_FRONTEND=noninteractive apt-get install -y -qq --no-install-recommends $(SOLVERS); }
+	$(BIN)/pip install --quiet "pip>=25.1"
+	$(BIN)/pip install --quiet --group solvers
+	CI=true $(BIN)/pytest -m solvers --capture=no
+
 # Slurm's test needs root, and Debian's slurmctld, slurmd, slurm-client, munge and iproute2.
 test-full: $(INSTALLED)
-	$(BIN)/pytest $(PARALLEL) -m ""
+	$(BIN)/pytest $(PARALLEL) -m "not solvers"
+	$(MAKE) test-solvers
 	$(MAKE) test-versions
 
 # Needs uv. The oldest dependencies that pyproject.toml allows, then the newest on the newest Python.
