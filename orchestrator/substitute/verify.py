@@ -24,6 +24,7 @@ from orchestrator.storage.grids import keys_of
 from orchestrator.substitute.errors import NoNativeSubstitute
 from orchestrator.substitute.input_layout import InputLayout
 from orchestrator.substitute.plan import Plan, Source
+from orchestrator.substitute.text.conditions import MARKER
 
 _POINTS = 5
 _TIMEOUT_SECONDS = 60
@@ -124,18 +125,12 @@ def _readings(
         try:
             yield name, adapter.read_one(name, folder)
         except RunFailure as failure:
-            if not _may_be_absent(name, plan):
+            # A table whose rows are marked as unknown is rightly refused.
+            file = folder / plan.samples[0].readings[name].file
+            if not (file.is_file() and MARKER.encode() in file.read_bytes()):
                 raise NoNativeSubstitute(
                     f"the study's readers refuse its files: {failure}"
                 ) from None
-
-
-def _may_be_absent(name: str, plan: Plan) -> bool:
-    """Whether the output's rows differ between real runs, so that a prediction may have none."""
-    shapes = {np.shape(sample.readings[name].whole.values) for sample in plan.samples}
-    file = plan.samples[0].readings[name].file
-    is_small = min(shape[0] if shape else 1 for shape in shapes) <= 1 < len(shapes)
-    return is_small and any(draft.passages for draft in plan.drafts if draft.name == file)
 
 
 def _units(plan: Plan, expected: Floats) -> Floats:

@@ -21,9 +21,9 @@ def example_module(example, name):
         return importlib.import_module(name)
 
 
-def run_example(example, home):
+def run_example(example, home, name="a démo"):
     """The results of `init` and `run`, in which every run must succeed."""
-    folder = home / "a démo"
+    folder = home / name
     simdouble("init", example, folder)
     done = simdouble("run", folder / "study.toml")
     assert done.returncode == 0, done.stderr

@@ -28,7 +28,7 @@ class Trial:
     """An example that has been run, with the solver's and the substitute's files at new points."""
 
     def __init__(self, example, home):
-        self.results = run_example(example, home)
+        self.results = run_example(example, home, "demo")  # OpenFOAM allows no space in a path.
         study = Study.load(self.results.path.parent / "study.toml")
         simulator, space = Simulator.of(study), study.space
         self.adapter, self.points, self.folders = simulator.adapter, [], []

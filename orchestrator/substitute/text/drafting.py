@@ -119,6 +119,11 @@ class _Drafter:
         return cells.is_needed | (spreads < _ROUND_OFF * largest[cells.lines])
 
     @cached_property
+    def _is_read(self) -> Mask:
+        """The lines from which the study reads a number."""
+        return np.bincount(self.cells.lines, self.cells.is_needed, len(self.cells.texts)) > 0
+
+    @cached_property
     def _blocks(self) -> Indices:
         """For each line, the first of the unbroken stretch of lines with its wording."""
         is_first = np.r_[True, self._wordings[1:] != self._wordings[:-1]]
@@ -164,6 +169,9 @@ class _Drafter:
         given = values, style.number_format, cells.responses[chosen], self._is_needed[chosen]
         column = Column(self._label(chosen[0], is_field), starts, ends, *given, is_field)
         column.width, column.usual_length = style.width, style.usual_length
+        if style.number_format.kind == "c":
+            # NaN for a time would shift the fields of a row that the study reads.
+            column.is_needed = self._is_read[lines]
         if cells.is_level[chosen[0]]:
             column.levels = self.levels
         if cells.is_interpolated[chosen].any() and not self._varies[chosen].any():
@@ -182,11 +190,11 @@ class _Drafter:
         if len(words := _shown(cells.texts[line][start : cells.starts[cell]])) > 1 and has_words(
             words.encode()
         ):
-            return f'the number after "{words[-_LABEL_CHARACTERS:]}"'
+            return f'the number after "{_end_of(words)}"'
         if not is_field and (words := _shown(cells.texts[line][: cells.starts[first]])).strip(
             "([{"
         ):
-            return f'number {cell - first + 1} after "{words[-_LABEL_CHARACTERS:]}"'
+            return f'number {cell - first + 1} after "{_end_of(words)}"'
         block = int(self._blocks[line])
         above = (_shown(text) for text in reversed(cells.texts[max(0, block - 5) : block]))
         heading = next((text for text in above if has_words(text.encode())), "")
@@ -218,6 +226,11 @@ def _spaces(text: bytes, places: Indices, step: int) -> Indices:
         active = active[(at >= 0) & (at < len(codes)) & (codes[at % len(codes)] == ord(" "))]
         counts[active] += 1
     return counts
+
+
+def _end_of(words: str) -> str:
+    end = words[-_LABEL_CHARACTERS:]
+    return words if end == words else f"... {end.partition(' ')[2] or end}"
 
 
 def _shown(text: str) -> str:

@@ -17,7 +17,7 @@ def write(name, *lines):
 minutes = round(50 * a + 10 * b)
 print(f"Solver 2.1.3 on host-{rng.getrandbits(32):x}z in /scratch/j{rng.getrandbits(20)}")
 print(f"θ° metal = {metal}, a = {a:.4f}")
-print(f"peak = {a * a + b:.6f}")
+print(f"peak = {a * a + b:.6f} at {rng.randrange(24):02d}:{rng.randrange(60):02d}")
 print(f"lift = {a * b + 3:12.5E}   cells = {round(900 * a):6d}   step {round(40 * a):05d}")
 print(f"peak time {minutes // 60:02d}:{minutes % 60:02d}")
 print(f"left |{100 * b:<10.2f}|")

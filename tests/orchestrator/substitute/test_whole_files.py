@@ -67,7 +67,8 @@ def test_undeclared_numbers_are_predicted_in_their_own_style(study):
     assert fast[:2] == ["Solver 2.1.3 on NaN in NaN", real[1]]
     for own, true in zip(fast[2:6], real[2:6], strict=True):
         assert re.sub(r"\d", "9", own) == re.sub(r"\d", "9", true)
-        np.testing.assert_allclose(numbers(own), numbers(true), rtol=0.005, atol=1 * (":" in own))
+        own, true = (numbers(line.partition(" at ")[0]) for line in (own, true))
+        np.testing.assert_allclose(own, true, rtol=0.005, atol=1 * (len(own) == 2))
 
 
 def test_timings_and_residuals_are_nan_and_listed(study):
