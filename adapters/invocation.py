@@ -52,6 +52,8 @@ class Invocation:
         The label of the step whose exit code is the exit code of the run.
     given : frozenset of str
         The files that are in the run's folder before it starts.
+    named_after_input : frozenset of str
+        The output files that take the name of an input file, as ``job.out`` does of ``job.in``.
     is_parallel : bool
         Whether an MPI launcher starts the simulator, so that only its first process should write.
     """
@@ -66,6 +68,7 @@ class Invocation:
     last_step: str = ""
     given: frozenset[str] = frozenset()
     is_parallel: bool = False
+    named_after_input: frozenset[str] = frozenset()
 
     def contents(self, point: Point) -> dict[str, str]:
         """Return the text of each input file for one run.

@@ -1,9 +1,9 @@
 """The `command` adapter."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from adapters.base import Point, Setup
 from adapters.command.exit_codes import EXIT_CODES_FILE, ExitCodes
@@ -23,6 +23,7 @@ from adapters.execution.process import STDERR, ProgramSequence
 from adapters.execution.programs import ProgramFinder, existing_program_path
 from adapters.file_adapter import FileAdapter, known_dimensions
 from adapters.invocation import Invocation
+from adapters.parsing.text import MAX_BYTES
 from adapters.readers.file_sets import FileSetReader
 from adapters.readers.outputs import OUTPUT_KEYS, reader_for
 from adapters.templating.rounding import Rounding
@@ -153,8 +154,27 @@ class CommandAdapter(FileAdapter):
             stdin=solver.stdin if solver is self._steps[0] and solver.stdin in files else None,
             last_step=self._steps[-1].label,
             given=self._inputs.names,
+            named_after_input=frozenset(self._named_after_input(command)),
             is_parallel=not MPI_LAUNCHERS.isdisjoint(map(program_name, command[: optional + 1])),
         )
+
+    def _named_after_input(self, command: Sequence[str]) -> Iterator[str]:
+        """Yield the output files that share a stem with a template which the command names.
+
+        One whose name is spelt out in the command, a template or a program is fixed instead.
+        """
+        stems = {
+            PurePath(word).with_suffix("") for word in command if word in self._inputs.templates
+        }
+        templates = (file.template.pieces for file in self._inputs.templates.values())
+        texts = [*command, *(piece for own in templates for piece in own if isinstance(piece, str))]
+        paths = [own.path for own in self._inputs.supplied.snapshots.values()]
+        paths += self._programs.paths()
+        for file in {reader.file for reader in self.readers.values()}:
+            if PurePath(file).with_suffix("") in stems and not any(file in text for text in texts):
+                small = (path for path in paths if path.stat().st_size <= MAX_BYTES)
+                if not any(file.encode() in path.read_bytes() for path in small):
+                    yield file
 
     def fingerprint(self) -> dict[str, str]:
         return self._programs.digests() | self._inputs.digests()

@@ -55,6 +55,9 @@ class ProgramFinder:
                 raise self._not_supplied(key, script)
         return path
 
+    def paths(self) -> list[Path]:
+        return [program.path for program in self._outside.values()]
+
     def digests(self) -> dict[str, str]:
         return {name: program.digest for name, program in self._outside.items()}
 

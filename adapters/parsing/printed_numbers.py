@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from adapters.parsing.numbers import NumberError, parse_number
 
 PRINTED_NUMBER = r"""
-    (?= [-+.0-9nNiI] )
+    (?= [-+.0-9nNiI] ) (?! 0[xX][0-9a-fA-F] )
     (?: (?<! [\w.:+-] ) [0-9]{1,5} : [0-5][0-9] (?: :[0-5][0-9] (?: \.[0-9]++ )? )?
         (?! [\w:] | \.[0-9] )
       | (?: (?<! [\w.] ) (?<! [^\W\d][-/] ) (?<! [0-9][eEdD][+-] ) [+-]?
@@ -23,7 +23,7 @@ PRINTED_NUMBER = r"""
 """
 """A clock time, a number, or NaN, as a verbose regular expression.
 
-Digits within a name, a path or a version such as 2.1.3 are not numbers.
+Digits within a name, a path, an address such as 0x7f or a version such as 2.1.3 are not numbers.
 """
 _PLAIN = re.compile(r"[0-9eE+.-]*")
 

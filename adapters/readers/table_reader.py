@@ -13,6 +13,7 @@ from adapters.parsing.tables.headers import Header, find_headers, header_without
 from adapters.parsing.tables.rows import parse_embedded_table
 from adapters.parsing.tables.search import (
     Start,
+    are_like_rows,
     first_table,
     has_rows,
     missing_column,
@@ -146,6 +147,13 @@ class TableReader(KeyedReader):
             raise ReadFailure(
                 f'{where} may have no table, since line {end.line + 1} says "{end.text}". A table '
                 "further down is read only if after names text of that table's own title."
+            )
+        passed = range(span.start, stop - 2 if headers and isinstance(wanted, int) else 0)
+        if (row := next((n for n in passed if are_like_rows(lines, n)), None)) is not None:
+            raise ReadFailure(
+                f"{where} has lines like rows from line {row + 1}, above the table at line "
+                f"{stop + 1}. To read the first, give its widths. Only if you mean the second, "
+                "name its own title with after."
             )
         if earlier and isinstance(wanted, str):
             names = [c.name for c in earlier.header.columns if c.name] if earlier.header else []

@@ -8,6 +8,7 @@ from typing import Any
 from adapters.parsing.printed_numbers import PRINTED_NUMBER, printed_values
 
 _NUMBER = re.compile(f"({PRINTED_NUMBER})", re.VERBOSE)
+_ADDRESS = re.compile(r"0[xX][0-9a-fA-F]++")
 _WORD = re.compile(r"[^\W\d_]{2}")
 _NOTICE = re.compile("warn|error|note", re.IGNORECASE)
 _NAME_CHARACTERS = 60
@@ -24,7 +25,7 @@ def numbers_in_text(lines: Sequence[str]) -> Iterator[tuple[str, float]]:
     heading = ""
     for line in lines:
         parts = _NUMBER.split(line)
-        wording = " ".join("#".join(parts[::2]).split())
+        wording = " ".join(_ADDRESS.sub("0x", "#".join(parts[::2])).split())
         if len(parts) == 1:
             if _WORD.search(wording) and not _NOTICE.search(wording):
                 heading = _shortened(wording)

@@ -35,5 +35,5 @@ def by_strength(x: Floats, warped: Floats, slope: Floats, strength: Any) -> Floa
 
 
 def unwarp(y: Floats, strength: float) -> Floats:
-    """The inverse of `warp`, on [0, 1]."""
-    return np.log1p(y * np.expm1(strength)) / strength
+    """The inverse of `warp`, on [0, 1]. A missing value's estimate may lie beyond that."""
+    return np.log1p(np.clip(y, 0, 1) * np.expm1(strength)) / strength

@@ -1,5 +1,6 @@
 """Fitting a study's emulator to its stored runs."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from importlib.metadata import version
@@ -10,13 +11,14 @@ import xarray as xr
 
 import emulator
 from adapters.readers.whole_file import MIXED
-from emulator.errors import InputError
+from emulator.arrays import Floats, Points
+from emulator.errors import EmulatorWarning, InputError
 from emulator.fitting.fit import MAX_RUNS
 from emulator.fitting.further import fit_in_own_units
 from emulator.model.model import Model
 from emulator.model.model_set import ModelSet
 from emulator.model.summary import mean_variance
-from orchestrator.console import say, warn, warnings_said
+from orchestrator.console import counted, say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.fits import Fit, History
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -204,11 +206,7 @@ class StudyFitter:
         Y.attrs["units"] = self._unit(name)
         settings = self._study.fit_arguments(name, output.dimensions)
         if output.dimensions == (MIXED,) and settings.keys().isdisjoint(_IN_ONE_UNIT):
-            plain: dict[str, Any] = settings | {"align": False}
-            return fit_in_own_units(
-                Y.to_numpy(),
-                lambda unit: emulator.fit(X, {name: unit}, domain=space, **plain)[name],
-            )
+            return self._fit_unrelated(name, X, Y.to_numpy(), settings)
         for source, template in store.outputs.items():
             if template.gradient_of == name:
                 wrt_inputs = np.asarray(template.coordinates[template.dimensions[-1]][1]).tolist()
@@ -223,3 +221,17 @@ class StudyFitter:
                 except InputError as error:
                     warn(f"{name} is fitted without its gradients. {error}")
         return emulator.fit(X, {name: Y}, domain=space, **settings)[name]
+
+    def _fit_unrelated(self, name: str, X: Points, Y: Floats, settings: dict[str, Any]) -> Model:
+        """Fit the numbers of a whole text. Timings and odd lines among them earn no warning."""
+
+        def fit(values: Floats) -> Model:
+            with warnings.catch_warnings():
+                warnings.simplefilter("ignore", EmulatorWarning)
+                space = self._study.space
+                return emulator.fit(X, {name: values}, domain=space, align=False, **settings)[name]
+
+        model = fit_in_own_units(Y, fit)
+        if count := int(model.scaling.unknown.sum()):
+            warn(f"{name} has {counted(count, 'number')} that no two runs share, left out as NaN.")
+        return model

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from adapters.base import Field
+from adapters.readers.whole_file import MIXED
 from emulator.arrays import Floats
 from orchestrator.storage import grids
 from orchestrator.storage.remeshing import has_moved_nodes, mesh_axis, nodes_of, on_reference
@@ -126,6 +127,9 @@ def _onto_keys(found: Conformed, name: str, dimension: str, template: Field, abs
         extra, lacking = own[grids.beyond(own, keys)], keys[grids.beyond(keys, own)]
     else:
         return False
+    if dimension == MIXED:
+        # Lines come and go in any log. Only a missing end shows a run that stopped early.
+        lacking = lacking[-1:][lacking[-1:] == keys[-1]]
     if len(lacking) and grids.is_curve(own) and grids.beyond(lacking, own).all():
         found.notes.append(
             f"{name} covers only {dimension} = {own.min():g} to {own.max():g}; the rest of its "

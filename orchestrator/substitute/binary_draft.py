@@ -14,8 +14,8 @@ from orchestrator.substitute.number_formats import binary_format
 from orchestrator.substitute.text.drafting import text_draft
 from orchestrator.substitute.text.printout import Printout
 
-_FILL = 1e30
-"""Numbers beyond this mark missing values, as netCDF's 9.97e36 does."""
+_FILL_DISTANCE = 10
+"""A repeated value marks gaps if it lies this many times the others' range beyond them."""
 
 
 def binary_draft(
@@ -55,11 +55,11 @@ def binary_draft(
         before = np.searchsorted(old, offsets, "right") - 1
         return offsets + np.subtract(new, old)[before]
 
-    for label, offsets, dtype, values in _arrays(layouts, runs):
+    for label, offsets, dtype, values, fill in _arrays(layouts, runs):
         own = moved(offsets)
         unread = np.full(len(own), -1), np.zeros(len(own), bool)
         given = own, own + dtype.itemsize, values, binary_format(dtype), *unread
-        draft.columns.append(Column(f'the array "{label}"', *given, is_field=True))
+        draft.columns.append(Column(f'the array "{label}"', *given, is_field=True, fill=fill))
     draft.base64 = [tuple(span) for span in moved(np.reshape(first.base64, (-1, 2))).tolist()]
     draft.text = bytes(text)
     if replayed:
@@ -88,8 +88,8 @@ def _is_encoded(layout: BinaryLayout, start: int, end: int) -> bool:
 
 def _arrays(
     layouts: Mapping[int, BinaryLayout], runs: int
-) -> Iterator[tuple[str, Indices, np.dtype[np.generic], Floats]]:
-    """Yield each variable's name, and the offsets, type and values of its numbers that vary."""
+) -> Iterator[tuple[str, Indices, np.dtype[np.generic], Floats, float | None]]:
+    """Yield each variable's name, its varying numbers' offsets, type and values, and its fill."""
     first, pieces = next(iter(layouts.values())), defaultdict(list)
     for index, array in enumerate(first.arrays):
         pieces[array.name, array.dtype].append(index)
@@ -99,11 +99,27 @@ def _arrays(
             with np.errstate(invalid="ignore"):
                 own = [layout.arrays[index].values(layout.content) for index in indices]
                 values[run] = np.concatenate(own)
-        values[~(np.abs(values) < _FILL)] = np.nan
-        varies = np.fmax.reduce(values) > np.fmin.reduce(values)
+        given = values[list(layouts)]
+        varies = ~np.isclose(given, given[0], 0, 0, equal_nan=True).all(axis=0)
+        fill = _fill_value(given[:, varies]) if varies.any() else None
+        values[(values == fill) | np.isinf(values)] = np.nan
         if varies.any():
             offsets = np.concatenate([_offsets(first.arrays[index]) for index in indices])
-            yield name, offsets[varies], dtype, values[:, varies]
+            yield name, offsets[varies], dtype, values[:, varies], fill
+
+
+def _fill_value(values: Floats) -> float | None:
+    """The value that marks gaps, such as NaN, -999 or 9.97e36, if there is one."""
+    if np.isnan(values).any():
+        return np.nan
+    for extreme in (values.min(), values.max()):
+        others = values[values != extreme]
+        # Zero beside a band of other values is a result, such as a valve that is shut.
+        if abs(extreme) >= 99 and 1 < others.size < values.size - 1:
+            distance, scale = np.abs(others - extreme).min(), np.abs(others).max()
+            if distance > _FILL_DISTANCE * max(np.ptp(others), scale / _FILL_DISTANCE):
+                return float(extreme)
+    return None
 
 
 def _offsets(array: StoredArray) -> Indices:

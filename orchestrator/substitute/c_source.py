@@ -41,6 +41,7 @@ class MainSource:
         ]
         self._places = len(input_layout.names) + np.cumsum(np.repeat(is_used, sizes)) - 1
         bases = [column.tally.base for column in plan.columns if column.tally]
+        bases += [column.fill for column in plan.columns if column.fill is not None]
         self._constants = np.unique(
             np.r_[0, 1, bases, plan.constants[plan.sources == Source.CONSTANT]]
         )
@@ -138,6 +139,12 @@ class MainSource:
         is_further = (sources == Source.RESPONSE) & (indices >= plan.responses.count)
         if (is_clipped := is_further & (np.fmin.reduce(column.values) >= 0)).any():
             formats[is_clipped] = self._format(written._replace(non_negative=True))
+        if column.fill is not None:
+            fill = int(self._constant(np.array(column.fill)))
+            for cell in (n for n in range(len(places)) if own.start + n in plan.gaps):
+                chance = int(self._places[plan.presences[plan.gaps[own.start + cell]]])
+                places[cell] = self._rule((3, 1, 2, chance, int(places[cell]), fill))
+                formats[cell] = self._format(written)
         is_exact = written.kind == "g" and (is_name or written.digits > 15)
         if is_exact and (is_echo := sources == Source.INPUT).any() and not column.levels:
             formats[is_echo] = self._format(written._replace(kind="r"))

@@ -33,6 +33,6 @@ def comment_markers(templates: Sequence[str], given: Sequence[str] | None) -> li
     found = list(_USUAL)
     for marker in _IF_SHOWN:
         gap = "[ \t]++" if marker.needs_blank else "[ \t]*+"
-        line = re.compile(rf"^(?:{re.escape(marker.text)})++{gap}[^\W\d]{{2}}", re.MULTILINE)
+        line = re.compile(rf"^(?:{re.escape(marker.text)})++{gap}[^\W\d]", re.MULTILINE)
         found += [marker] * any(map(line.search, templates))
     return found

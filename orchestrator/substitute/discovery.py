@@ -18,6 +18,8 @@ WORST_ERROR = 0.5
 """A number is unpredictable if its cross-validated error is above this share of its spread."""
 _ROUNDING = 0.45
 """An error below this share of the last printed digit is little more than rounding gives, 0.29."""
+_SLIGHT = 0.01
+"""A number that most runs share is written if its error is below this share of that number."""
 _PROMISING = 0.85
 _CHANCE = 0.25
 """Where fewer than this share of a column's numbers seem predictable, they do so by chance."""
@@ -109,6 +111,14 @@ class _Search:
         return np.concatenate([np.nanstd(values[:, own], axis=0) for own in parts])
 
     @cached_property
+    def _usual_sizes(self) -> Floats:
+        """The magnitude of the value that over half the runs have, or 0 if there is none."""
+        values = np.sort(self.numbers.values, axis=0)
+        counts = np.count_nonzero(~np.isnan(values), axis=0)
+        middle = np.take_along_axis(values, counts[None] // 2, axis=0)[0]
+        return np.where(2 * (values == middle).sum(axis=0) > counts, np.abs(middle), 0)
+
+    @cached_property
     def _lengths(self) -> Indices:
         """The length of each number's column."""
         return np.bincount(self.numbers.columns)[self.numbers.columns]
@@ -125,6 +135,7 @@ class _Search:
             self._by_column((errors / scale) ** 2) / self._by_column((self._spreads / scale) ** 2)
         )
         is_good = (own <= worst) | (errors <= _ROUNDING * numbers.units)
+        is_good |= errors < _SLIGHT * self._usual_sizes
         is_chance = self._by_column(is_good) < (_CHANCE + (worst > WORST_ERROR) / 4) * self._lengths
         is_good &= ~(is_chance & (self._lengths >= _LONG_COLUMN))
         # A hole in a field would be worse than a number that is small beside the field's spread.

@@ -59,6 +59,8 @@ class Column:
     levels: tuple[str, ...] = ()
     """If the cells are names of categories, the name for each value."""
     tally: Tally | None = None
+    fill: float | None = None
+    """What the file holds where a run has no value, as a netCDF file does over dry land."""
 
 
 @dataclass(eq=False)

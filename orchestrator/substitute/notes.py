@@ -30,9 +30,10 @@ def error_lines(plan: Plan) -> Iterator[str]:
     if plan.presences:
         model = plan.further[-1]
         is_wrong = (model.loo().mean > 0.5) != (model.observed > 0.5)
-        names = ", ".join(draft.name for draft in plan.drafts if draft.passages)
+        has_gaps = {d: any(c.fill is not None for c in d.columns) for d in plan.drafts}
+        names = ", ".join(draft.name for draft in plan.drafts if draft.passages or has_gaps[draft])
         share = is_wrong[~np.isnan(model.observed)].mean()
-        yield f"{names}: which lines appear, misjudged in {share:.0%} of cases"
+        yield f"{names}: which lines or values appear, misjudged in {share:.0%} of cases"
 
 
 def unpredictable_lines(plan: Plan) -> list[str]:

@@ -43,7 +43,9 @@ class Plan:
     space: Space
     further: list[Model] = field(default_factory=list)
     presences: dict[Presence, int] = field(default_factory=dict)
-    """The response that predicts each presence of lines."""
+    """The response that predicts each presence of lines or values."""
+    gaps: dict[int, Presence] = field(default_factory=dict)
+    """The cells that hold their column's fill value in some runs."""
 
     def __post_init__(self) -> None:
         named = [own for draft in self.drafts for own in (draft, draft.own_name) if own]
@@ -189,10 +191,24 @@ class Plan:
         points = self.space.rows([sample.point for sample in self.samples])
         return self.space.to_unit(points)
 
+    def _note_gaps(self, column: Column, first: int) -> None:
+        """A cell that fewer than two runs fill always holds the fill value. Others may."""
+        has = ~np.isnan(column.values)
+        compared, counts = has.sum(axis=1) > 0, has.sum(axis=0)
+        scarce = first + np.flatnonzero(counts < 2)
+        self.sources[scarce], self.constants[scarce] = Source.CONSTANT, column.fill
+        self.is_unpredictable[scarce] = False
+        for cell in np.flatnonzero((counts > 1) & (counts < compared.sum())).tolist():
+            pairs = zip(has[:, cell].tolist(), compared.tolist(), strict=True)
+            self.gaps[first + cell] = tuple(own if known else None for own, known in pairs)
+
     def _fit_presences(self, fit: Fitter) -> None:
+        for column, own in self.cells.items():
+            if column.fill is not None:
+                self._note_gaps(column, own.start)
         conditions = {passage.condition for draft in self.drafts for passage in draft.passages}
         every = {presence for own in conditions for side in own for presence in side}
-        if ordered := sorted(every, key=str):
+        if ordered := sorted(every | set(self.gaps.values()), key=str):
             first = sum(model.observed[0].size for model in self.models)
             self.presences = {presence: first + place for place, presence in enumerate(ordered)}
             self.further.append(fit(np.array(ordered, float).T, False))

@@ -91,7 +91,19 @@ def read_samples(
             f"it takes the files of {ALWAYS_KEPT} good runs to tell fixed text from results, and "
             f"there are {len(samples)}. {failure or 'Make more runs'}"
         )
+    _key_series_by_name(samples)
     return sorted(samples, key=lambda sample: sample.index)
+
+
+def _key_series_by_name(samples: Sequence[SampleRun]) -> None:
+    """Match the files of a series by name, if runs differ only in where the series ends."""
+    for output in samples[0].readings:
+        names = [[part.file for part in sample.readings[output].parts] for sample in samples]
+        longest = max(names, key=len)
+        if longest and all(own == longest[: len(own)] for own in names):
+            for sample, own in zip(samples, names, strict=True):
+                if last := sample.files.pop((output, -1), None):
+                    sample.files[output, len(own) - 1] = last
 
 
 def _read(adapter: FileAdapter, index: int, point: Point, folder: Path) -> SampleRun:

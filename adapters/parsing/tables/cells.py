@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 import numpy as np
 from numpy.typing import NDArray
@@ -102,9 +103,12 @@ class Cells:
         values = np.full((len(self.table), len(columns)), np.nan)
         for index, column in enumerate(columns):
             texts = self.texts(column) if self.allows_gaps or self.header.is_stacked else []
-            if not (gaps := set(filter(is_gap, set(texts)))):
+            gaps = set(filter(is_gap, set(texts)))
+            # A run that diverges has NaN after its numbers. Before them, a value is only undefined.
+            first = len(list(takewhile(_is_nan, texts))) if len(columns) > 1 else 0
+            if not gaps and not first:
                 values[:, index] = self._values(column)
-            elif present := [n for n, text in enumerate(texts) if text not in gaps]:
+            elif present := [n for n in range(first, len(texts)) if texts[n] not in gaps]:
                 values[present, index] = self.of_rows(present)._values(column)
         return values
 
@@ -139,3 +143,7 @@ class Cells:
             raise TableError(
                 f'{self.table.source}, line {line}, column "{column.name}": {error}'
             ) from None
+
+
+def _is_nan(text: str) -> bool:
+    return text.lstrip("+-").lower() == "nan"

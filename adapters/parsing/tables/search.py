@@ -95,6 +95,7 @@ def first_table(
         if start.is_named:
             counts = {_values_after_name(line) for line in (lines[start.row], following)}
             is_table = start.is_plain or (len(counts) == 1 and min(counts) > 1)
+            is_table |= is_value(lines[start.row].split()[0]) and are_like_rows(lines, start.row)
         else:
             has_header = start.header is not None and len(start.header.columns) > 1
             is_list = row_below_size_line(start.row, lines) is not None
@@ -103,6 +104,14 @@ def first_table(
             return start
         fallback = fallback or start
     return None if only_plain else fallback
+
+
+def are_like_rows(lines: Sequence[str], first: int) -> bool:
+    """Whether three lines from `first` have two values or more, and all in the same fields."""
+    rows = lines[first : first + 3]
+    kinds = {tuple(map(is_value, row.replace(",", " ").split())) for row in rows}
+    is_text = any("=" in row or is_comment(row) for row in rows)
+    return len(rows) == 3 and len(kinds) == 1 and sum(*kinds) > 1 and not is_text
 
 
 def numbered_header(start: Start, lines: Sequence[str], widths: tuple[int, ...] = ()) -> Header:

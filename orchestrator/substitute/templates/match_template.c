@@ -85,9 +85,10 @@ static void refuse_mismatch(const char *source, const struct cursor *given, cons
     if (wanted && *given->at)
         refuse(source, given->line, "\"%s\" has no usable value for %s. --about lists the inputs.", found, wanted);
     refuse(source, given->line,
-        "found %s%s%s where the substitute was trained on %s%s%s. Restore that, or run the real simulator.",
+        "found %s%s%s where the substitute was trained on %s%s%s. Restore that, or run the real simulator.%s",
         *given->at ? "\"" : "the end", *given->at ? found : "", *given->at ? "\"" : "",
-        *fixed->at ? "\"" : "nothing more", *fixed->at ? trained : "", *fixed->at ? "\"" : "");
+        *fixed->at ? "\"" : "nothing more", *fixed->at ? trained : "", *fixed->at ? "\"" : "",
+        !SPICE && *found && strchr("*;%$", *found) ? " If it is a comment, name its marker in the study's substitute.comments." : "");
 }
 
 /* The most characters that a slot's value may have. `padding` counts its field's leading spaces. */

@@ -4,6 +4,7 @@
 enum { ARGUMENTS = {{ input_layout.arguments | length }}, OPTIONAL = {{ input_layout.invocation.optional }}, FILES = {{ input_layout.files | length }} };
 enum { LONGEST_PATH = 8192 };
 
+static const char *const named_after_input[] = { {% for name in input_layout.invocation.named_after_input | sort %}{{ name | text }}, {% endfor %}NULL };
 static const char *const on_stdin = {{ (input_layout.invocation.stdin or "") | text }};
 
 /* If the simulator's `argument` was `file`, or its name without the extension, writes the path that
@@ -16,6 +17,19 @@ static const char *path_of(const char *file, const char *argument, const char *g
         return NULL;
     snprintf(path, LONGEST_PATH, "%s%s", given, file + length);
     return path;
+}
+
+/* Likewise for a file that the simulator names after its `argument`, with another extension. */
+static const char *path_beside(const char *file, const char *argument, const char *given, char *path)
+{
+    const char *const *name = named_after_input, *dot = strrchr(argument, '.'), *own = strrchr(given, '.');
+    while (*name && strcmp(*name, file))
+        name++;
+    if (!*name || !dot || strncmp(file, argument, (size_t)(dot + 1 - argument)))
+        return NULL;
+    size_t length = own && !strchr(own, '/') ? (size_t)(own - given) : strlen(given);
+    snprintf(path, LONGEST_PATH, "%.*s%s", (int)length, given, file + (dot - argument));
+    return strcmp(path, given) ? path : NULL;
 }
 
 /* Under MPI the launcher starts several copies, of which only the first may write. */
@@ -53,6 +67,9 @@ static void read_input(int argc, char **argv)
         for (int k = 0; k < RESULTS; k++)
             if (written[k] && path_of(written[k], arguments[i].text, given, named[FILES + k]))
                 results[k].path = named[FILES + k], is_path = 1;
+        for (int k = 0; is_path && k < RESULTS; k++)
+            if (written[k] && path_beside(written[k], arguments[i].text, given, named[FILES + k]))
+                results[k].path = named[FILES + k];
         if (!is_path)
             match_template(arguments + i, given, arguments[i].name);
     }

@@ -31,7 +31,8 @@ static struct result {
 
 /* A rule is its kind, the lengths of two lists, and the lists, which hold places among `values`.
    Kind 1 is true if any of the first list is likely, or that is empty, and none of the second is.
-   Kind 2 is the sum of both lists. */
+   Kind 2 is the sum of both lists. Kind 3 is the first of the second list if the first list is
+   likely, and otherwise the last. */
 {{ rules | array("rules") }}
 
 static void apply_rules(void)
@@ -44,7 +45,8 @@ static void apply_rules(void)
             likely[i >= rule[1]] |= values[rule[3 + i]] > 0.5;
             sum += values[rule[3 + i]];
         }
-        values[MODEL_VALUES + MODEL_RESPONSES + CONSTANTS + k] = rule[0] == 1 ? likely[0] && !likely[1] : sum;
+        values[MODEL_VALUES + MODEL_RESPONSES + CONSTANTS + k] =
+            rule[0] == 1 ? likely[0] && !likely[1] : rule[0] == 2 ? sum : values[rule[likely[0] ? 4 : 5]];
     }
 }
 

@@ -7,7 +7,7 @@ import numpy as np
 from emulator.arrays import Floats, Indices, Mask
 from orchestrator.substitute.text.matching import Matching
 from orchestrator.substitute.text.printout import Printout
-from orchestrator.substitute.text.rewording import reworded
+from orchestrator.substitute.text.rewording import UNKNOWN, reworded
 
 
 @dataclass
@@ -15,6 +15,8 @@ class Cells:
     """The text of each matched line, and arrays with an entry for each number on them."""
 
     texts: list[str]
+    reworded: list[int]
+    """The lines that have NaN for some words."""
     lines: Indices
     starts: Indices
     ends: Indices
@@ -73,7 +75,13 @@ class Cells:
                 starts[cell], ends[cell] = span
                 numbers[lines[line] >= 0, cell] = in_runs
         return cls(
-            texts.tolist(), owners, starts, ends, numbers, *_gathered(list(printouts), numbers)
+            texts.tolist(),
+            [n for n, own in merged.items() if UNKNOWN in own.text],
+            owners,
+            starts,
+            ends,
+            numbers,
+            *_gathered(list(printouts), numbers),
         )
 
     @property

@@ -13,7 +13,7 @@ from orchestrator.substitute.text.cells import Cells
 from orchestrator.substitute.text.conditions import MARKER, Conditions, conditions_of, steps
 from orchestrator.substitute.text.matching import Matching, match_lines
 from orchestrator.substitute.text.printout import Printout, has_words, readable
-from orchestrator.substitute.text.rewording import with_rewordings_matched
+from orchestrator.substitute.text.rewording import UNKNOWN, with_rewordings_matched
 from orchestrator.substitute.text.styles import Style, fine_enough, styles_of
 
 _ROUND_OFF = 1e-9
@@ -187,8 +187,10 @@ class _Drafter:
         cells, line = self.cells, int(self.cells.lines[cell])
         first = int(np.searchsorted(cells.lines, line))
         start = cells.ends[cell - 1] if cell > first else 0
-        if len(words := _shown(cells.texts[line][start : cells.starts[cell]])) > 1 and has_words(
-            words.encode()
+        if (
+            len(words := _shown(cells.texts[line][start : cells.starts[cell]])) > 1
+            and words != UNKNOWN
+            and any(map(str.isalpha, words))
         ):
             return f'the number after "{_end_of(words)}"'
         if not is_field and (words := _shown(cells.texts[line][: cells.starts[first]])).strip(
@@ -208,6 +210,11 @@ class _Drafter:
             yield (
                 f"{self.name}: the substitute leaves out {counted(len(rare), 'line')} that only "
                 f'one run has, such as "{_shown(rare[0]):.70}".'
+            )
+        if count := len(reworded := [n for n in self.cells.reworded if not self._dropped[n]]):
+            yield (
+                f"{self.name}: words that differ between runs are written as NaN on "
+                f'{counted(count, "line")}, such as "{_shown(texts[reworded[0]]):.70}".'
             )
         if markers:
             yield (
@@ -234,4 +241,4 @@ def _end_of(words: str) -> str:
 
 
 def _shown(text: str) -> str:
-    return " ".join(readable(text[-1000:]).split())
+    return " ".join(readable(text[-1000:]).lstrip("\ufeff").split())

@@ -84,7 +84,8 @@ def resampled(printout: Printout, tables: Sequence[Rows]) -> Printout:
     starts, ends = np.cumsum(spans[:, 1] - spans[:, 0]).reshape(-1, 2).T
     is_level, is_needed = printout.is_level[shown], printout.is_needed[shown]
     values = np.where(is_level, printout.values[shown], values)
-    differs = printout.is_interpolated[shown] | (values != printout.values[shown])
+    differs = ~np.isclose(values, printout.values[shown], 0, 0, equal_nan=True)
+    differs |= printout.is_interpolated[shown]
     return Printout(
         printout.run, text, starts, ends, values, is_level, responses, is_needed, differs
     )

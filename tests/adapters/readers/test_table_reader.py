@@ -150,3 +150,16 @@ def test_no_remedy_joins_two_tables_or_cuts_one_short(read, text, harmful):
     with pytest.raises(ReadFailure) as failure:
         read(text, column="T")
     assert harmful not in str(failure.value)
+
+
+def test_rows_of_words_and_numbers_are_never_passed_over_for_a_later_table(read):
+    def report(first):
+        rows = "".join(
+            f"  {first(n)}  {n}  C  CARTESIAN X  0.5  {n}.25  KCAL/A\n" for n in (1, 2, 3)
+        )
+        return f"DERIVATIVES\n\n{rows}\n\n  a b c d e f g\n  1 2 3 4 5 6 7\n  2 3 4 5 6 7 8\n"
+
+    found = read(report(str), after="DERIVATIVES", column=7)
+    assert list(found.whole.values) == [1.25, 2.25, 3.25]
+    with pytest.raises(ReadFailure, match="lines like rows from line 3"):
+        read(report("p{}".format), after="DERIVATIVES", column=7)

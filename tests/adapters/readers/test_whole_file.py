@@ -19,8 +19,17 @@ def test_a_table_is_read_by_its_columns(tmp_path):
     assert (table.dimensions, table.values.tolist()) == (("time", "column"), [[300, 1], [360, 2]])
 
 
+def test_nan_is_missing_above_a_columns_numbers_and_divergence_below_them(tmp_path):
+    table = whole(tmp_path, "h.csv", b"time,rate,unused\n0,nan,NaN\n1,2,NaN\n")
+    assert table.values.tolist() == [[None, None], [2, None]]
+    with pytest.raises(RunFailure, match="diverged"):
+        whole(tmp_path, "h.csv", b"time,rate,p\n0,1,1\n1,nan,2\n")
+
+
 def test_a_logs_numbers_keep_their_names_when_other_lines_come_and_go(tmp_path):
-    short = by_name(whole(tmp_path, "log", b"Code 2.1.3\nres = 0.1\npeak = 1.5D+02 at 01:30\n"))
+    short = by_name(
+        whole(tmp_path, "log", b"Code 2.1.3 at 0x7f3\nres = 0.1\npeak = 1.5D+02 at 01:30\n")
+    )
     long = by_name(whole(tmp_path, "log", b"res = 0.3\nres = 0.2\npeak =  -7 at 00:05\n"))
     assert short == {"res = # [1]": 0.1, "peak = # at # [1][1]": 150, "peak = # at # [1][2]": 90}
     assert [long[name] for name in short] == [0.3, -7, 5]

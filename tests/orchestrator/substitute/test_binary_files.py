@@ -25,6 +25,9 @@ with netcdf_file("u.nc", "w") as file:
     file.createDimension("x", 12)
     for name, values in {"x": x, "u": u, "v": 2 * u}.items():
         file.createVariable(name, "f8", ("x",))[:] = values
+    depth = file.createVariable("depth", "f4", ("x",))
+    depth._FillValue = np.float32(-999)
+    depth[:] = np.where(x < a - 0.8, a - x, -999)
 with h5py.File("u.h5", "w") as file:
     file["u"], file["more/v"], file["noise"] = u, 2 * u, np.random.rand(12)
 points = np.c_[a * (x * 11 // 2), x * 11 % 2, 0 * x].round(6)
@@ -39,6 +42,7 @@ OUTPUTS = {
     "counts": {"file": "u.bin", "record": 1, "dtype": "int32"},
     "record": {"file": "u.bin", "record": 2, "dtype": "float64"},
     "nc": {"file": "u.nc", "variable": "u", "reduce": "max"},
+    "depth": {"file": "u.nc", "variable": "depth"},
     "h5": {"file": "u.h5", "variable": "u"},
     "vtk": {"file": "u.vtk", "variable": "u"},
     "vtu": {"file": "u.vtu"},
@@ -68,6 +72,9 @@ def test_arrays_are_replaced_in_a_real_runs_bytes(tmp_path, build_substitute):
         found.append(file.read_reals())
     with netcdf_file(place / "u.nc", mmap=False) as file:
         found += [file.variables["u"][:], file.variables["v"][:] / 2]
+        depth = file.variables["depth"][:]
+        np.testing.assert_allclose(depth[:6], 1.5 - np.arange(6) / 11, atol=0.02)
+        assert depth[-2:].tolist() == [-999, -999]
     with h5py.File(place / "u.h5") as file:
         found += [file["u"][:], file["more/v"][:] / 2]
         assert np.isnan(

@@ -141,3 +141,16 @@ def test_comments_may_differ_but_not_what_looks_like_them(scripted, tmp_path):
     ]:
         done = substitute("in", files={"in": deck.replace(old, new)})
         assert done.returncode == 2 and message in done.stderr, (new, done.stderr)
+
+
+def test_a_result_that_is_named_after_the_deck_follows_its_name(scripted, tmp_path):
+    (tmp_path / "template").write_text("{{ a }} {{ b }}\n")
+    script = """
+y = sum(map(float, open(sys.argv[1]).read().split()))
+for name in (sys.argv[1][:-2] + "out", "job.log"):
+    open(name, "w").write(f"y = {y}\\n")
+"""
+    outputs = {end: {"file": f"job.{end}", "after": "y ="} for end in ("out", "log")}
+    substitute = scripted(script, outputs, ["job.in"], {"templates": {"job.in": "template"}})
+    substitute("mine.in", files={"mine.in": "1.5 0.25"})
+    assert {path.name for path in substitute.place.iterdir()} == {"mine.in", "mine.out", "job.log"}
