@@ -6,17 +6,18 @@ from dataclasses import replace
 from pathlib import Path, PurePath
 
 from adapters.base import Point, Setup
+from adapters.command.environment import expanded, parse_environment
 from adapters.command.exit_codes import EXIT_CODES_FILE, ExitCodes
 from adapters.command.failure_markers import FailureMarkers
-from adapters.command.launchers import MPI_LAUNCHERS, leading_words, program_name
+from adapters.command.launchers import leading_words
 from adapters.command.steps import (
     SOLVER,
     Command,
     build_steps,
     commands_by_label,
-    parse_environment,
 )
 from adapters.errors import SetupError
+from adapters.execution.dependencies import MPI_LAUNCHERS, program_name
 from adapters.execution.files import relative_name
 from adapters.execution.input_files import InputFiles
 from adapters.execution.process import STDERR, ProgramSequence
@@ -86,8 +87,10 @@ class CommandAdapter(FileAdapter):
         self._inputs = InputFiles(setup, self.files, self.templates)
         self._inputs.plan_links(local, self.copy)
         self._environment = parse_environment(self.env, known)
-        search_path = str(self.env["PATH"]) if "PATH" in self.env else None
-        self._programs = ProgramFinder(setup.folder, self._inputs, search_path, self.install_hint)
+        fixed = {n: expanded(n, t, {}) for n, t in self._environment.items() if not t.placeholders}
+        self._programs = ProgramFinder(
+            setup.folder, self._inputs, fixed.get("PATH"), self.install_hint, fixed
+        )
         self._steps = build_steps(self.commands, self.stdin, self._programs, known)
 
     def _prepare_reading(self, setup: Setup) -> None:
@@ -108,7 +111,9 @@ class CommandAdapter(FileAdapter):
     def execute(self, point: Point, workdir: Path) -> None:
         self._programs.require_unchanged()
         self._inputs.write(point, workdir)
-        environment = {name: value.fill(point) for name, value in self._environment.items()}
+        environment = {
+            name: expanded(name, value, point) for name, value in self._environment.items()
+        }
         codes: dict[str, int] = {}
         try:
             with ProgramSequence(workdir, self._setup.timeout) as sequence:
@@ -178,6 +183,17 @@ class CommandAdapter(FileAdapter):
 
     def fingerprint(self) -> dict[str, str]:
         return self._programs.digests() | self._inputs.digests()
+
+    def texts(self) -> dict[str, dict[str, Template]]:
+        """Return every text that may hold a placeholder, under its key in the fingerprint."""
+        found = {"simulator.env": dict(self._environment)}
+        for step in self._steps:
+            words = enumerate([Template((step.program,)), *step.arguments])
+            own = found.setdefault(f"simulator.{step.label.partition('[')[0]}", {})
+            own |= {f"{step.label}[{place}]": word for place, word in words}
+        for name, key in self._inputs.template_keys.items():
+            found.setdefault(key, {})[name] = self._inputs.templates[name].template
+        return found
 
     def derived_used(self) -> tuple[str, ...]:
         used = {placeholder.name for placeholder in self._placeholders()}

@@ -3,20 +3,9 @@
 import os
 import shutil
 from collections.abc import Mapping, Sequence
-from pathlib import PurePath
 
+from adapters.execution.dependencies import LAUNCHERS, program_name
 from adapters.execution.files import FileSnapshot, relative_name
-
-MPI_LAUNCHERS = frozenset({"mpirun", "mpiexec", "orterun", "srun", "aprun", "jsrun", "ibrun"})
-_LAUNCHERS = MPI_LAUNCHERS | {
-    *("env", "timeout", "xvfb-run", "nice", "ionice", "nohup", "stdbuf", "time"),
-    *("taskset", "numactl", "setsid", "chrt", "flock"),
-}
-
-
-def program_name(word: str) -> str:
-    """A program's name without its folder or flavour, so that `mpirun.openmpi` is `mpirun`."""
-    return PurePath(word).name.partition(".")[0]
 
 
 def leading_words(
@@ -37,7 +26,7 @@ def leading_words(
         return not is_local and shutil.which(word, path=search_path) is not None
 
     program, *arguments = command
-    is_launcher = program_name(program) in _LAUNCHERS
+    is_launcher = program_name(program) in LAUNCHERS
     if relative_name(program) in supplied and not any(map(is_supplied_program, arguments)):
         return 0
     options_only = True

@@ -103,19 +103,3 @@ def build_steps(
         steps.append(Step(label, words[0], executable, tuple(arguments), source))
         mentioned.update(filter(None, map(relative_name, words[1:])))
     return steps
-
-
-def parse_environment(
-    env: Mapping[str, str | int | float], known: Sequence[str]
-) -> dict[str, Template]:
-    """Parse the values of `simulator.env` as templates."""
-    for name in env:
-        if not name or "=" in name:
-            raise SetupError(
-                f'simulator.env must have names without "=", got "{name}". '
-                'Write it like { OMP_NUM_THREADS = "1" }.'
-            )
-    return {
-        name: Template.parse(str(value), known, f"simulator.env.{name}")
-        for name, value in env.items()
-    }

@@ -30,6 +30,8 @@ class InputFiles:
         self.templates: dict[str, TemplateFile] = {}
         self._modes: dict[str, int] = {}
         self._digests: dict[str, str] = {}
+        self.template_keys: dict[str, str] = {}
+        """The key of each template in the fingerprint, by the file that it writes."""
         for target, source in templates.items():
             name = self._target_name(target)
             snapshot = FileSnapshot.at(_KEY, existing_path(_KEY, setup.folder, source))
@@ -37,7 +39,8 @@ class InputFiles:
             content = snapshot.path.read_bytes()
             self.templates[name] = TemplateFile.parse(content, known, _KEY, str(source))
             self._modes[name] = snapshot.mode | stat.S_IWUSR
-            self._digests[relative_name(source) or f"the template of {name}"] = snapshot.digest
+            self.template_keys[name] = relative_name(source) or f"the template of {name}"
+            self._digests[self.template_keys[name]] = snapshot.digest
             self.supplied.exclude(name)
         self._folders = parent_folders(self.templates)
         self._results: list[str] = []

@@ -2,15 +2,14 @@
 
 import os
 import shutil
-from collections.abc import Container, Sequence
-from dataclasses import dataclass
+from collections.abc import Container, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from adapters.errors import SetupError
+from adapters.execution import dependencies
 from adapters.execution.files import FileSnapshot, changed_file_error, existing_path, relative_name
 from adapters.execution.input_files import InputFiles
-
-_SCRIPT_SUFFIXES = frozenset({".py", ".sh", ".jl", ".r", ".m", ".pl", ".rb", ".js", ".jar"})
 
 
 @dataclass
@@ -24,6 +23,8 @@ class ProgramFinder:
     inputs: InputFiles
     search_path: str | None
     install_hint: str
+    environment: Mapping[str, str] = field(default_factory=dict)
+    """The variables that the study sets, which may decide what libraries are loaded."""
 
     def __post_init__(self) -> None:
         self._outside: dict[str, FileSnapshot] = {}
@@ -48,11 +49,12 @@ class ProgramFinder:
         if path is not None:
             self._remember(key, path)
         script = next((word for word in arguments if not word.startswith("-")), "")
-        if Path(script).suffix.lower() in _SCRIPT_SUFFIXES and (self.folder / script).is_file():
+        if dependencies.is_script(self.folder / script):
             if Path(script).is_absolute():
                 self._remember(key, Path(script))
             elif relative_name(script) not in self.inputs:
                 raise self._not_supplied(key, script)
+        self._remember_indirect(key, command, path)
         return path
 
     def paths(self) -> list[Path]:
@@ -65,14 +67,35 @@ class ProgramFinder:
         """Raise SimulatorChanged if a program outside the run's folder has changed."""
         for name, program in self._outside.items():
             if not program.is_unchanged():
-                raise changed_file_error(name)
+                raise changed_file_error(name.removeprefix(dependencies.INDIRECT))
 
     def _remember(self, key: str, path: Path) -> None:
-        if all(known.path != path for known in self._outside.values()):
+        direct = (
+            own for name, own in self._outside.items() if not name.startswith(dependencies.INDIRECT)
+        )
+        if all(known.path != path for known in direct):
             taken = path.name in self._outside or path.name in self.inputs.digests()
             self._outside[f"{path.name} of {key}" if taken else path.name] = FileSnapshot.at(
                 key, path
             )
+
+    def _remember_indirect(self, key: str, command: Sequence[str], program: Path | None) -> None:
+        """Take snapshots of the programs that a command launches, and of their own libraries."""
+        supplied = self.inputs.supplied.snapshots
+        named = (supplied.get(relative_name(word) or "") for word in command)
+        started = [*filter(None, [program]), *(own.path for own in named if own)]
+        words = [word for word in command[1:] if relative_name(word) not in self.inputs]
+        found = list(dependencies.launched_programs([command[0], *words], self.search_path))
+        for script in [*started, *found]:
+            found += dependencies.programs_in_script(script, self.search_path)
+        for own in [*started, *found]:
+            found += dependencies.own_libraries(own, self.environment, self.folder)
+        known = {own.path.resolve() for own in (*supplied.values(), *self._outside.values())}
+        for path in dict.fromkeys(found):
+            if path.resolve() not in known and os.access(path, os.R_OK):
+                self._outside.setdefault(
+                    dependencies.INDIRECT + path.name, FileSnapshot.at(key, path)
+                )
 
     def _on_path(self, key: str, program: str) -> Path:
         if found := shutil.which(program, path=self.search_path):

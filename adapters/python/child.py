@@ -16,9 +16,15 @@ from types import ModuleType
 from typing import Any
 
 from adapters.errors import RunFailure, SetupError
+from adapters.execution.dependencies import INDIRECT, loaded_libraries
 from adapters.execution.files import digest_file
 from adapters.execution.process import STDERR, STDOUT
-from adapters.plugins.importing import describe_exception, import_file, resolve_attribute
+from adapters.plugins.importing import (
+    describe_exception,
+    import_file,
+    is_library,
+    resolve_attribute,
+)
 from adapters.python import messages
 from adapters.python.calling import KEY, Call, Signature
 
@@ -109,6 +115,9 @@ def _load(folder: Path, source: str, name: str) -> tuple[Callable[..., Any], dic
     if file := _file_of(module):
         shown = file.relative_to(home).as_posix() if file.is_relative_to(home) else source
         digests[shown] = digest_file(file)
+    # Those that the import opened with ctypes, or that an extension module of the user's links.
+    for library in (own for own in loaded_libraries() if not is_library(str(own))):
+        digests[INDIRECT + library.name] = digest_file(library)
     return function, digests
 
 

@@ -22,6 +22,7 @@ from distributed import Worker
 from adapters.base import Adapter
 from adapters.errors import RunFailure, RunInterrupted, SetupError
 from adapters.execution import process
+from adapters.execution.dependencies import changed_parts
 from adapters.plugins import registry
 from orchestrator.execution import file_transfer
 from orchestrator.execution.messages import Job, RunInFlight, RunRequest, WorkerInfo, WorkerReport
@@ -206,9 +207,7 @@ class _WorkerSession:
         adapter.prepare(setup)
         ours, theirs = adapter.fingerprint(), self.job.fingerprint
         # A callable's bytecode may differ in detail once it has been sent.
-        if differing := [
-            n for n in ours | theirs if ours.get(n) != theirs.get(n) and n != "function"
-        ]:
+        if differing := [name for name in changed_parts(theirs, ours) if name != "function"]:
             adapter.close()
             raise FatalWorkerError(
                 f"A worker has another {', '.join(differing)} than this machine, and runs of two "
