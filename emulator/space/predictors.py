@@ -3,7 +3,7 @@
 Each lies on about [0, 1]. A point in these coordinates is called a site, as in the papers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -54,7 +54,8 @@ class Coordinates:
 
         What cannot vary is left out.
         """
-        predictors = [p for variable in space.inputs for p in _predictors_of(variable)]
+        inputs = map(_with_earlier_values, space.inputs, points.T)
+        predictors = [p for variable in inputs for p in _predictors_of(variable)]
         columns = space.columns(points)
         for derived in space.derived:
             values = columns[derived.name]
@@ -144,6 +145,14 @@ class Coordinates:
                 "Add runs that cover it.",
                 location,
             )
+
+
+def _with_earlier_values(variable: Input, values: Floats) -> Input:
+    """An input that is now fixed must still tell apart the runs that were made at other values."""
+    if variable.categories or variable.low < variable.high or not np.ptp(values):
+        return variable
+    low, high = min(variable.low, values.min()), max(variable.high, values.max())
+    return replace(variable, low=float(low), high=float(high))
 
 
 def _predictors_of(variable: Input) -> list[Predictor]:

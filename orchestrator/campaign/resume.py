@@ -5,7 +5,10 @@ import shutil
 
 import numpy as np
 
+from adapters.execution.dependencies import changed_parts
 from emulator.space import region
+from orchestrator.campaign.decks import Decks
+from orchestrator.campaign.edits import NoEdit, apply_edit, explain_edit
 from orchestrator.campaign.reread import reread
 from orchestrator.console import counted, say, warn
 from orchestrator.errors import StudyError
@@ -26,8 +29,17 @@ def open_store(study: Study, simulator: Simulator, folder: ResultsFolder, accept
     If the readers have changed, the runs are read again. If the simulator has changed, its earlier
     runs are refused unless `accept` is true.
     """
+    store = _opened(study, simulator, folder, accept)
+    if (decks := Decks.of(simulator)) and not Decks.load(folder, store.fingerprint or {}):
+        decks.save(folder, store.fingerprint or {})
+    return store
+
+
+def _opened(study: Study, simulator: Simulator, folder: ResultsFolder, accept: bool) -> Store:
     store = Store(folder)
     if store.fingerprint is not None and _resumable(study, simulator, folder, store, accept):
+        if simulator.fingerprint.keys() - store.fingerprint.keys():
+            store.accept(store.fingerprint | simulator.fingerprint, [])  # Only indirect parts.
         if store.reader_digests != simulator.reader_digests:
             store = reread(study, simulator, folder, store)
         store.set_units(
@@ -52,7 +64,8 @@ def _resumable(
     Raises StudyError if successful runs came from another simulator and that is not accepted.
     """
     old, new = store.fingerprint or {}, simulator.fingerprint
-    same = (old, store.reader_digests) == (new, simulator.reader_digests)
+    changed = changed_parts(old, new)
+    same = not changed and store.reader_digests == simulator.reader_digests
     Compactor(
         folder,
         store,
@@ -62,25 +75,32 @@ def _resumable(
     )(final=not same)
     good = sum(run.status == "ok" for run in store.runs)
     good += len(Journal(folder).run_ids() & store.rows.keys())
-    changed = [name for name in old | new if old.get(name) != new.get(name)]
     if not good:
         spaces = {digest(space.to_plain()) for space in [*store.spaces[-1:], study.space]}
         return bool(store.runs) and not changed and len(spaces) == 1
     if not changed:
         return True
-    same_inputs = not any(name.startswith("inputs.") for name in changed)
-    if accept and same_inputs:
-        store.accept(new, changed)
-        say(
-            f"Accepted the change to {', '.join(changed)}: the {counted(good, 'earlier run')} stay."
+
+    def refusal(parts: list[str], remedy: object) -> StudyError:
+        return StudyError(
+            f"{study.source}: the {counted(good, 'run')} in {shown(folder.path)} came from another "
+            f"simulator. Changed: {', '.join(parts)}. --start-anew sets those runs aside; {remedy}."
         )
-        return True
-    accepting = "--accept-change keeps them, if the change cannot alter their results"
-    raise StudyError(
-        f"{study.source}: the {counted(good, 'run')} in {shown(folder.path)} came from another "
-        f"simulator. Changed: {', '.join(changed)}. --start-anew sets those runs aside; "
-        f"{accepting if same_inputs else 'runs in other inputs cannot be kept beside new ones'}."
-    )
+
+    try:
+        edit = explain_edit(study, store, changed, Decks.load(folder, old), Decks.of(simulator))
+    except NoEdit as remedy:
+        raise refusal(changed, remedy) from None
+    doubts = ", ".join(edit.unexplained)
+    if doubts and not accept:
+        raise refusal(
+            edit.unexplained, "--accept-change keeps them, if the change cannot alter their results"
+        )
+    apply_edit(edit, folder, store, study.space, new)
+    why = f"Accepted the change to {doubts}" if doubts else "The edit alters no result"
+    renamed = f", in which {edit}" if str(edit) else ""
+    say(f"{why}: the {counted(good, 'earlier run')} stay{renamed}.")
+    return True
 
 
 def set_aside(folder: ResultsFolder) -> None:

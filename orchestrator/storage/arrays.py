@@ -7,6 +7,7 @@ so they see new arrays and new lengths all at once, when `commit` writes it.
 import asyncio
 import json
 import math
+import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -102,6 +103,10 @@ class Arrays:
             overwrite=True,
         )
         return self._arrays[name]
+
+    def remove(self, name: str) -> None:
+        del self._arrays[name]
+        shutil.rmtree(self._store.root / name)
 
     def grow(self, runs: int) -> None:
         """Resize every array that has a `run` dimension to this many runs."""

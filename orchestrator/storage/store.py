@@ -95,19 +95,24 @@ class Store:
 
     @property
     def identity(self) -> dict[str, str]:
-        """The first fingerprint. Run ids derive from it, so an accepted change keeps them."""
-        history = self._arrays.attributes.get("accepted")
-        return history[0]["before"] if history else self._arrays.attributes["simulator"]
+        """The first fingerprint. Run ids derive from it, so a later one keeps them."""
+        attributes = self._arrays.attributes
+        history = attributes.get("accepted")
+        return attributes.get("identity") or (
+            history[0]["before"] if history else attributes["simulator"]
+        )
 
     @property
     def caveats(self) -> list[str]:
         return caveats(self._arrays.attributes)
 
     def accept(self, fingerprint: dict[str, str], changed: list[str]) -> None:
-        """Adopt a changed simulator's fingerprint, and record which parts of it changed."""
-        finished = sum(run.status != "pending" for run in self.runs)
-        entry = {"changed": changed, "after_runs": finished, "before": self.fingerprint}
-        self._arrays.attributes.setdefault("accepted", []).append(entry)
+        """Adopt another fingerprint, and record the parts whose change may have altered results."""
+        self._arrays.attributes["identity"] = self.identity
+        if changed:
+            finished = sum(run.status != "pending" for run in self.runs)
+            entry = {"changed": changed, "after_runs": finished, "before": self.fingerprint}
+            self._arrays.attributes.setdefault("accepted", []).append(entry)
         self._arrays.attributes["simulator"] = fingerprint
         self._arrays.commit()
 
@@ -183,8 +188,29 @@ class Store:
         self.begin(other.spaces[0].inputs, other.fingerprint or {}, reading)
         for key in ("spaces", "accepted"):
             self._arrays.attributes[key] = other._arrays.attributes.get(key, [])
+        self._arrays.attributes["identity"] = other.identity
         self._arrays.attributes["revision"] = other.revision + 1
         self._add([replace(run, status="pending") for run in other.runs])
+
+    def change_inputs(
+        self, inputs: Sequence[Input], runs: Sequence[Run], spaces: Sequence[Space]
+    ) -> None:
+        """Give every run another point and id. Only a draft may do so, since it is not atomic."""
+        arrays, names = self._arrays, [variable.name for variable in inputs]
+        for name in arrays.attributes["inputs"]:
+            arrays.remove(name)
+        for variable in inputs:
+            if variable.name in arrays:
+                raise StudyError(
+                    f"inputs.{variable.name} is the name of a stored array. Rename it."
+                )
+            dtype = str if variable.categories else float
+            arrays.create(variable.name, ("run",), (len(runs),), dtype, {"units": variable.unit})
+            self._write(variable.name, runs, [run.point[variable.name] for run in runs])
+        self._write_columns(runs, ["run_id"])
+        plain = [json.loads(json.dumps(space.to_plain())) for space in spaces]
+        arrays.attributes.update(inputs=names, spaces=plain)
+        arrays.commit()
 
     def plan(self, points: Mapping[str, Point], stage: int, space: Space) -> None:
         """Add a pending row for each point. `points` is keyed by run id."""

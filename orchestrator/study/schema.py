@@ -43,6 +43,7 @@ class InputTable(Table):
     levels: Any = None
     scale: Literal["linear", "log"] = "linear"
     unit: str = ""
+    was: Number | str | None = None
 
     @field_validator("range")
     @classmethod
