@@ -22,6 +22,24 @@ _NUMBER = re.compile(
 _END_OF_NUMBER = re.compile(r"""$ | \s | [;)\]}"|%°] | [,.:'] (?: $ | \s ) | , (?! [0-9] )""", re.X)
 _NEXT_IN_LIST = re.compile(r",[0-9]+\.")
 _SPLIT_BY_SPACE = re.compile(r"[\u00a0\u2009\u202f][0-9]| [eEdD][+-][0-9]")
+_TIMES = r"[xX*\N{MULTIPLICATION SIGN}\N{MIDDLE DOT}\N{DOT OPERATOR}]"
+_POWER = r"(?: \^ | \*\* ) \ ?[({]?[-+]?[0-9] | [⁻⁺⁰¹²³⁴-⁹]"
+_POWER_OF_TEN = re.compile(
+    rf"""\s++ (?: (?: {_TIMES} | \\times )? \s*+ 10 \ ? (?: {_POWER} )
+              | {_TIMES} \s*+ (?: 10[-+] | 10?[eE][-+]? ) [0-9]
+              | (?: \^ | \*\* ) \ ?[({{]?[-+]?[0-9] (?! [0-9.]*+ \ ?\*\* )
+              | [eE]\ [-+][0-9] )""",
+    re.VERBOSE,
+)
+_PART = r"(?> [0-9]++\.?[0-9]*+ | \.[0-9]++ ) (?: [eEdD][-+]?[0-9]++ )?+"
+_IMAGINARY_PART = re.compile(
+    rf"""\s++ [-+] \s*+
+        (?: -?{_PART} (?: \ ?\*\ ? | \ (?! [IJ] ) )? (?: im | [ijIJ] ) (?! \w | \ ?= )
+          | [ij] \ ?\*?\ ? {_PART} )""",
+    re.VERBOSE,
+)
+_FIRST_GROUP = re.compile(r"[+-]?[1-9][0-9]{0,2}")
+_NEXT_GROUP = re.compile(r" [0-9]{3}(?![0-9:/-])")
 _PLAIN_DIGITS = re.compile(r"[0-9eE+.-]*")
 _DIGITS = re.compile(r"[+-]?[0-9]*(\.[0-9]*)?(?:[eEdD]?([+-][0-9]+))?")
 _MIN_NUMBERS_FOR_FORMAT = 2
@@ -81,10 +99,12 @@ def split_run_together(field: str) -> list[str]:
     return pieces if pieces and position == len(field) else [field]
 
 
-def leading_span(text: str) -> tuple[int, int]:
+def leading_span(text: str, *, is_field: bool = False) -> tuple[int, int]:
     """Return the start and end of the number at the beginning of `text`, after any spaces.
 
-    Raises NumberError if the text begins with anything else, even if a number comes later.
+    Raises NumberError if the text begins with anything else, even if a number comes later, or if
+    the number seems to go on after a space. With `is_field`, the user has said that spaces separate
+    fields, so `1 234.5` is two numbers.
     """
     start = len(text) - len(text.lstrip())
     text = _ascii_minus(text.strip())
@@ -93,10 +113,26 @@ def leading_span(text: str) -> tuple[int, int]:
         rest = text[match.end() :]
         if _SPLIT_BY_SPACE.match(rest):
             raise _number_error(" ".join(text.split()[:2]))
+        if cause := _continuation(match[0], rest, is_field):
+            raise NumberError(f'"{text[:60]}" {cause}')
         in_list = "." in match[0] and _NEXT_IN_LIST.match(rest)
         if _END_OF_NUMBER.match(rest) or in_list or len(split_run_together(word)) > 1:
             return start, start + match.end()
     raise _number_error(word)
+
+
+def _continuation(number: str, rest: str, is_field: bool) -> str | None:
+    """Say why the text after a number seems to be more of it, with a remedy."""
+    if _POWER_OF_TEN.match(rest):
+        return "has a power after its number. Print it like 1.5E-03."
+    if _IMAGINARY_PART.match(rest):
+        return "is a complex number. Print its parts apart, or read each with a pattern."
+    if not is_field and _FIRST_GROUP.fullmatch(number) and _NEXT_GROUP.match(rest):
+        return (
+            "may be one number with spaces between its thousands, or several. Print it like "
+            "1234.5. Only if they are several, say which: field = 1, or a pattern of them all."
+        )
+    return None
 
 
 def is_cut_off(last: str, above: Sequence[str], *, may_be_typed: bool = False) -> bool:

@@ -55,7 +55,7 @@ class AfterReader(TextSearchReader):
             return Place(hit.line, start, start + length)
         # The first component of a tuple. Further fields are its other components.
         start += bool(self.field and line.startswith("(", start) and any(tuples_in(line[start:])))
-        first, end = leading_span(line[start:])
+        first, end = leading_span(line[start:], is_field=self.field is not None)
         return Place(hit.line, start + first, start + end)
 
 

@@ -16,6 +16,9 @@ _SYNTAX = re.compile(
 )
 _NO_NUMBER = r"\*{2,}|[+-]?(?<![^\W\d])(?i:nan|inf(?:inity)?)\b"
 _START_OF_A_NUMBER = re.compile(r"(?:[0-9+\N{MINUS SIGN}-]|(?<![^\W\d])\.|[0-9.][eEdD]|[0-9],)$")
+_GROUP_BEFORE = re.compile(r"(?<![\w.:/])[1-9][0-9]{0,2} $")
+_THREE_DIGITS = re.compile(r"[0-9]{3}(?![0-9])")
+_A_NUMBER = re.compile(r"\\[Sd]|[0-9]")
 _CONTEXT = 20
 
 
@@ -76,7 +79,14 @@ class PatternReader(TextSearchReader):
         # Letters that the pattern itself names after the group are a unit, as in '(\S+)ms'.
         unit = re.match(r"[^\W\d]+(?![\w+-])", line[end:])
         is_expected = unit and f"){unit[0]}" in self.pattern
-        if starts_inside or not (is_expected or start + leading_span(line[start:])[1] == end):
+        starts_inside |= self.pattern.startswith("(") and bool(
+            _GROUP_BEFORE.search(left) and _THREE_DIGITS.match(taken)
+        )
+        # A pattern that spells out what follows the number has said where the number ends.
+        rest = line[start:]
+        if line[end : end + 1].isspace() and _A_NUMBER.search(self.pattern.rpartition(")")[2]):
+            rest = line[start:end]
+        if starts_inside or not (is_expected or start + leading_span(rest)[1] == end):
             around = line[max(0, start - _CONTEXT) : end + _CONTEXT].strip()
             raise NumberError(
                 f'the group takes "{taken.strip()}" from "{around}", which may be only a part of '

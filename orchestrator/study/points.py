@@ -2,17 +2,18 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from adapters.errors import SetupError
 from adapters.parsing.tables import Table, TableError, read_table
-from emulator.arrays import Floats
+from emulator.arrays import Floats, Indices
 from emulator.errors import InputError
 from emulator.space.points import encode
 from emulator.space.space import Space
-from orchestrator.console import warn
+from orchestrator.console import say, warn
 from orchestrator.study import columns as tabular
 from orchestrator.study.study import Study
 
@@ -26,6 +27,27 @@ class Points:
     made: Floats
     outputs: dict[str, Floats]
     """Each output's values at the points in `made`."""
+    lines_to_run: Indices
+    lines_made: Indices
+
+
+_LINES_SHOWN = 10
+
+
+def listed(word: str, numbers: Sequence[int]) -> str:
+    """Numbers for a message: "line 3", or "lines 3, 5, 8"."""
+    more = f" and {len(numbers) - _LINES_SHOWN:,} more" * (len(numbers) > _LINES_SHOWN)
+    return f"{word}{'s' * (len(numbers) > 1)} {', '.join(map(str, numbers[:_LINES_SHOWN]))}{more}"
+
+
+def read_rows(path: Path, decimal: str | None = None) -> Table:
+    """Read the user's table, and name the lines that look like rows but are left out."""
+    table = read_table(path, decimal=decimal)
+    if table.commented_lines:
+        say(f"{path}, {listed('line', table.commented_lines)}: commented out, so not used.")
+    if empty := [line for line in table.blank_lines if table.lines[0] < line < table.lines[-1]]:
+        say(f"{path}, {listed('line', empty)}: every cell is empty, so this is no row.")
+    return table
 
 
 def read_points(study: Study, number: int, outputs: list[str]) -> Points:
@@ -38,7 +60,7 @@ def read_points(study: Study, number: int, outputs: list[str]) -> Points:
     name = stage.points or ""
     with study.as_study_errors():
         try:
-            table = read_table(study.folder / name, decimal=stage.decimal)
+            table = read_rows(study.folder / name, stage.decimal)
             table = called_as(table, space, outputs)
             columns = table_columns(table, space)
             points = encode(space, columns)
@@ -57,7 +79,8 @@ def read_points(study: Study, number: int, outputs: list[str]) -> Points:
             space.require_defined(points)
         except (TableError, InputError) as error:
             raise SetupError(f"stages[{number}].points: {error}") from None
-    return Points(name, points[~made], points[made], {k: v[made] for k, v in values.items()})
+    results, lines = {k: v[made] for k, v in values.items()}, np.array(table.lines)
+    return Points(name, points[~made], points[made], results, lines[~made], lines[made])
 
 
 def called_as(table: Table, space: Space, others: Sequence[str] = ()) -> Table:

@@ -16,6 +16,7 @@ from adapters.parsing.tables.conventions import (
     is_name,
     is_value,
     may_be_row,
+    uncommented,
 )
 from adapters.parsing.tables.fields import SEPARATOR_NAMES, SPACES, split_fields, split_row
 from adapters.parsing.tables.layout import with_label
@@ -25,6 +26,7 @@ from adapters.parsing.text import decode_lines, read_content
 
 _SEPARATOR_HINT = re.compile(r'"?sep=([,;\t|])"?[\s,;]*', re.IGNORECASE)
 _INDEX = re.compile(r"|Unnamed: 0(\.[0-9]+)?|\.\.\.1")
+_NUMBERED = re.compile(r"\s*+#[0-9]")
 _BRACKETED = re.compile(r"\(.*\)|\[.*\]")
 
 
@@ -110,32 +112,65 @@ def parse_table(
     if any("\0" in line for _, line in filled):
         raise TableError(f"{source} holds zero bytes, so it is not text. Save the table as CSV.")
     start = find_start(filled, source, separator)
-    # A row whose name starts like a comment, as "#3" does, may also be the first.
-    first = start.first_row
-    while first < len(filled) and filled[first - 1][0] > start.header[0]:
-        if not _is_hidden_row(filled[first - 1][1], filled[start.first_row][1], start.separator):
-            break
-        first -= 1
-    names, rows, numbers = _split(start, filled[first:], source)
+    # Rows that start like comments, as "#3" does, may stand above the first that does not.
+    above = [
+        (number, line)
+        for number, line in filled[: start.first_row]
+        if number > start.header[0] and _has_values(line, start.separator)
+    ]
+    names, rows, numbers = _split(start, above + filled[start.first_row :], source)
     if len(names) == 1 and not allow_gaps:
         _check_no_gaps(numbers, lines, source)
     if numbers[-1] == len(lines) and lines[-1].endswith(rows[-1][-1]):
         check_not_cut_off(rows, f"{source}, line {numbers[-1]}", may_be_typed=True)
+    taken = set(numbers)
+    skipped = [(n, line) for n, line in filled if n > start.header[0] and n not in taken]
+    commented = _commented_rows(skipped, start.separator, rows[0])
     kept = _data_columns(names)
     if len(kept) < len(names):
         rows = [[row[index] for index in kept] for row in rows]
     blank = _blank_rows(lines, start.header[0], numbers[-1], len(names))
-    return Table(
-        source, tuple(unescaped(names[index]) for index in kept), rows, tuple(numbers), blank
+    headings = tuple(unescaped(names[index]) for index in kept)
+    return Table(source, headings, rows, tuple(numbers), blank, commented_lines=commented)
+
+
+def _unquoted_fields(line: str, separator: str) -> list[str]:
+    return split_fields(line.replace('"', ""), separator)
+
+
+def _has_values(line: str, separator: str) -> bool:
+    """Whether a line starts like a comment, and yet has a value in some cell."""
+    return is_comment(line) and any(map(is_value, _unquoted_fields(uncommented(line), separator)))
+
+
+def _numbered_rows(body: list[Line], separator: str, width: int) -> set[int]:
+    """Return the numbers of the lines that start with a name such as `#4`, and are rows.
+
+    If other rows start with a number, such a line may as well be a row that was commented out.
+    """
+    numbered = {n: _unquoted_fields(line, separator) for n, line in body if _NUMBERED.match(line)}
+    if not numbered:
+        return set()
+    plain = [_unquoted_fields(line, separator) for _, line in body if not is_comment(line)]
+    if any(is_value(row[0]) and not is_name(row[0]) for row in plain if row):
+        return set()
+    return {
+        number
+        for number, cells in numbered.items()
+        if (len(cells) == width and any(map(is_value, cells[1:])))
+        or (separator != SPACES and " " not in cells[0])
+    }
+
+
+def _commented_rows(body: Sequence[Line], separator: str, row: Sequence[str]) -> tuple[int, ...]:
+    """Return the numbers of the comments that have values where a row of the table has."""
+    values = list(map(is_value, row))
+    return tuple(
+        number
+        for number, line in body
+        if any(values)
+        and list(map(is_value, _unquoted_fields(uncommented(line), separator))) == values
     )
-
-
-def _is_hidden_row(line: str, row: str, separator: str) -> bool:
-    """Whether a comment has a name and then values, as the table's first plain row has."""
-    own, model = (split_fields(text.replace('"', ""), separator) for text in (line, row))
-    is_alike = list(map(is_value, own[1:])) == list(map(is_value, model[1:]))
-    is_row = is_comment(line) and may_be_row(line, len(own), len(model)) and is_alike
-    return is_row and is_name(model[0]) and any(map(is_value, own[1:]))
 
 
 def _data_columns(names: Sequence[str]) -> list[int]:
@@ -164,11 +199,12 @@ def _split(
     rows, numbers = [], []
     try:
         names = _names(line, separator)
+        numbered = _numbered_rows(body, separator, len(names))
         for number, line in body:
-            if line.lstrip()[:1] not in "#%!" or not is_comment(line):
+            if line.lstrip()[:1] not in "#%!" or not is_comment(line) or number in numbered:
                 rows.append(split_row(line, separator, len(names)))
                 numbers.append(number)
-            elif may_be_row(line, len(split_fields(line.replace('"', ""), separator)), len(names)):
+            elif may_be_row(line, len(_unquoted_fields(line, separator)), len(names)):
                 raise TableError(
                     f'{source}, line {number}: "{line[:60]}" may be a comment or a row. '
                     'Start a comment with "# ". In a row, correct the value or put it in quotes.'

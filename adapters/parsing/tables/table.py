@@ -65,6 +65,8 @@ class Table:
         table within a program's printout, where `1,5` can be a pair of indices.
     is_unnamed : bool
         Whether the file gave no column names, so that columns are identified by their order.
+    commented_lines : tuple of int
+        Comments that were left out of `rows`, though they have the form of a row.
     """
 
     source: str
@@ -75,6 +77,7 @@ class Table:
     decimal: str | None = None
     shows_decimal: bool = True
     is_unnamed: bool = False
+    commented_lines: tuple[int, ...] = ()
 
     def __len__(self) -> int:
         """Return the number of rows."""

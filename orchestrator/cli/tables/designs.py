@@ -6,7 +6,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from adapters.parsing.tables import TableError, read_table
+from adapters.parsing.tables import TableError
 from emulator.arrays import Floats
 from emulator.design import score
 from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
@@ -19,7 +19,7 @@ from emulator.space.predictors import Coordinates
 from emulator.space.space import Space
 from emulator.space.variables import Input
 from orchestrator.cli.tables.writing import write_points
-from orchestrator.study.points import table_columns
+from orchestrator.study.points import read_rows, table_columns
 from orchestrator.study.study import Study
 
 
@@ -77,7 +77,7 @@ def _option(text: str) -> tuple[str, Any]:
 
 def _read(path: Path, space: Space | None) -> Floats:
     try:
-        table = read_table(path)
+        table = read_rows(path)
         if space is None:
             return np.column_stack([table.numbers(name) for name in table.names])
         return encode(space, table_columns(table, space))

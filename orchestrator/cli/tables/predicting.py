@@ -8,12 +8,11 @@ from typing import Any
 import numpy as np
 
 import emulator
-from adapters.parsing.tables import read_table
 from emulator.arrays import Floats, blocks
 from emulator.model.model_set import models_of
 from orchestrator.cli.tables.messages import in_table_terms
 from orchestrator.study.columns import column_names, sd_names
-from orchestrator.study.points import table_columns
+from orchestrator.study.points import read_rows, table_columns
 
 _COST_OF_TEXT = 8
 """A number takes about this many times more memory as text than in an array."""
@@ -26,7 +25,7 @@ def predict_table(
 
     Every point is checked before this returns, so an error never follows partial output.
     """
-    models, table = models_of(emulator.load(model)), read_table(points, decimal=decimal)
+    models, table = models_of(emulator.load(model)), read_rows(points, decimal)
     columns = table_columns(table, models[0].space)
     with in_table_terms(table, table):
         for each in models:

@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from adapters.parsing.numbers import is_number, parse_number
-from adapters.parsing.tables import read_table
 from adapters.parsing.tables.conventions import is_value
 from emulator.analysis.distributions import quantile_map
 from emulator.errors import InputError
@@ -13,12 +12,12 @@ from emulator.model.model_set import ModelSet, models_of
 from emulator.model.quantities import Quantity
 from orchestrator.console import say
 from orchestrator.study.file import parse_toml
-from orchestrator.study.points import called_as, table_columns
+from orchestrator.study.points import called_as, read_rows, table_columns
 
 
 def read_samples(path: Path, model: Model | ModelSet, decimal: str | None) -> dict[str, Any]:
     """Read a table of input samples, as columns by input name."""
-    return table_columns(read_table(path, decimal=decimal), models_of(model)[0].space)
+    return table_columns(read_rows(path, decimal), models_of(model)[0].space)
 
 
 def read_measurements(path: Path, model: Model | ModelSet, decimal: str | None) -> dict[str, Any]:
@@ -28,7 +27,7 @@ def read_measurements(path: Path, model: Model | ModelSet, decimal: str | None) 
     """
     models, columns = models_of(model), dict[str, Any]()
     outputs = [name for one in models for name in one.labels or [one.name]]
-    table = called_as(read_table(path, decimal=decimal), models[0].space, outputs)
+    table = called_as(read_rows(path, decimal), models[0].space, outputs)
     inputs = {variable.name: variable for variable in models[0].space.inputs}
     for name in table.names:
         if name in inputs:

@@ -9,11 +9,12 @@ import numpy as np
 
 from adapters.errors import suggestion
 from adapters.parsing.numbers import is_number
-from adapters.parsing.tables import Table, TableError, is_missing, read_table
+from adapters.parsing.tables import Table, TableError, is_missing
 from adapters.parsing.tables.parsing import read_responses
 from emulator.arrays import Floats
 from orchestrator.console import counted
 from orchestrator.study.columns import Output, field_of
+from orchestrator.study.points import read_rows
 
 _MALFORMED_NUMBER = re.compile(r"\W*[0-9][0-9\W]*([eE][+-]?[0-9]+)?")
 """Text such as 1,5 or $3 or 20%, which is refused as a bad number, not read as a category."""
@@ -39,7 +40,7 @@ class RunTables:
     ) -> "RunTables":
         """Read and pair the tables. `inputs` and `outputs` are the columns that the user named."""
         named = [*(inputs or ()), *(outputs or ())]
-        x = read_table(x_path, decimal=decimal)
+        x = read_rows(x_path, decimal)
         x = x.called(inputs or () if y_path else named)
         if y_path is None and inputs is None:
             raise TableError(

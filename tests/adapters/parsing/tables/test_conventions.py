@@ -38,7 +38,7 @@ def test_the_same_values(tmp_path, parse, text):
 
 
 @both
-@pytest.mark.parametrize("rows", ["#3,1.5\nb,2.5\n", "b,2.5\n#3,1.5\n"])
+@pytest.mark.parametrize("rows", ["#a,1.5\nb,2.5\n", "b,2.5\n#a,1.5\n"])
 def test_a_name_that_starts_like_a_comment_is_not_dropped(tmp_path, parse, rows):
     (tmp_path / "table").write_text("name,T\n" + rows)
     with pytest.raises((TableError, ReadFailure), match="may be a comment or a row"):

@@ -124,3 +124,20 @@ def test_a_value_may_be_missing_only_where_that_is_allowed(tmp_path, cell):
 def test_what_is_no_number_is_not_missing_either(tmp_path, cell):
     with pytest.raises(TableError, match="line 3"):
         table_of(tmp_path, f"t,T\n0,1\n1,{cell}\n").numbers("T", allow_missing=True)
+
+
+@pytest.mark.parametrize("separator", [",", "\t", " "])
+@pytest.mark.parametrize("names", ["#4 #5 W8", "#4 W8 #5", "#4 #5 #6", "#4 8mm W8"])
+def test_rows_with_numbered_names_are_read(tmp_path, separator, names):
+    rows = [f"{name},{n},2.5" for n, name in enumerate(names.split())]
+    text = "\n".join(["bar,span,load", "# a remark", *rows, "# W9,1,2", ""])
+    (tmp_path / "table").write_text(text.replace(",", separator))
+    table = read_table(tmp_path / "table")
+    assert (table.text("bar"), table.commented_lines) == (names.split(), (6,))
+
+
+@pytest.mark.parametrize("rows", ["#4,3\n1,2\n", "#4,3\n# remark\n1,2\n", "%a,3\nb,2\n"])
+def test_a_doubtful_first_row_is_refused(tmp_path, rows):
+    (tmp_path / "table").write_text("a,b\n" + rows)
+    with pytest.raises(TableError, match=r"line 2: .*comment or a row"):
+        read_table(tmp_path / "table")
