@@ -86,6 +86,9 @@ class Setup:
     ranges : mapping of str to (float, float), optional
         The lower and upper bound of each input that is not categorical, in the input's own unit. It
         is empty by default.
+    booleans : tuple of str, default ()
+        The inputs whose levels the study writes as true and false. A point holds them as the
+        categories "true" and "false".
 
     Examples
     --------
@@ -108,6 +111,7 @@ class Setup:
     levels: Mapping[str, Sequence[float | str]] = field(default_factory=dict)
 
     ranges: Mapping[str, tuple[float, float]] = field(default_factory=dict)
+    booleans: tuple[str, ...] = ()
 
     def unused_inputs(self, used: Collection[str]) -> list[str]:
         """List the inputs that reach the simulator neither directly nor through a derived value.

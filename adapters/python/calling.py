@@ -2,7 +2,7 @@
 
 import inspect
 import reprlib
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -50,9 +50,12 @@ class Call:
     """The names passed as keyword arguments, or None to pass the whole point as a dict."""
     parameters: Mapping[str, Any]
     outputs: list[str]
+    booleans: Sequence[str] = ()
+    """The inputs whose categories "true" and "false" are passed as bool."""
 
     def invoke(self, function: Callable[..., Any], point: Point) -> Outputs:
         """Call the function at one point and return its outputs, or raise RunFailure."""
+        point = {k: v == "true" if k in self.booleans else v for k, v in point.items()}
         try:
             if self.keywords is None:
                 returned = function(dict(point), **self.parameters)
@@ -108,12 +111,12 @@ def plan_call(
     unfilled = [name for name in signature.required if name not in (*available, *parameters)]
     named = [name for name in available if name in (*signature.keywords, *signature.required)]
     if unfilled == [signature.first_positional] and not named:
-        return Call(label, None, parameters, list(setup.outputs))
+        return Call(label, None, parameters, list(setup.outputs), setup.booleans)
     keywords = (
         list(dict.fromkeys([*setup.inputs, *named])) if signature.takes_any_keyword else named
     )
     _check_signature(label, signature, unfilled, setup.unused_inputs(keywords))
-    return Call(label, keywords, parameters, list(setup.outputs))
+    return Call(label, keywords, parameters, list(setup.outputs), setup.booleans)
 
 
 def _check_signature(

@@ -88,7 +88,8 @@ def _quantiles(variable: Input, spec: Any, key: str) -> Quantiles:
 def _fixed_value(variable: Input, spec: Any, key: str) -> float:
     """Return the number that stands for a fixed value: itself, or the index of a category."""
     if variable.categories:
-        return choose(key, spec, {name: float(i) for i, name in enumerate(variable.categories)})
+        positions = {name: float(i) for i, name in enumerate(variable.categories)}
+        return choose(key, variable.category(spec), positions)
     if isinstance(spec, str) or not np.isfinite(spec):
         raise InputError(f"{key} must be a finite number, got {spec!r}.")
     return float(spec)

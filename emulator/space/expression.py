@@ -134,7 +134,9 @@ class _Parser:
             case ast.Constant(value=int() | float() as number) if abs(number) < 1e308:
                 return float(number)
             case ast.Name():
-                return self.variable(self.word(node))
+                if self.is_boolean(name := self.word(node)):
+                    return Operation("==", self.category(name, "true"))
+                return self.variable(name)
             case ast.UnaryOp(op=ast.UAdd()):
                 return self.typed(node.operand, depth)
             case ast.UnaryOp(op=ast.USub()):
@@ -157,6 +159,9 @@ class _Parser:
         raise InputError(
             f"only numbers, names, + - * / **, comparisons and {', '.join(_FUNCTIONS)} are allowed."
         )
+
+    def is_boolean(self, name: str) -> bool:
+        return set(self.variables.get(name, ())) == {"true", "false"}
 
     def variable(self, name: str) -> Node:
         if name not in self.variables:
@@ -186,6 +191,11 @@ class _Parser:
         match op, left, right:
             case (ast.Eq() | ast.NotEq(), ast.Name() as name, ast.Constant(value=str() as label)):
                 sides = self.category(self.word(name), label)
+            case (ast.Eq() | ast.NotEq(), ast.Name() as name, ast.Name() as other) if (
+                self.word(other).lower() in ("true", "false")
+                and self.word(other) not in self.variables
+            ):
+                sides = self.category(self.word(name), self.word(other).lower())
             case _:
                 sides = (self.typed(left, depth), self.typed(right, depth))
         match op:

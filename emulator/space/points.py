@@ -122,13 +122,14 @@ def _encode(variable: Input, column: NDArray[Any]) -> Floats:
             )
         return values
     positions = {label: float(i) for i, label in enumerate(variable.categories)}
-    for row, label in enumerate(column):
+    labels = list(map(variable.category, column))
+    for row, label in enumerate(labels):
         if label not in positions:
             raise _bad_row(
                 row,
                 f': {variable.name} has no level "{label}". ' + suggestion(str(label), positions),
             )
-    return np.array([positions[label] for label in column])
+    return np.array([positions[label] for label in labels])
 
 
 def _numbers(name: str, column: NDArray[Any]) -> Floats:

@@ -59,6 +59,13 @@ class Input:
             return value in self.categories
         return value > 0 or not self.log
 
+    def category(self, given: Any) -> Any:
+        """The category that a value names. True and false do so in any type and letter case."""
+        word = str(given).lower()
+        if word not in ("true", "false") or given in self.categories:
+            return given
+        return next((own for own in self.categories if own.lower() == word), given)
+
     def from_unit(self, unit: Floats) -> Floats:
         """Map [0, 1] onto the input, giving each level an equal share."""
         if self.levels:

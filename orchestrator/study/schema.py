@@ -4,6 +4,7 @@ A validator's message is printed after the key at fault, so it starts in mid-sen
 """
 
 import re
+from collections.abc import Callable
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BaseModel, ConfigDict, Field, Strict, field_validator, model_validator
@@ -58,6 +59,14 @@ class InputTable(Table):
             raise ValueError(f"must be increasing, {got} To fix it, use levels = [{shown[0]}].")
         return ends
 
+    @field_validator("range", mode="wrap")
+    @classmethod
+    def _integers_kept(cls, given: Any, check: Callable[[Any], Any]) -> Any:
+        # Steps between ends that are written as integers may be integers too.
+        ends = check(given)
+        is_whole = isinstance(given, list | tuple) and all(type(end) is int for end in given)
+        return list(given) if is_whole else ends
+
     @field_validator("levels")
     @classmethod
     def _distinct(cls, levels: Any) -> Any:
@@ -68,8 +77,10 @@ class InputTable(Table):
                 f"must be a list of values or a count, 2 to {MAX_LEVELS:,}, got {levels!r:.80}."
             )
         numbers = all(type(level) in (int, float) and abs(level) < 1e308 for level in levels)
-        if not numbers and not all(isinstance(level, str) for level in levels):
-            raise ValueError(f"must be all finite numbers or all strings, got {levels!r:.80}.")
+        if not numbers and not any(all(isinstance(v, t) for v in levels) for t in (str, bool)):
+            raise ValueError(
+                f"must be all finite numbers or all strings, or true and false, got {levels!r:.80}."
+            )
         if len(set(levels)) < len(levels):
             raise ValueError(f"must not repeat a value, got {levels!r:.80}.")
         return list(levels)
@@ -82,9 +93,13 @@ class InputTable(Table):
         if self.range is not None and listed:
             raise ValueError("has both a range and a list of levels. Keep one.")
         values = self.range or self.levels
-        if self.scale == "log" and any(isinstance(v, str) or v <= 0 for v in values):
+        if self.scale == "log" and any(isinstance(v, str | bool) or v <= 0 for v in values):
             raise ValueError(f'has scale = "log", which needs positive numbers, got {values}.')
         return self
+
+    @property
+    def is_boolean(self) -> bool:
+        return isinstance(self.levels, list) and isinstance(self.levels[0], bool)
 
 
 class DerivedTable(Table):

@@ -44,7 +44,10 @@ class Simulator:
         defining = {
             "simulator.adapter": table.adapter,
             **{f"simulator.{key}": value for key, value in settings.items()},
-            **{f"inputs.{name}": "" for name in space.names},
+            **{
+                f"inputs.{name}": "boolean" if name in setup.booleans else ""
+                for name in space.names
+            },
             **_formulas_used(study, adapter),
         }
         reading: dict[str, Any] = {}
@@ -86,6 +89,7 @@ def _setup(study: Study, adapter: Adapter) -> Setup:
         derived_from={name: formula.names for name, formula in space.formulas.items()},
         levels={v.name: v.categories or v.levels for v in space.inputs if v.levels},
         ranges={v.name: (v.low, v.high) for v in space.inputs if not v.categories},
+        booleans=tuple(name for name, table in study.tables.inputs.items() if table.is_boolean),
     )
 
 

@@ -266,12 +266,18 @@ class Study:
 def _input(name: str, table: InputTable) -> Input:
     log, levels = table.scale == "log", table.levels
     if table.range is not None:
-        low, high = table.range
+        low, high = map(float, table.range)
         if levels is None:
             return Input(name, low, high, log, unit=table.unit)
         # Fifteen digits give 0.3 where the steps alone give 0.30000000000000004.
         steps = (np.geomspace if log else np.linspace)(low, high, levels)
         levels = [float(f"{step:.15g}") for step in steps]
+        if isinstance(table.range[0], int) and all(
+            v.is_integer() and abs(v) < 1e15 for v in levels
+        ):
+            levels = list(map(int, levels))
+    elif table.is_boolean:
+        levels = [str(level).lower() for level in levels]
     return Input.from_levels(name, levels, log=log, unit=table.unit)
 
 
