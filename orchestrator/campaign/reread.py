@@ -39,7 +39,7 @@ def reread(study: Study, simulator: Simulator, folder: ResultsFolder, old: Store
     say(f"Changed: {', '.join(changes)}. Reading the runs' kept files again; no run is repeated.")
     draft = ResultsFolder(folder.scratch / "reread")
     with draft.locked(), closing(OutputArchive(folder, study.kept_bytes)) as kept:
-        rereader = _Rereader(study, simulator, folder, old, kept, changes)
+        rereader = Rereader(study, simulator, folder, old, kept, changes)
         new = Store(draft)
         new.begin_like(old, now)
         whole, recovered, gone, failure = 0, [], 0, ""
@@ -71,7 +71,7 @@ def reread(study: Study, simulator: Simulator, folder: ResultsFolder, old: Store
     return Store(folder)
 
 
-class _Rereader:
+class Rereader:
     """Makes a new record for each stored run, from its archived files and the new readers."""
 
     def __init__(
@@ -110,6 +110,8 @@ class _Rereader:
             return replace(record, files=files)
         if run.status != "ok" and run.row not in self.kept.rows:
             return record
+        if run.row not in self.kept.rows and (whole := self.folder.folders / str(run.row)).is_dir():
+            return self._read(run, record, whole, None)
         with tempfile.TemporaryDirectory(dir=self.folder.scratch) as own:
             known = self.kept.extract(run.row, Path(own)) if run.row in self.kept.rows else set()
             return self._read(run, record, Path(own), known)
@@ -143,7 +145,9 @@ class _Rereader:
 
         outputs: dict[str, Field] = {}
         adapter = self.adapter.for_point(self._point(run))
-        stored = outputs_as_read(self.old, self.originals, run) if self.unchanged else {}
+        stored = (
+            outputs_as_read(self.old, self.originals, run, self.unchanged) if self.unchanged else {}
+        )
         try:
             if have("stdout", *self.adapter.files_judged()):
                 self.adapter.judge(files)

@@ -11,12 +11,14 @@ from adapters.command.adapter import CommandAdapter
 from emulator.codegen.compiler import Compiler
 from orchestrator.campaign.fitting import StudyFitter
 from orchestrator.campaign.planner import RunPlanner
+from orchestrator.campaign.repair import keeping_inventory, repair_folder
 from orchestrator.campaign.resume import open_store, set_aside, warn_if_uncovered
 from orchestrator.campaign.stage_loop import run_stages
 from orchestrator.console import say
 from orchestrator.errors import CampaignError, Stopped, StudyError
 from orchestrator.report.updating import update_report
 from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.inventory import building
 from orchestrator.storage.results import Results
 from orchestrator.study.points import Points, read_points
 from orchestrator.study.simulator import Simulator
@@ -38,6 +40,7 @@ def run(
     retry_failed: bool = False,
     accept_change: bool = False,
     start_anew: bool = False,
+    repair: bool = False,
 ) -> Results:
     """Run a study: make its runs, fit the emulator, and build the substitute and the report.
 
@@ -67,6 +70,9 @@ def run(
     start_anew : bool, default False
         Rename the results folder to ``NAME.old-N``, and begin again. It cannot be given with
         `accept_change`.
+    repair : bool, default False
+        Read every file of the results folder, and repeat the runs that damaged files have lost.
+        What can be restored without a run is restored in any case.
 
     Returns
     -------
@@ -77,7 +83,8 @@ def run(
     Raises
     ------
     StudyError
-        If the study or an argument is wrong, or the stored runs came from another simulator.
+        If the study or an argument is wrong, the stored runs came from another simulator, or
+        some were lost with a damaged file and `repair` is not given.
     CampaignError
         If the work could not be done: for example, every run failed or the disk is full.
 
@@ -124,6 +131,7 @@ def run(
         "client": client,
         "accept": accept_change,
         "anew": start_anew,
+        "repair": repair,
     }
     with open_campaign(study, out, check=check_compiler, **options) as (planner, fitter, tables):
         try:
@@ -145,9 +153,10 @@ def run(
 def save_and_build(planner: RunPlanner, fitter: StudyFitter, compiler: Compiler | None) -> None:
     """Save the emulator, and bring the report and the substitute up to date with it."""
     models = fitter.save()
-    update_report(models, planner.folder)
-    context = BuildContext(planner.study, planner.simulator, planner.folder, planner.store)
-    build_substitute(context, fitter.usable_runs(), models, compiler)
+    with building(planner.folder):
+        update_report(models, planner.folder)
+        context = BuildContext(planner.study, planner.simulator, planner.folder, planner.store)
+        build_substitute(context, fitter.usable_runs(), models, compiler)
 
 
 @contextmanager
@@ -160,6 +169,7 @@ def open_campaign(
     client: "Client | str | None" = None,
     accept: bool = False,
     anew: bool = False,
+    repair: bool = False,
     by_hand: bool = False,
 ) -> Iterator[tuple[RunPlanner, StudyFitter, dict[int, Points]]]:
     """Lock the results folder, and yield the planner, the fitter and the stages' point tables.
@@ -184,9 +194,10 @@ def open_campaign(
             if anew:
                 set_aside(folder)
             with folder.locked():
+                repair_folder(study, simulator, folder, repair)
                 store = open_store(study, simulator, folder, accept)
                 planner = RunPlanner(study, simulator, folder, store, workers, client, by_hand)
-                with closing(planner):
+                with keeping_inventory(folder, store), closing(planner):
                     yield planner, StudyFitter(study, store, folder), tables
         except OSError as error:
             if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):

@@ -200,10 +200,11 @@ def report(
     """
     import emulator
     from orchestrator.report.page import write_report
+    from orchestrator.storage.results import Results
 
     out = out or (model if model.is_dir() else model.parent) / "report.html"
     with as_study_error():
-        loaded = emulator.load(model)
+        loaded = (Results(model).model if model.is_dir() else None) or emulator.load(model)
     require_writable(out, [model])
     write_report(loaded, model, out)
     say(f"Wrote {out}.")

@@ -71,6 +71,12 @@ def run(
     start_anew: Annotated[
         bool, typer.Option("--start-anew", help="Rename the results folder, and begin again.")
     ] = False,
+    repair: Annotated[
+        bool,
+        typer.Option(
+            "--repair", help="Read every stored file, and make again the runs that damage has lost."
+        ),
+    ] = False,
 ) -> None:
     """Run a study: simulate, fit and build the substitute.
 
@@ -88,6 +94,7 @@ def run(
             retry_failed=retry_failed,
             accept_change=accept_change,
             start_anew=start_anew,
+            repair=repair,
         )
     status(results.path)
 

@@ -1,7 +1,6 @@
 """Assembling the report's HTML page."""
 
 import os
-from contextlib import suppress
 from itertools import combinations
 from pathlib import Path
 from typing import Any
@@ -15,12 +14,11 @@ from emulator.analysis.sampling import is_dependent
 from emulator.arrays import one_thread
 from emulator.model.model import Model
 from emulator.model.model_set import ModelSet, models_of
-from orchestrator.errors import StudyError
 from orchestrator.report.explorer import explorer_data
 from orchestrator.report.figures import sensitivity_figures, svg_figure
 from orchestrator.report.findings import Accuracy, describe_point, percent, verdict
 from orchestrator.storage.results import Results
-from orchestrator.storage.status import read_status
+from orchestrator.storage.status import holds_runs, read_status
 
 _DETAILED_OUTPUTS = 12
 _FAILURES_SHOWN = 20
@@ -33,9 +31,8 @@ def write_report(model: Model | ModelSet, source: Path, page: Path) -> None:
     units and coordinates to the page.
     """
     status = dataset = None
-    if source.is_dir():
-        with suppress(StudyError):
-            status, dataset = read_status(source), Results(source).dataset
+    if source.is_dir() and holds_runs(source):
+        status, dataset = read_status(source), Results(source).dataset
     title = source.resolve().parent.name if source.is_dir() else source.stem
     with one_thread():
         html = (

@@ -136,7 +136,7 @@ class Compactor:
         """The record with its outputs on the stored grids, or marked failed if they do not fit."""
         path = self._originals.path(row)
         if row in self._saved_earlier:
-            path.unlink(missing_ok=True)  # The run was made again.
+            self._originals.remove(row)  # The run was made again.
         if record.status != "ok":
             return record
         try:

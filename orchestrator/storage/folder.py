@@ -32,6 +32,9 @@ class ResultsFolder:
         self.originals = path / "originals"
         self.kept = path / "kept"
         self.folders = path / "folders"
+        self.inventory = path / ".inventory"
+        self.spare = path / ".spare"
+        """A second copy of the store's files, except the outputs' values."""
         self.replaced = path / ".replaced.zarr"
         """Where the old store lies while a new one is being moved into its place."""
         self.scratch = path / ".scratch" / self.token[:12]
@@ -48,8 +51,15 @@ class ResultsFolder:
 
     def replace_store(self, new: Path) -> None:
         """Put another store in place. The old one is left at `replaced`."""
+        self.drop_spare()
         self.store.replace(self.replaced)
         new.replace(self.store)
+        ResultsFolder(new.parent).spare.replace(self.spare)
+
+    def drop_spare(self) -> None:
+        """Remove the spare files in one step, so that none is restored into another store."""
+        with suppress(FileNotFoundError):
+            shutil.rmtree(self.spare.replace(self.scratch / uuid.uuid4().hex))
 
     def is_live(self) -> bool:
         """Whether a campaign holds the lock."""

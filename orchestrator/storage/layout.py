@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.base import Field
 from orchestrator.storage.arrays import Arrays
+from orchestrator.storage.attributes import unit_of
 from orchestrator.storage.conforming import LayoutMismatch, conformed
 from orchestrator.storage.grids import same_values
 from orchestrator.storage.names import RESERVED
@@ -42,7 +43,7 @@ def add_outputs(
         auxiliary = [renamed[c] for c in output.coordinates if renamed[c] not in dimensions]
         attributes = {"units": output.unit, "coordinates": " ".join(auxiliary)}
         shape = (runs, *np.shape(output.values))
-        arrays.create(name, ("run", *dimensions), shape, float, attributes)
+        arrays.create(name, ("run", *dimensions), shape, float, attributes, is_output=True)
         layout[name] = {
             "dimensions": list(output.dimensions),
             "gradient_of": output.gradient_of,
@@ -83,7 +84,7 @@ class Layout:
                 np.broadcast_to(np.nan, arrays[name].shape[1:]),
                 tuple(plain["dimensions"]),
                 coordinates,
-                str(arrays[name].attrs.get("units", "")),
+                unit_of(arrays[name].attrs),
                 plain["gradient_of"],
             )
         self.read = {n: t for n, t in self.templates.items() if n not in self.nodes.values()}

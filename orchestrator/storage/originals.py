@@ -16,6 +16,7 @@ import numpy as np
 from adapters.base import Field
 from orchestrator.storage.atomic_write import replacing
 from orchestrator.storage.folder import ResultsFolder
+from orchestrator.storage.inventory import note
 
 _HEADER = ".header"
 
@@ -53,10 +54,15 @@ class Originals:
             for name, values in arrays.items():
                 with archive.open(f"{name}.npy", "w", force_zip64=True) as member:
                     np.lib.format.write_array(member, np.asarray(values), allow_pickle=False)
+        note(self._folder, {self.path(row): {}})
+
+    def remove(self, row: int) -> None:
+        note(self._folder, {self.path(row): None})
+        self.path(row).unlink(missing_ok=True)
 
     def load(self, row: int, templates: Mapping[str, Field]) -> dict[str, Field]:
         """A run's saved outputs. It is empty if there are none, or they cannot be read."""
-        with suppress(OSError, ValueError, KeyError, zipfile.BadZipFile):
+        with suppress(OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             if not self.path(row).exists():
                 return self._load_bare(row, templates)
             with np.load(self.path(row)) as saved:

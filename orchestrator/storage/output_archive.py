@@ -20,8 +20,11 @@ from adapters.base import Adapter, Point
 from adapters.execution.process import STDOUT
 from adapters.file_adapter import FileAdapter
 from adapters.readers.file_sets import files_in
+from orchestrator.errors import StudyError
+from orchestrator.storage.arrays import REPAIR
 from orchestrator.storage.atomic_write import replacing
-from orchestrator.storage.folder import ResultsFolder
+from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.inventory import note
 
 ALWAYS_KEPT = 3
 """This many successful runs are archived whatever the cap, to build the substitute from."""
@@ -30,6 +33,8 @@ FINISHED = ".finished"
 LISTING = ".files"
 """An archived file that names, in JSON, all the files that the run left. It tells whether a
 wildcard would have matched one that was not kept."""
+ZIP_ERRORS = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OSError)
+"""What reading a damaged zip file may raise."""
 _STREAM_FROM_BYTES = 2**24
 _GZIP_WBITS = 31
 _EMPTY = zlib.compress(b"", 1, _GZIP_WBITS)
@@ -64,12 +69,58 @@ def gzip_files(folder: Path, names: Iterable[str]) -> dict[str, bytes]:
     return files
 
 
+def archives_of(folder: ResultsFolder) -> list[Path]:
+    return sorted(path for path in folder.kept.glob("*.zip") if path.stem.isdecimal())
+
+
+def row_of(member: str) -> int:
+    return int(member.partition("/")[0])
+
+
+def sound_members(path: Path) -> tuple[list[str], bool]:
+    """The members of those runs that an archive holds intact, and whether that is all of them."""
+    broken = set()
+    try:
+        with zipfile.ZipFile(path) as archive:
+            for member in (members := archive.namelist()):
+                row = row_of(member)
+                try:
+                    read_through(archive, member)
+                except ZIP_ERRORS:
+                    broken.add(row)
+    except PermissionError:
+        raise
+    except ZIP_ERRORS:
+        return [], False
+    return [member for member in members if row_of(member) not in broken], not broken
+
+
+def read_through(archive: zipfile.ZipFile, member: str) -> None:
+    """Read a member to its end, at which zipfile tests its checksum."""
+    with archive.open(member) as file:
+        while file.read(_STREAM_FROM_BYTES):
+            pass
+
+
+def salvage(folder: ResultsFolder, path: Path) -> None:
+    """Set a damaged archive aside, and put one with its intact runs in its place."""
+    members, aside = sound_members(path)[0], path.with_suffix(".damaged")
+    with replacing(path, folder.scratch) as file, zipfile.ZipFile(file, "w") as new:
+        with suppress(FileNotFoundError):
+            shutil.copyfile(path, aside)
+        if members:
+            with zipfile.ZipFile(path) as old:
+                for member in members:
+                    new.writestr(zipfile.ZipInfo(member), old.read(member))
+    note(folder, {path: {"rows": sorted(set(map(row_of, members)))}})
+
+
 class OutputArchive:
     """The `kept/` folder. `cap` limits its total size in bytes when runs are added."""
 
     def __init__(self, folder: ResultsFolder, cap: float = 0) -> None:
         self._folder = folder
-        self._archives = sorted(folder.kept.glob("*.zip"))
+        self._archives = archives_of(folder)
         self._open: zipfile.ZipFile | None = None
         self._bytes_left = cap - sum(archive.stat().st_size for archive in self._archives)
 
@@ -79,9 +130,9 @@ class OutputArchive:
         rows: dict[int, tuple[Path, list[str]]] = {}
         for path in self._archives:
             found: dict[int, list[str]] = {}
-            with suppress(zipfile.BadZipFile), zipfile.ZipFile(path) as archive:
+            with suppress(*ZIP_ERRORS), zipfile.ZipFile(path) as archive:
                 for member in archive.namelist():
-                    found.setdefault(int(member.partition("/")[0]), []).append(member)
+                    found.setdefault(row_of(member), []).append(member)
             rows |= {row: (path, members) for row, members in found.items()}
         return rows
 
@@ -109,10 +160,19 @@ class OutputArchive:
                 for member, content in members.items():
                     archive.writestr(zipfile.ZipInfo(member), content)
             self._archives.append(path)
+            note(self._folder, {path: {"rows": sorted(set(map(row_of, members)))}})
 
     def extract(self, row: int, target: Path) -> set[str]:
         """Unpack a run's files. Returns every name that was looked for, whether found or not."""
         path, members = self.rows[row]
+        try:
+            return self._extract(path, members, target)
+        except (zipfile.BadZipFile, gzip.BadGzipFile, zlib.error, EOFError, FileNotFoundError):
+            raise StudyError(
+                f"{shown(path)} is damaged, and run {row} cannot be read from it. {REPAIR}"
+            ) from None
+
+    def _extract(self, path: Path, members: list[str], target: Path) -> set[str]:
         if self._open is None or self._open.filename != str(path):
             self.close()
             self._open = zipfile.ZipFile(path)

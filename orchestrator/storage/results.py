@@ -5,8 +5,10 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from orchestrator.console import warn
 from orchestrator.errors import StudyError
 from orchestrator.storage.folder import ResultsFolder
+from orchestrator.storage.inventory import read_inventory
 
 if TYPE_CHECKING:
     import xarray
@@ -65,13 +67,32 @@ class Results:
         Raises
         ------
         StudyError
-            If the folder holds no ``runs.zarr``.
+            If the folder holds no ``runs.zarr``, or that is damaged. Damage to another file of the
+            folder is logged as a warning.
         """
         import xarray
 
+        from orchestrator.storage.attributes import decoded, encoded, unit_of
+        from orchestrator.storage.damage.findings import IN_STORE, REMEDY, sentences
+        from orchestrator.storage.damage.inspection import find_damage
+
+        if damage := find_damage(self._folder):
+            message = " ".join([*sentences(damage), REMEDY])
+            if any(own.part in IN_STORE for own in damage):
+                raise StudyError(message)
+            warn(message)
         if not self._folder.store.exists():
             raise StudyError(f"{self.path} holds no runs.zarr. Give a campaign's results folder.")
-        return xarray.open_zarr(self._folder.store, chunks=None)
+        runs = xarray.open_zarr(
+            self._folder.store, chunks=None, decode_times=False, decode_timedelta=False
+        )
+        runs.attrs = encoded(decoded(runs.attrs))
+        for name, variable in list(runs.data_vars.items()):
+            if variable.dtype.kind == "T":  # As in a store of version 1.
+                runs[name] = variable.astype(object)
+            if unit := unit_of(variable.attrs):
+                runs[name].attrs["units"] = unit
+        return runs
 
     @cached_property
     def model(self) -> "ModelSet | None":
@@ -86,10 +107,17 @@ class Results:
         Raises
         ------
         emulator.InputError
-            If the model file is damaged, or was written by a newer simdouble.
+            If the model file is damaged or lost, or was written by a newer simdouble.
         """
         import emulator
 
+        if not self._folder.model.exists() and self._folder.model.name in read_inventory(
+            self._folder
+        ):
+            raise emulator.InputError(
+                f"{self.path} is damaged: it has lost {self._folder.model.name}. `simdouble run` "
+                "fits it again from the stored runs."
+            )
         return emulator.load(self._folder.model) if self._folder.model.exists() else None
 
     def __repr__(self) -> str:

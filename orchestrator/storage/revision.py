@@ -1,7 +1,7 @@
 """Laying a store out anew, when later runs show that the first ones were not typical."""
 
 import shutil
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -19,7 +19,9 @@ from orchestrator.storage.record import Record
 from orchestrator.storage.store import Run, Store
 
 
-def outputs_as_read(store: Store, originals: Originals, run: Run) -> dict[str, Field]:
+def outputs_as_read(
+    store: Store, originals: Originals, run: Run, names: Collection[str] | None = None
+) -> dict[str, Field]:
     """A run's outputs, as near as the results folder has them to how they were read."""
     saved = originals.load(run.row, store.outputs_read)
     if run.status != "ok":
@@ -27,6 +29,7 @@ def outputs_as_read(store: Store, originals: Originals, run: Run) -> dict[str, F
     return {
         name: saved[name] if name in saved else _without_gaps(store.field(name, run.row))
         for name in store.outputs_read
+        if names is None or name in names
     }
 
 

@@ -10,6 +10,9 @@ from orchestrator.console import counted
 from orchestrator.errors import StudyError
 from orchestrator.storage import activity
 from orchestrator.storage.arrays import read_array, read_committed
+from orchestrator.storage.attributes import decoded
+from orchestrator.storage.damage.findings import REMEDY, sentences
+from orchestrator.storage.damage.inspection import find_damage
 from orchestrator.storage.fits import History
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
@@ -17,6 +20,7 @@ from orchestrator.storage.names import STATES
 from orchestrator.storage.record import DamagedRecord
 from orchestrator.storage.store import caveats, require_states
 
+_COLUMNS = ("run_id", "status", "message")
 _REASONS_SHOWN = 10
 _RUNS_SHOWN = 8
 
@@ -24,13 +28,23 @@ _RUNS_SHOWN = 8
 def find_results(path: Path) -> ResultsFolder:
     """The results folder at `path`, or the one beside the study that `path` names."""
     places = [path, path / "results", *([path.parent / "results"] if path.is_file() else [])]
-    return ResultsFolder(next((p for p in places if (p / "journal").is_dir()), path))
+    folders = map(ResultsFolder, places)
+    return next((f for f in folders if f.journal.is_dir() or f.store.is_dir()), ResultsFolder(path))
+
+
+def holds_runs(path: Path) -> bool:
+    """Whether a folder has a store, or had one that is now lost."""
+    folder = ResultsFolder(path)
+    return folder.store.exists() or folder.spare.exists()
 
 
 def read_status(path: Path) -> dict[str, Any]:
     """The state of a campaign, as `simdouble status --json` prints it."""
     folder = find_results(path)
     live = folder.is_live()
+    damage = find_damage(folder)
+    if any(own.name in _COLUMNS or own.path.parent == folder.store for own in damage):
+        raise StudyError(" ".join([*sentences(damage), REMEDY]))
     # The journal is read first: a record compacted meanwhile is then found in the store.
     journal, recent = Journal(folder), {}
     for run_id in journal.run_ids():
@@ -39,9 +53,7 @@ def read_status(path: Path) -> dict[str, Any]:
     group: Any = read_committed(folder.store)
     if group is None and not folder.journal.is_dir():
         raise StudyError(f"{path} holds no runs.zarr. Give the results folder of `simdouble run`.")
-    names = (
-        ("run_id", "status", "message") if group is not None and "simulator" in group.attrs else ()
-    )
+    names = _COLUMNS if group is not None and "simulator" in group.attrs else ()
     columns = (read_array(group[name], folder.store).tolist() for name in names)
     states = [recent.get(run_id, tuple(stored)) for run_id, *stored in zip(*columns, strict=True)]
     require_states([status for status, _ in states], folder)
@@ -55,7 +67,9 @@ def read_status(path: Path) -> dict[str, Any]:
     return {
         "runs": {state: sum(status == state for status, _ in states) for state in STATES},
         "live": live,
-        "caveats": caveats(group.attrs) if group is not None else [],
+        "caveats": caveats(decoded(group.attrs)) if group is not None else [],
+        "damage": sentences(damage),
+        "damaged_runs": sorted({row for own in damage for row in own.rows}),
         "running": activity.running(folder) if live else [],
         "failures": [
             {"run": row, "status": status, "message": message}
@@ -81,6 +95,8 @@ def describe(status: dict[str, Any]) -> str:
     """Format the result of `read_status` for a person to read."""
     counts = ", ".join(f"{count} {state}" for state, count in status["runs"].items() if count)
     lines = [f"{counted(sum(status['runs'].values()), 'run')}: {counts or 'none planned yet'}"]
+    if status["damage"]:
+        lines += [*status["damage"], REMEDY]
     if status["runs"]["pending"] and not status["live"]:
         lines.append("No campaign is running here. `simdouble run` resumes it.")
     if status["live"]:

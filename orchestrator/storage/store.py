@@ -16,7 +16,8 @@ from emulator.space.space import Space
 from emulator.space.variables import Input
 from orchestrator.console import counted
 from orchestrator.errors import StudyError
-from orchestrator.storage.arrays import Arrays
+from orchestrator.storage.arrays import REPAIR, Arrays
+from orchestrator.storage.attributes import unit_of
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.layout import ConformedRun, Layout, add_outputs
 from orchestrator.storage.names import STATES
@@ -43,7 +44,14 @@ class Run:
 def require_states(states: Sequence[str], folder: ResultsFolder) -> None:
     """Refuse a store with an unknown status. That is how a missing chunk file shows in zarr."""
     if not set(states) <= set(STATES):
-        raise StudyError(f"{shown(folder.store)} is damaged: it lacks some files. Restore them.")
+        raise StudyError(f"{shown(folder.store)} is damaged: it lacks some files. {REPAIR}")
+
+
+def identity_of(attributes: Mapping[str, Any]) -> dict[str, str]:
+    history = attributes.get("accepted")
+    return attributes.get("identity") or (
+        history[0]["before"] if history else attributes["simulator"]
+    )
 
 
 def caveats(attributes: Mapping[str, Any]) -> list[str]:
@@ -73,7 +81,7 @@ class Store:
 
     def open(self, folder: ResultsFolder) -> None:
         """Read the folder's store, which may have replaced the one that was open."""
-        self._arrays = arrays = Arrays(folder.store, folder.scratch)
+        self._arrays = arrays = Arrays(folder)
         self.runs: list[Run] = []
         self.rows: dict[str, int] = {}
         """The row of each run, by run id."""
@@ -96,11 +104,7 @@ class Store:
     @property
     def identity(self) -> dict[str, str]:
         """The first fingerprint. Run ids derive from it, so a later one keeps them."""
-        attributes = self._arrays.attributes
-        history = attributes.get("accepted")
-        return attributes.get("identity") or (
-            history[0]["before"] if history else attributes["simulator"]
-        )
+        return identity_of(self._arrays.attributes)
 
     @property
     def caveats(self) -> list[str]:
@@ -234,8 +238,8 @@ class Store:
     def set_units(self, units: Mapping[str, str]) -> None:
         """Bring the variables' units up to date with the study."""
         for name, unit in units.items():
-            if unit and name in self._arrays and self._arrays[name].attrs.get("units") != unit:
-                self._arrays[name].attrs["units"] = unit
+            if unit and name in self._arrays and unit_of(self._arrays[name].attrs) != unit:
+                self._arrays.set_unit(name, unit)
                 self._arrays.commit()
 
     def create_outputs(self, pattern: Mapping[str, Field], nodes: Mapping[str, str]) -> None:
@@ -274,11 +278,19 @@ class Store:
         for run in runs:
             self.runs[run.row] = run
 
+    def erase(self, runs: Sequence[Run]) -> None:
+        """Remove the outputs of runs that are no longer `ok`."""
+        for name in self.outputs if runs else ():
+            self._arrays.write(name, [run.row for run in runs], np.nan)
+
+    def upgrade(self) -> None:
+        """Bring the store to the present format. It must have been found sound."""
+        self._arrays.upgrade()
+
     def _write_columns(self, runs: Sequence[Run], names: list[str]) -> None:
         for name in names:
             self._write(name, runs, [getattr(run, name) for run in runs])
 
     def _write(self, name: str, runs: Sequence[Run], values: Sequence[Any]) -> None:
         if runs:
-            array = self._arrays[name]
-            array.oindex[np.array([run.row for run in runs])] = np.array(values, dtype=array.dtype)
+            self._arrays.write(name, [run.row for run in runs], values)

@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import numpy as np
@@ -74,7 +75,9 @@ def test_an_accepted_change_keeps_the_runs_and_is_recorded(workshop):
     runs = orchestrator.run(workshop.study, runs_only=True).dataset
     assert runs.sizes["run"] == len(workshop.calls) == 6
     assert "4 runs came before an accepted change" in read_status(workshop.results)["caveats"][0]
-    assert [(c["changed"], c["after_runs"]) for c in runs.attrs["accepted"]] == [(["model.py"], 4)]
+    assert [(c["changed"], c["after_runs"]) for c in json.loads(runs.attrs["accepted"])] == [
+        (["model.py"], 4)
+    ]
 
 
 def test_a_copied_folder_resumes_and_wider_ranges_reuse_every_run(workshop, tmp_path_factory):

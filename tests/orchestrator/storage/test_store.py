@@ -11,6 +11,7 @@ from emulator.space.variables import Input
 from orchestrator import StudyError
 from orchestrator.storage import arrays
 from orchestrator.storage.compaction import Compactor
+from orchestrator.storage.damage.inspection import Inspection
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.journal import Journal
 from orchestrator.storage.record import Record
@@ -65,6 +66,17 @@ def test_a_run_that_cannot_be_interpolated_fails_and_keeps_its_values(folder, ot
         np.testing.assert_array_equal(kept["T"], other.values)
 
 
+def test_a_chunk_that_is_lost_during_a_campaign_is_not_written_over(folder):
+    store = Store(folder)
+    Journal(folder).write(good("a", T=curve([1, 2], [0, 1])))
+    compact(folder, store)
+    (folder.store / "T/c/0/0").unlink()
+    Journal(folder).write(good("b", T=curve([3, 4], [0, 1])))
+    with pytest.raises(StudyError, match="damaged"):
+        compact(folder, store)
+    assert Journal(folder).run_ids() == {"b"}
+
+
 def test_a_torn_record_is_set_aside(folder, capsys):
     journal = Journal(folder)
     for run_id in "ab":
@@ -107,6 +119,7 @@ def test_a_write_cut_short_anywhere_leaves_a_store_that_opens_and_resumes(tmp_pa
                 monkeypatch.undo()
             if writes:
                 xarray.open_zarr(folder.store, chunks=None).load()
+            assert Inspection(folder).run() == []
             campaign(folder)
         runs = xarray.open_zarr(folder.store, chunks=None)
         assert runs["T"].values.tolist() == [[0, 7], [1, 7]]

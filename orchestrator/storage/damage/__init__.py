@@ -1,0 +1,1 @@
+"""Finding the files of a results folder that are lost, cut off or overwritten."""
