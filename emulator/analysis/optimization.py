@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.spatial.distance import cdist
 from scipy.special import stdtr, stdtrit
 
 from emulator.analysis.answers import Answer, InputValue, cell, table
@@ -14,13 +15,15 @@ from emulator.analysis.distributions import quantile_map
 from emulator.arrays import Floats
 from emulator.errors import InputError
 from emulator.model.model import Model
-from emulator.model.model_set import ModelSet
-from emulator.model.quantities import Quantity, output_or_input
+from emulator.model.model_set import ModelSet, validity_of
+from emulator.model.quantities import InputQuantity, Quantity, output_or_input
 from emulator.space import region
+from emulator.space.zones import INSIDE, Validity
 
 _CANDIDATES, _MAX_LISTED = 4000, 50_000
 _MAX_VALUES = 2 * 10**7
 _STARTS = 8
+_EDGE = 1e-6
 _CONSTRAINT = re.compile(r"(.+?)(<=?|>=?)([^<>]+)")
 
 
@@ -74,6 +77,12 @@ class Optimum(Answer):
     best_run : float or None
         The objective's best simulated value, among the runs that meet the constraints and match the
         fixed inputs. It is None if there are no such runs.
+    chance_of_success : float
+        The estimated chance, from 0 to 1, that a run of the simulator at the point succeeds.
+    kept_out : tuple of str
+        The parts of the region that were not searched, because runs failed there or none was made.
+    nearest_failed : bool
+        Whether the run nearest to the point failed.
     """
 
     output: str
@@ -85,6 +94,9 @@ class Optimum(Answer):
     feasible: bool
     limits: list[Held]
     best_run: float | None
+    chance_of_success: float = 1.0
+    kept_out: tuple[str, ...] = ()
+    nearest_failed: bool = False
 
     def __str__(self) -> str:
         found = "The best point" if self.feasible else "No point meets the limits. The nearest"
@@ -96,6 +108,13 @@ class Optimum(Answer):
         ]
         held = ((h.limit, h.value, h.sd, f"{h.chance:.0%}") for h in self.limits)
         lines += [table(["limit", "value", "sd", "chance it holds"], held)] * bool(self.limits)
+        lines += [f"The search kept out of the part {text}." for text in self.kept_out]
+        if self.nearest_failed:
+            lines.append("The nearest run gave no result. Confirm the point with the simulator.")
+        elif self.chance_of_success < 1:
+            lines.append(
+                f"A run at the point has a {self.chance_of_success:.0%} chance of success."
+            )
         return "\n".join(lines)
 
 
@@ -166,8 +185,8 @@ def optimize(
 ) -> Optimum:
     """Find the inputs that minimize or maximize a predicted output, subject to constraints.
 
-    The search stays inside the trained ranges and region, and needs no gradients, so inputs may
-    have levels or categories.
+    The search stays inside the trained ranges and region, and out of the parts where runs failed
+    or none was made. It needs no gradients, so inputs may have levels or categories.
 
     Parameters
     ----------
@@ -198,7 +217,7 @@ def optimize(
     ------
     InputError
         If the objective is missing or is not one number, a constraint is malformed, `chance` is out
-        of range, or `fixed` leaves no point in the trained ranges and region.
+        of range, or `fixed` leaves no point at which the emulator holds.
 
     Notes
     -----
@@ -235,10 +254,16 @@ def optimize(
     at_runs = objective.mean(objective.model.points)
     centre, extent = at_runs.mean(), np.ptp(at_runs) or 1
 
+    coordinates, quantities = objective.model.coordinates, [c.quantity for c in constraints]
+    emulated = [q.model for q in (objective, *quantities) if not isinstance(q, InputQuantity)]
+    validity = validity_of(emulated or [objective.model])
+
     def cost(unit: Floats) -> Floats:
         """Score feasible points below 2 and the others above it, so that feasible ones win."""
         points = to_points(unit)
-        inside, costs = objective.model.coordinates.covers(points), np.full(len(points), np.inf)
+        inside, costs = coordinates.within_limits(points), np.full(len(points), np.inf)
+        if validity.zones:
+            inside[inside] = validity.depth(coordinates.sites(points[inside])) <= deepest
         if inside.any():
             violation = sum(
                 constraint.violation(points[inside], chance) for constraint in constraints
@@ -254,11 +279,9 @@ def optimize(
     unit = space.to_unit(
         sampled if is_listed else np.vstack([sampled, objective.model.points])
     ).clip(0, 1)
+    allowed = to_points(unit)
+    deepest = _deepest(validity, coordinates.sites(allowed[coordinates.within_limits(allowed)]))
     costs = cost(unit)
-    if costs.min() == np.inf:
-        raise InputError(
-            "fixed leaves no point in the trained ranges and region. Check its values."
-        )
     starts = unit[costs.argsort()[:_STARTS]]
     best = starts[:1] if is_listed else descend(cost, starts, rng)[None]
     point = to_points(best)
@@ -275,4 +298,35 @@ def optimize(
         feasible=bool(cost(best)[0] < 2),
         limits=[constraint.at(point) for constraint in constraints],
         best_run=sign * float((sign * observed[good]).min()) if good.any() else None,
+        chance_of_success=float(validity.chance(coordinates.sites(point))[0]),
+        kept_out=tuple(zone.text for zone in validity.zones),
+        nearest_failed=_nearest_failed(validity, objective.model, point),
     )
+
+
+def _deepest(validity: Validity, sites: Floats) -> float:
+    """How far into a zone's uncertain edge the search may go: no further than `fixed` forces it.
+
+    An optimum often lies against a zone, and halfway across the edge half the runs would fail.
+    """
+    if not len(sites):
+        raise InputError(
+            "fixed leaves no point in the trained ranges and region. Check its values."
+        )
+    least = validity.depth(sites).min()
+    if least > INSIDE:
+        zone = max(validity.zones, key=lambda zone: zone.holds(sites).sum())
+        raise InputError(
+            f"fixed leaves only points {zone.text}, and the emulator does not hold there. "
+            "Choose other values."
+        )
+    return INSIDE if least > _EDGE else _EDGE
+
+
+def _nearest_failed(validity: Validity, model: Model, point: Floats) -> bool:
+    if validity.failed is None:
+        return False
+    made = model.points[~np.isnan(model.observed).reshape(len(model.points), -1).all(axis=1)]
+    site = model.coordinates.sites(point)
+    to_failure = cdist(site, validity.failed).min()
+    return bool(to_failure < cdist(site, model.coordinates.sites(made)).min())

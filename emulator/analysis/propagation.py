@@ -1,7 +1,7 @@
 """Uncertainty propagation: how uncertain inputs spread an output, by Monte Carlo."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -77,6 +77,10 @@ class Propagation(Answer):
         The threshold, if one was given.
     chance : Bounded or None
         The probability that the output exceeds the threshold, if one was given.
+    failing : float
+        The share of the samples that lay where runs failed. They were not used either.
+    unexplored : float
+        The share that lay where no run was made, and were not used.
     """
 
     output: str
@@ -90,8 +94,14 @@ class Propagation(Answer):
     quantiles: dict[float, Bounded]
     threshold: float | None
     chance: Bounded | None
+    failing: float = 0.0
+    unexplored: float = 0.0
 
     def __str__(self) -> str:
+        apart = _shares_apart(self.failing, self.unexplored)
+        return self._table() + f"\nNot counted above: {apart}." * bool(apart)
+
+    def _table(self) -> str:
         rows: list[tuple[Any, ...]] = [
             ("mean", self.mean, self.mean - 2 * self.mean_sd, self.mean + 2 * self.mean_sd),
             ("sd", self.sd),
@@ -174,7 +184,8 @@ def propagate(
     Warns
     -----
     EmulatorWarning
-        If some samples lie outside the trained ranges or region. They are left out.
+        If some samples lie outside the trained ranges or region, where runs failed, or where none
+        was made. They are left out.
 
     Notes
     -----
@@ -196,17 +207,40 @@ def propagate(
     if not all(0 < p < 1 for p in quantiles):
         raise InputError(f"quantiles must lie between 0 and 1, as 0.95, got {list(quantiles)}.")
     accumulator, drawn = _Accumulator(quantity, threshold), 0
+    coordinates, validity, within, failed = (
+        quantity.model.coordinates,
+        quantity.model.validity,
+        0,
+        0,
+    )
     for points in _samples(quantity, distributions or {}, samples, count, rng):
-        drawn += len(points)
-        accumulator.add(points[quantity.model.coordinates.covers(points)])
-    if not accumulator.count:
+        allowed = points[coordinates.within_limits(points)]
+        drawn, within = drawn + len(points), within + len(allowed)
+        if validity.zones:
+            sites = coordinates.sites(allowed)
+            failed += int(validity.failing(sites).sum())
+            allowed = allowed[~validity.excludes(sites)]
+        accumulator.add(allowed)
+    if not within:
         raise InputError("No sample lies in the trained ranges and region. Check the inputs.")
-    if (left_out := 1 - accumulator.count / drawn) > 0 and (distributions or samples is not None):
+    failing, unexplored = failed / drawn, (within - failed - accumulator.count) / drawn
+    if apart := _shares_apart(failing, unexplored):
+        if not accumulator.count:
+            raise InputError(f"No sample lies where the emulator holds: {apart}. Check the inputs.")
+        warn(f"{apart}. They are left out, so the answer holds only for the rest.")
+    if (left_out := 1 - within / drawn) > 0 and (distributions or samples is not None):
         warn(
             f"{100 * left_out:.2g}% of the samples lie outside the trained ranges or region, and "
             "are left out. If the tails matter, widen the study's ranges."
         )
-    return accumulator.result(left_out, quantiles)
+    return replace(accumulator.result(left_out, quantiles), failing=failing, unexplored=unexplored)
+
+
+def _shares_apart(failing: float, unexplored: float) -> str:
+    places = (failing, "runs failed"), (unexplored, "no run was made")
+    return ", and ".join(
+        f"{100 * share:.3g}% of the samples lie where {cause}" for share, cause in places if share
+    )
 
 
 def _samples(

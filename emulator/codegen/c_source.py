@@ -14,7 +14,9 @@ from emulator.codegen.rendering import environment
 from emulator.correlation.warp import REACH
 from emulator.kriging.cholesky import JITTER
 from emulator.model.model import Model
+from emulator.model.model_set import validity_of
 from emulator.space.expression import TOLERANCE
+from emulator.space.zones import INSIDE, Validity
 
 LANES = 8
 """The number of 64-bit floats in the widest SIMD vector. Runs are padded to a multiple of it."""
@@ -27,12 +29,17 @@ def identifier(text: str) -> str:
 
 
 def c_source(
-    models: Sequence[Model], name: str = "model", *, with_sd: bool = True, about: str = ""
+    models: Sequence[Model],
+    name: str = "model",
+    *,
+    with_sd: bool = True,
+    about: str = "",
+    validity: Validity | None = None,
 ) -> dict[str, str]:
     """The text of NAME.h and NAME.c, by file name, for outputs that were fitted together.
 
     Every exported symbol starts with NAME. Without `with_sd` the code predicts only the mean, and
-    is smaller.
+    is smaller. `validity` takes the place of the models' own.
     """
     space, outputs = models[0].space, flatten(models)
     groups = [group for output in outputs for group in output.all_groups]
@@ -48,6 +55,8 @@ def c_source(
         "variables": {key: f"v[{j}]" for j, key in enumerate([*space.names, *space.formulas])},
         "predictors": models[0].coordinates.predictors,
         "limits": models[0].coordinates.limits,
+        "validity": validity_of(models) if validity is None else validity,
+        "inside": INSIDE,
         "outputs": outputs,
         "responses": outputs[-1].offset + outputs[-1].size,
         "families": {member.family: member.radial for member in members},

@@ -14,7 +14,7 @@ from emulator.codegen.fmu import build_fmu
 from emulator.codegen.python_module import python_source
 from emulator.errors import InputError, choose, warn
 from emulator.model.model import Model
-from emulator.model.model_set import ModelSet, models_of
+from emulator.model.model_set import ModelSet, models_of, validity_of
 from emulator.model.serialization import load
 
 KINDS = ("binary", "c", "python", "fmu")
@@ -54,8 +54,8 @@ def export(
         The system to build a binary or an FMU for; by default this machine. It needs the ``zig``
         extra. FMI 2 has no name for ``"linux-arm"``, so an FMU cannot be built for it.
     strict : bool, default False
-        Whether a binary or an FMU refuses points outside the trained ranges and region. Otherwise
-        it warns, and extrapolates.
+        Whether a binary or an FMU refuses points outside the trained ranges and region, and those
+        where runs failed or none was made. Otherwise it warns, and extrapolates.
 
     Returns
     -------
@@ -157,6 +157,8 @@ def describe(models: Sequence[Model], headline: str = "An emulator made by simdo
         span = f"{variable.low:g} to {variable.high:g} {variable.unit}".rstrip()
         lines.append(f"  {variable.name}: {', '.join(variable.categories) or span}")
     lines += [f"  where {condition.text}" for condition in space.conditions]
+    if zones := validity_of(models).lines():
+        lines += ["What the runs say of the region:", *(f"  {line}" for line in zones)]
     lines.append("Cross-validated RMSE, as a share of the standard deviation:")
     lines += [f"  {model.name}: {100 * model.cv_error:.3g}%" for model in models]
     return "\n".join(lines) + "\n"

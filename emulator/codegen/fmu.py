@@ -13,6 +13,7 @@ from emulator.codegen.compiler import Compiler
 from emulator.codegen.rendering import environment
 from emulator.errors import warn
 from emulator.model.model import Model
+from emulator.model.model_set import validity_of
 
 _NOT_IN_XML = re.compile(r"[\x00-\x1f\ud800-\udfff\ufffe\uffff]")
 
@@ -33,10 +34,11 @@ def build_fmu(
         "guid": hashlib.sha256(sources["model.c"].encode()).hexdigest()[:32],
         "about": " ".join(about.split()),
         "space": space,
-        "starts": _starts(models[0]),
+        "starts": _starts(models),
         "units": sorted({variable.unit for variable in variables} - {""}),
         "variables": variables,
         "strict": strict,
+        "with_chance": validity_of(models).success < 1,
     }
     templates = environment()
     templates.filters["printable"] = _printable
@@ -52,9 +54,11 @@ def build_fmu(
 
 
 def _variables(models: Sequence[Model]) -> Iterator[_Variable]:
-    """Yield the inputs and then the responses, under the unique names that FMI requires."""
+    """Yield the inputs, the responses and any chance of success, under unique names."""
     given = [(variable.name, variable.unit) for variable in models[0].space.inputs]
     given += [(name, model.unit) for model in models for name in layout.response_names([model])]
+    if validity_of(models).success < 1:
+        given.append(("chance_of_success", ""))
     reserved = {_printable(name) for name, _ in given}
     taken: set[str] = set()
     for original, unit in given:
@@ -68,9 +72,11 @@ def _variables(models: Sequence[Model]) -> Iterator[_Variable]:
         yield _Variable(name, _printable(unit).strip())
 
 
-def _starts(model: Model) -> list[float]:
+def _starts(models: Sequence[Model]) -> list[float]:
     """The first run inside the trained region, so that a strict unit accepts its own start."""
-    return model.points[model.space.contains(model.points).argmax()].tolist()
+    model = models[0]
+    excluded = validity_of(models).excludes(model.coordinates.sites(model.points))
+    return model.points[(model.space.contains(model.points) & ~excluded).argmax()].tolist()
 
 
 def _printable(text: str) -> str:

@@ -20,12 +20,15 @@ from emulator.codegen.layout import (
 from emulator.correlation.warp import REACH
 from emulator.kriging.cholesky import JITTER
 from emulator.model.model import Model
+from emulator.model.model_set import validity_of
 from emulator.space.expression import TOLERANCE, Node, Operation
+from emulator.space.zones import INSIDE
 
 
 def as_plain_data(models: Sequence[Model]) -> tuple[dict[str, Any], dict[str, Any]]:
     """Return a description that JSON can hold, and the arrays that it refers to by key."""
     space, converter = models[0].space, _Converter()
+    validity = validity_of(models)
     description = {
         "tolerance": TOLERANCE,
         "jitter": JITTER,
@@ -39,6 +42,12 @@ def as_plain_data(models: Sequence[Model]) -> tuple[dict[str, Any], dict[str, An
         "derived": [(name, _tree(formula.tree)) for name, formula in space.formulas.items()],
         "conditions": [(condition.text, _tree(condition.tree)) for condition in space.conditions],
         "predictors": [asdict(predictor) for predictor in models[0].coordinates.predictors],
+        "inside": INSIDE,
+        "success": validity.success,
+        "zones": [
+            {"text": zone.text, "success": zone.success, "cuts": zone.cuts.tolist()}
+            for zone in validity.zones
+        ],
         "outputs": [converter.output(output) for output in flatten(models)],
     }
     return description, converter.arrays

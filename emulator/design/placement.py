@@ -12,29 +12,39 @@ from emulator.arrays import Floats, one_thread
 from emulator.design.adaptive.selection import ADAPTIVE_DESIGNS
 from emulator.design.arguments import without
 from emulator.design.catalogue import DESIGNS
+from emulator.design.levels import reaching_every_level
 from emulator.design.request import DesignRequest
 from emulator.errors import InputError, choose, suggestion
 from emulator.space import region
+from emulator.validity.survey import FEW_LEVELS
 
 METHODS = DESIGNS | ADAPTIVE_DESIGNS
 _NOT_OPTIONS = ("runs", "inputs", "request", "candidates", "existing", "seed")
 """The arguments of a design that `place` supplies, and that a stage therefore may not give."""
+_OF_SET_LEVELS = ("fraction", "grid", "oa", "sparse-grid")
+"""Designs whose whole point is the values that they take. Only a missing category moves them."""
 
 
 def place(method: str, request: DesignRequest) -> Floats:
     """Return new points, in the user's units, by the design called `method`.
 
-    There are as many as were requested, or fewer if the region has no more.
+    There are as many as were requested, or fewer if the region has no more. They reach every
+    category, and every level of an input that has few, as far as their number allows.
     """
-    if len(request.candidates) <= request.runs:
-        return request.candidates
     with one_thread():
+        if len(request.candidates) <= request.runs:
+            return request.candidates
+        most_levels = min(FEW_LEVELS, len(request.previous) + request.runs)
         if request.models is not None and method in ADAPTIVE_DESIGNS:
-            return ADAPTIVE_DESIGNS[method](request, **request.options)
+            points = ADAPTIVE_DESIGNS[method](request, **request.options)
+            return reaching_every_level(request, points, most_levels)
         design = DESIGNS[method]
         if "candidates" in _parameters(design) and not _is_plain_box(request):
-            return _from_candidates(design, request)
-        return _from_cube(design, request)
+            points = _from_candidates(design, request)
+        else:
+            points = _from_cube(design, request)
+        most_levels = 0 if method in _OF_SET_LEVELS else max(most_levels, request.runs)
+        return reaching_every_level(request, points, most_levels)
 
 
 def check_options(

@@ -14,6 +14,8 @@ from emulator.model.model_set import ModelSet
 from emulator.space import region
 from emulator.space.predictors import Coordinates
 from emulator.space.space import Space
+from emulator.space.zones import Validity, Zone
+from emulator.validity.failures import failure_zones
 
 _CANDIDATES = 2000
 _MAX_CANDIDATES = 50_000
@@ -74,10 +76,31 @@ class DesignRequest:
         return self.previous[:0] if self.failed is None else self.previous[self.failed]
 
     def away_from_failures(self, points: Floats) -> Mask:
-        """For each point, whether the run nearest to it succeeded. If all runs failed, true."""
+        """For each point, whether it is in no zone of failures and its nearest run succeeded.
+
+        If all runs failed, true.
+        """
         if self.failed is None or self.failed.all() or not self.failed.any() or not len(points):
             return np.ones(len(points), dtype=bool)
-        return ~self.failed[KDTree(self.sites(self.previous)).query(self.sites(points))[1]]
+        nearest = KDTree(self.sites(self.previous)).query(self.sites(points))[1]
+        return ~self.failed[nearest] & ~self.in_failure_zone(points)
+
+    def in_failure_zone(self, points: Floats) -> Mask:
+        """Which points lie where the failures so far show a pattern."""
+        if not len(self.failures):
+            return np.zeros(len(points), dtype=bool)
+        coordinates, zones = self._failure_zones
+        with np.errstate(all="ignore"):
+            return zones.excludes(coordinates.sites(points))
+
+    @cached_property
+    def _failure_zones(self) -> tuple[Coordinates, Validity]:
+        with np.errstate(all="ignore"):
+            defined = np.isfinite(list(self.space.columns(self.previous).values())).all(axis=0)
+        points, failed = self.previous[defined], np.asarray(self.failed)[defined]
+        coordinates = Coordinates.of(self.space, points)
+        found = failure_zones(coordinates.sites(points), failed)
+        return coordinates, Validity(tuple(Zone(zone.cuts, "") for zone in found))
 
     def sites(self, points: Floats) -> Floats:
         """Scale points to the coordinates in which distances are measured.

@@ -12,9 +12,10 @@ from emulator.arrays import Floats, Points, one_thread
 from emulator.ensemble import cross_validation
 from emulator.errors import InputError, warn
 from emulator.fitting import dispatch
+from emulator.fitting.zoning import with_zones
 from emulator.gradient_enhanced import given as given_gradients
 from emulator.model.model import Model
-from emulator.model.model_set import ModelSet
+from emulator.model.model_set import ModelSet, validity_of
 from emulator.model.repair import Repair
 from emulator.model.scaling import Scaling
 from emulator.model.surface import Group
@@ -98,6 +99,7 @@ def fit(
         The outputs, with NaN where a value is missing. Each entry after the first axis is one
         response. An xarray DataArray, whose first dimension is the run, also says where the
         responses lie, and their ``units``; a bare array's axes are taken as evenly spaced.
+        A row that is all NaN is a failed run, from which the model learns where runs fail.
     gradients : array_like of shape (*Y.shape, inputs), optional
         The derivatives of `Y` in the user's units, with NaN where one was not computed.
     correlation : str, optional
@@ -193,7 +195,17 @@ def fit(
             )
             for name, values in outputs.items()
         ]
+        models = with_zones(models)
+    _warn_of_failures(models)
     return ModelSet(models) if isinstance(Y, Mapping) else models[0]
+
+
+def _warn_of_failures(models: list[Model]) -> None:
+    if zones := validity_of(models).failures:
+        warn(
+            f"The missing runs show a pattern, so the emulator does not hold "
+            f"{', nor '.join(zone.text for zone in zones)}. Predictions there will warn."
+        )
 
 
 def _inputs(X: Points, domain: Domain | None) -> tuple[Floats, Coordinates]:

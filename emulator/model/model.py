@@ -14,6 +14,7 @@ from emulator.model import serialization
 from emulator.model.posterior import FittedOutput
 from emulator.model.prediction import Prediction
 from emulator.model.summary import summarise
+from emulator.space.points import encode
 from emulator.storable import stored_as
 
 MAX_JOINT_POINTS = 5000
@@ -25,8 +26,8 @@ class Model(FittedOutput):
     """An emulator (surrogate) of one output. `fit` and `load` make one; call it for the mean.
 
     Every method takes points `X` in the user's units, in any form that `fit` accepts. Named columns
-    are matched by name. A point outside the runs gives an `EmulatorWarning`. A model pickles as its
-    model file, so a pickle opens in later releases too.
+    are matched by name. A point outside the runs, or where runs failed, gives an `EmulatorWarning`.
+    A model pickles as its model file, so a pickle opens in later releases too.
 
     Attributes
     ----------
@@ -88,6 +89,33 @@ class Model(FittedOutput):
         (array([0.84, 0.91]), True)
         """
         return self.predict_at(self.coordinates.locate(X))
+
+    def chance_of_success(self, X: Points) -> Floats:
+        """Estimate the chance that a run of the simulator gives this output.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, inputs), dict of columns, or data frame
+            Where the runs would be made, in the user's units.
+
+        Returns
+        -------
+        ndarray of shape (points,)
+            From 0 to 1. It is 1 if no run failed, and the same everywhere if the failures show no
+            pattern.
+
+        Examples
+        --------
+        >>> import warnings, numpy as np, emulator
+        >>> x = np.linspace(0, 1, 20)
+        >>> with warnings.catch_warnings(action="ignore"):
+        ...     model = emulator.fit(x, np.where(x > 0.6, np.nan, x))
+        >>> model.chance_of_success([0.2, 0.9]).round(1)
+        array([1. , 0.1])
+        """
+        points = encode(self.space, X)
+        self.space.require_defined(points)
+        return self.validity.chance(self.coordinates.sites(points))
 
     def loo(self) -> Prediction:
         """Predict each run from the other runs: leave-one-out cross-validation.

@@ -1,7 +1,7 @@
 """The fitted emulators of several outputs, by name."""
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from emulator.arrays import Floats, Points
@@ -9,6 +9,7 @@ from emulator.errors import suggestion
 from emulator.model import serialization
 from emulator.model.model import Model
 from emulator.model.prediction import Prediction
+from emulator.space.zones import Validity
 from emulator.storable import stored_as
 
 
@@ -91,6 +92,22 @@ class ModelSet(Mapping[str, Model]):
         """
         return {name: model.predict(X) for name, model in self.items()}
 
+    def chance_of_success(self, X: Points) -> dict[str, Floats]:
+        """Estimate the chance that a run of the simulator gives each output.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, inputs), dict of columns, or data frame
+            Where the runs would be made, in the user's units.
+
+        Returns
+        -------
+        dict of str to ndarray
+            As `Model.chance_of_success` gives them. They differ only if some runs gave one output
+            and not another.
+        """
+        return {name: model.chance_of_success(X) for name, model in self.items()}
+
     def loo(self) -> dict[str, Prediction]:
         """Predict each run of every output from the other runs.
 
@@ -129,6 +146,11 @@ class ModelSet(Mapping[str, Model]):
 
     def _repr_html_(self) -> str:
         return "".join(model._repr_html_() for model in self.values())
+
+
+def validity_of(models: Iterable[Model]) -> Validity:
+    """The zones of any of these outputs."""
+    return Validity.joint(model.validity for model in models)
 
 
 def models_of(model: Model | ModelSet) -> list[Model]:

@@ -12,6 +12,7 @@ from emulator.model.scaling import Scaling
 from emulator.model.surface import Group
 from emulator.space.predictors import Coordinates
 from emulator.space.space import Space
+from emulator.space.zones import Validity
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +42,11 @@ class FittedOutput:
     def space(self) -> Space:
         """The inputs, derived values and constraints."""
         return self.coordinates.space
+
+    @property
+    def validity(self) -> Validity:
+        """Where runs failed, and where none was made."""
+        return self.coordinates.validity
 
     @property
     def shape(self) -> tuple[int, ...]:

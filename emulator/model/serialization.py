@@ -117,7 +117,8 @@ def _read(file: BinaryIO, name: str) -> Any:
                     models = [dataclasses.replace(one, unit=str(unit)) for one, unit in pairs]
                 with np.errstate(all="ignore"):
                     for model in models:  # Parts that do not fit together show here.
-                        model.mean_at(model.coordinates.sites(model.points[:1]))
+                        model.mean_at(sites := model.coordinates.sites(model.points[:1]))
+                        model.validity.chance(sites), model.validity.depth(sites)
                 return PARTS["ModelSet"](list(models)) if header["named"] else models[0]
     except Exception as error:  # Damage shows in many ways.
         raise InputError(
@@ -160,7 +161,7 @@ def _pack(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, Space):
         return {"space": value.to_plain()}
     if dataclasses.is_dataclass(value):
-        names = (f.name for f in dataclasses.fields(value) if not f.metadata.get("in_header"))
+        names = (f.name for f in dataclasses.fields(value) if _is_written(f, value))
         fields = {name: _pack(getattr(value, name), arrays) for name in names}
         return {"part": KEYS[type(value)], "fields": fields}
     if isinstance(value, tuple):
@@ -168,6 +169,13 @@ def _pack(value: Any, arrays: dict[str, Any]) -> Any:
     if isinstance(value, float) and not math.isfinite(value):
         return {"float": str(value)}
     return value.item() if isinstance(value, np.generic) else value
+
+
+def _is_written(field: dataclasses.Field[Any], part: Any) -> bool:
+    """An optional field is left out when it is empty, so that older releases read the file."""
+    if field.metadata.get("optional"):
+        return bool(getattr(part, field.name))
+    return not field.metadata.get("in_header")
 
 
 def _version(packed: Any) -> int:

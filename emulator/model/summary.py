@@ -37,6 +37,7 @@ def summarise(model: FittedOutput, left_out: Prediction, cv_error: float) -> str
         lines.append(f"  responses left out, since the runs lack them: {absent:,}")
     if left_out.repair.moved:
         lines.append(f"  on the left-out runs, {left_out.repair}")
+    lines += [f"  {line}" for line in model.validity.lines()]
     return "\n".join(lines)
 
 

@@ -3,7 +3,7 @@
 Each lies on about [0, 1]. A point in these coordinates is called a site, as in the papers.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from emulator.errors import Location, warn
 from emulator.space.points import encode
 from emulator.space.space import Space
 from emulator.space.variables import Input
+from emulator.space.zones import Validity
 from emulator.storable import stored_as
 
 _STEP = 1e-6
@@ -47,6 +48,8 @@ class Coordinates:
     predictors: tuple[Predictor, ...]
     margins: tuple[float, ...]
     """The share of its range by which each input may overstep before that is extrapolation."""
+    validity: Validity = field(default=Validity(), metadata={"optional": True})
+    """Where runs failed, and where none was made. The model file omits it if it is empty."""
 
     @classmethod
     def of(cls, space: Space, points: Floats) -> "Coordinates":
@@ -90,7 +93,8 @@ class Coordinates:
         points = encode(self.space, X)
         self.space.require_defined(points)
         self._warn_of_extrapolation(points)
-        return self.sites(points)
+        self._warn_of_zones(points, sites := self.sites(points))
+        return sites
 
     def jacobian(self, X: Any) -> Floats:
         """(points, predictors, inputs): each predictor's derivative in each input.
@@ -118,10 +122,40 @@ class Coordinates:
         ]
 
     def covers(self, points: Floats) -> Mask:
-        """Which points call for no extrapolation."""
+        """Which points lie in the ranges and the region, and in no zone."""
+        covered = self.within_limits(points)
+        if self.validity.zones:
+            with np.errstate(all="ignore"):
+                covered &= ~self.validity.excludes(self.sites(points))
+        return covered
+
+    def within_limits(self, points: Floats) -> Mask:
+        """Which points lie in the ranges and the region."""
         low, high = np.transpose(self.limits)
         with np.errstate(all="ignore"):
             return ((points >= low) & (points <= high)).all(axis=1) & self.space.in_region(points)
+
+    def _warn_of_zones(self, points: Floats, sites: Floats) -> None:
+        """Warn once of failures and once of gaps, at points that have had no other warning."""
+        if not self.validity.zones:
+            return
+        unsaid = self.within_limits(points)
+        gaps = [zone for zone in self.validity.zones if zone.success is None]
+        for zones in filter(None, (self.validity.failures, gaps)):
+            held = np.array([zone.holds(sites) for zone in zones]) & unsaid
+            if not (inside := held.any(axis=0)).any():
+                continue
+            row, unsaid = int(inside.argmax()), unsaid & ~inside
+            location, remedy = Location(f"row {row}", (row,)), "Add runs that cover it."
+            if zones is not gaps:
+                chance = self.validity.chance(sites[[row]])[0]
+                remedy = f"The simulator's chance of success there is about {chance:.0%}."
+            warn(
+                f"Asked to extrapolate: {location.phrase} lies "
+                f"{zones[held[:, row].argmax()].text} ({inside.sum():,} such of {len(points):,}). "
+                f"Neither the prediction nor its error bar can be trusted. {remedy}",
+                location,
+            )
 
     def _warn_of_extrapolation(self, points: Floats) -> None:
         for variable, column, (low, high) in zip(

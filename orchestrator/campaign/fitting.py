@@ -11,12 +11,13 @@ import xarray as xr
 
 import emulator
 from adapters.readers.whole_file import MIXED
-from emulator.arrays import Floats, Points
+from emulator.arrays import Floats, Points, one_thread
 from emulator.errors import EmulatorWarning, InputError
 from emulator.fitting.fit import MAX_RUNS
 from emulator.fitting.further import fit_in_own_units
+from emulator.fitting.zoning import with_zones
 from emulator.model.model import Model
-from emulator.model.model_set import ModelSet
+from emulator.model.model_set import ModelSet, validity_of
 from emulator.model.summary import mean_variance
 from orchestrator.console import counted, say, warn, warnings_said
 from orchestrator.errors import CampaignError
@@ -126,7 +127,25 @@ class StudyFitter:
                 f"{len(self._store.runs)}. `simdouble status {shown(self._folder.path)}` gives the "
                 "reasons; mend them, then run again with --retry-failed."
             )
-        return self._fit(runs)
+        return self._with_failures(self._fit(runs), runs)
+
+    def _with_failures(self, models: ModelSet, runs: Sequence[Run]) -> ModelSet:
+        """The models with the zones that the failed runs show. That needs no new fit."""
+        space, excluded = self._study.space, set(self._study.tables.exclude)
+        last = runs[-1].row if len(runs) == MAX_RUNS else len(self._store.runs)
+        failed = [
+            run.point
+            for run in self._store.runs[:last]
+            if run.status in ("failed", "timeout")
+            and run.row not in excluded
+            and space.expresses(run.point)
+        ]
+        with one_thread():
+            zoned = ModelSet(with_zones(list(models.values()), space.rows(failed)))
+        if all(zoned[name].validity.same_as(model.validity) for name, model in models.items()):
+            return models
+        self._saved, self._latest = None, (self._key(runs), zoned)
+        return zoned
 
     def save(self) -> ModelSet:
         """Write the emulator to the results folder, unless it is there already, and return it."""
@@ -138,6 +157,11 @@ class StudyFitter:
             model.save(self._folder.model)
             self._saved = key
             self._write()
+        if zones := validity_of(model.values()).zones:
+            warn(
+                f"the emulator does not hold {', nor '.join(zone.text for zone in zones)}. "
+                "Predictions there warn, and `optimize` keeps out."
+            )
         return model
 
     def _write(self) -> None:

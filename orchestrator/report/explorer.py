@@ -71,7 +71,7 @@ def explorer_data(models: Sequence[Model], dataset: Any) -> tuple[dict[str, Any]
     candidates = np.vstack([space.from_unit(np.full((1, len(space.inputs)), 0.5)), candidates])
     candidates = (
         new_points
-        if len(new_points := without(candidates[space.in_region(candidates)], runs))
+        if len(new_points := without(candidates[models[0].coordinates.covers(candidates)], runs))
         else runs
     )
     data = description | {

@@ -1,6 +1,6 @@
 """The report's findings: leave-one-out accuracy, and the verdict on trusting the emulator."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -11,7 +11,10 @@ from emulator.analysis.answers import cell
 from emulator.ensemble.low_rank import LowRank
 from emulator.ensemble.stacking import Blend
 from emulator.model.model import Model
+from emulator.model.model_set import validity_of
+from emulator.space.zones import Validity
 from emulator.training.data import entry_name
+from emulator.validity.survey import even_sample
 from orchestrator.console import counted
 
 _GOOD, _FAIR = 0.05, 0.25
@@ -105,7 +108,9 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
         how_far.append(f"Before the latest runs joined it, it missed them by {percent(tested)}.")
     caveats = _caveats(accuracies, runs, inputs)
     grade = "fair" if worst.grade == "good" and (caveats or (tested or 0) > _FAIR) else worst.grade
+    validity = validity_of(accuracy.model for accuracy in accuracies)
     how_far += [
+        *_zone_findings(model, validity),
         *(status["caveats"] if status else ()),
         *caveats,
         "It knows nothing outside its ranges, nor of any feature that falls between the runs.",
@@ -115,6 +120,13 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
         "fair": "For trends and rough values, but not for fine decisions.",
         "poor": "Not yet." if len(accuracies) == 1 else f"Not yet for “{model.name}”.",
     }[grade]
+    if validity.zones:
+        kinds = {zone.success is None for zone in validity.zones}
+        places = (
+            ("where no run was made" if gap else "where runs failed") for gap in sorted(kinds)
+        )
+        where = " or ".join(places)
+        headline = f"Yes, but not {where}." if grade == "good" else f"{headline} Never {where}."
     more = max(inputs, runs // 2)
     steps = (
         ["Use it, and confirm any point that you decide on with one real run."]
@@ -125,12 +137,32 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
             'Narrow the ranges. If a positive output spans decades, set scale = "log".',
         ]
     )
+    if len(validity.zones) > len(validity.failures):
+        steps.append("Add a stage, whose runs will go where none was made, or narrow the ranges.")
     if failures := len(status["failures"]) if status else 0:
-        steps.append(
-            f"Look at the {counted(failures, 'failed run')} below. The emulator still predicts "
-            "there, with no run to go by."
+        remedy = (
+            "Mend the simulator and run again with --retry-failed, or leave that part out with "
+            "region.where."
+            if validity.failures
+            else "They show no clear pattern, so the emulator predicts there as elsewhere. If "
+            "their cause has passed, run again with --retry-failed."
         )
+        steps.append(f"Look at the {counted(failures, 'failed run')} below. {remedy}")
     return Verdict(grade, headline, how_far, steps)
+
+
+def _zone_findings(model: Model, validity: Validity) -> Iterator[str]:
+    """Yield a sentence for each zone in which runs failed or none was made."""
+    if not validity.zones:
+        return
+    sites = model.coordinates.sites(even_sample(model.coordinates))
+    for zone in validity.zones:
+        share = zone.holds(sites).sum() / max(len(sites), 1)
+        size = f", which is about {percent(share)} of the region" if share else ""
+        text = f"It does not hold {zone.text}{size}."
+        if zone.success is not None:
+            text += f" A run there has a {zone.success:.0%} chance of success."
+        yield text
 
 
 def _caveats(accuracies: Sequence[Accuracy], runs: int, inputs: int) -> list[str]:

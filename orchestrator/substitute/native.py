@@ -16,7 +16,7 @@ from emulator.codegen.compiler import Compiler
 from emulator.codegen.exporting import describe
 from emulator.fitting.further import fit_beside
 from emulator.model.model import Model
-from emulator.model.model_set import ModelSet
+from emulator.model.model_set import ModelSet, validity_of
 from emulator.training.settings import Settings
 from orchestrator.storage.store import Run
 from orchestrator.substitute.c_source import MainSource
@@ -61,10 +61,11 @@ def build_native(
     progress("compiling")
     main = MainSource(input_layout, plan, spare=next(iter(models.values())))
     headline = "\n".join([_headline(context, invocation), *store.caveats])
-    about = describe([models[name] for name in written], headline)
+    stood_for = [models[name] for name in written]
+    about = describe(stood_for, headline)
     about += "".join(f"  {line}\n" for line in error_lines(plan))
     exit_code = samples[0].exit_codes.get(invocation.last_step, 0)
-    sources = c_source(main.models, with_sd=False, about=about)
+    sources = c_source(main.models, with_sd=False, about=about, validity=validity_of(stood_for))
     compiler.build(sources | {"main.c": main.text(settings.strict, exit_code)}, program)
     progress("testing the program")
     said += verify(program, adapter, input_layout, {name: models[name] for name in written}, plan)

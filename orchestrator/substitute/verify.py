@@ -5,6 +5,7 @@ import subprocess
 import tempfile
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
+from itertools import cycle
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ from adapters.invocation import Invocation
 from emulator.arrays import Floats
 from emulator.codegen.layout import rounding_bound
 from emulator.model.model import Model
+from emulator.model.model_set import validity_of
 from emulator.model.summary import mean_variance
 from emulator.space import region
 from orchestrator.storage.conforming import entries_of
@@ -83,15 +85,17 @@ def verify(
 def _points(adapter: FileAdapter, models: Mapping[str, Model]) -> Iterator[tuple[Point, Floats]]:
     """Yield random points, rounded as the simulator would see them, by name and as a row.
 
-    If rounding moves a point out of the region, a training run takes its place.
+    A training run takes the place of a point that a strict substitute would refuse.
     """
     model = next(iter(models.values()))
-    space = model.space
+    space, validity, sites = model.space, validity_of(models.values()), model.coordinates.sites
+    runs = model.points[space.contains(model.points) & ~validity.excludes(sites(model.points))]
     fresh = region.sample(space, _POINTS, np.random.default_rng(0))
-    for row, run in zip(fresh, model.points, strict=False):
+    for row, run in zip(fresh, cycle(runs if len(runs) else model.points), strict=False):
         inputs = {name: value for name, value in space.shown(row).items() if name in space.names}
         seen = adapter.as_seen(inputs)
         row = space.rows([seen])[0] if space.holds([seen])[0] else run
+        row = run if validity.excludes(sites(row[None]))[0] else row
         yield space.shown(row), row
 
 

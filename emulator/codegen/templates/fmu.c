@@ -130,6 +130,13 @@ FMI Status fmi2SetReal(Unit *unit, const unsigned *references, size_t count, con
 FMI Status fmi2GetReal(Unit *unit, const unsigned *references, size_t count, double *values)
 {
     for (size_t i = 0; i < count; i++) {
+{% if with_chance %}
+        /* It follows the responses, and even a strict unit gives it anywhere. */
+        if (unit && references[i] == MODEL_INPUTS + MODEL_RESPONSES) {
+            values[i] = model_chance_of_success(unit->values);
+            continue;
+        }
+{% endif %}
         if (!unit || references[i] >= MODEL_INPUTS + MODEL_RESPONSES)
             return fail(unit, "%s was given an unknown value reference.", "fmi2GetReal");
         if (references[i] >= MODEL_INPUTS && !unit->current && predict(unit) != OK)

@@ -31,8 +31,12 @@ void {{ name }}_predict(const double *inputs, double *mean);
 void {{ name }}_predict_batch(size_t count, const double *inputs, double *mean, double *sd);
 {% endif %}
 
-/* Returns NULL inside the trained ranges and region, or else the first constraint that is violated. */
+/* Returns NULL inside the trained ranges and region, or else the first constraint that is violated.
+   A part in which runs failed, or in which none was made, is outside too. */
 const char *{{ name }}_outside(const double *inputs);
+
+/* Estimates the chance that a run of the simulator succeeds. It is 1 if none has failed. */
+double {{ name }}_chance_of_success(const double *inputs);
 
 /* Describes the emulator: what it stands in for, its ranges and its measured error. */
 const char *{{ name }}_about(void);

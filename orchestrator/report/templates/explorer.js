@@ -66,9 +66,11 @@ function panel(output, index) {
 const sliders = MODEL.sliders.map(slider), panels = MODEL.outputs.map(panel);
 
 function refresh() {
-  const { outputs, violated } = predict(point);
+  const { outputs, violated, zones, chance } = predict(point);
   sliders.forEach((show) => show());
-  document.getElementById("outside").textContent = violated.length ? `Outside the region, so not to be trusted: ${violated[0]}` : "";
+  document.getElementById("outside").textContent = violated.length ? `Outside the region, so not to be trusted: ${violated[0]}`
+    : zones.length ? `Not to be trusted: this lies ${zones[0]}.` : "";
+  document.getElementById("chance").textContent = chance < 1 ? `A run here has a ${Math.round(100 * chance)}% chance of success.` : "";
   panels.forEach((show, i) => outputs[i].mean.every(Number.isFinite) && show(outputs[i]));
 }
 

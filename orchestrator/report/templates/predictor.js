@@ -167,7 +167,14 @@ function predictOutput(output, site, quantile) {
   return { mean, low: end(-1), high: end(1) };
 }
 
-// Each output's mean and 95% interval, and the region's constraints that the point violates.
+// From 0, surely outside a zone in which runs failed or none was made, to 1, surely inside.
+function membership(zone, site) {
+  const terms = [...site, ...site.map((x) => x * x), 1];
+  return zone.cuts.reduce((product, cut) => product * clip(sum(cut.map((w, j) => w * terms[j])), 0, 1), 1);
+}
+
+// Each output's mean and 95% interval, the constraints that the point violates, the zones that it
+// lies in, and the chance that a run there succeeds.
 function predict(point) {
   const values = new Map(MODEL.inputs.map((input, j) => [input.name, point[j]]));
   for (const [name, tree] of MODEL.derived) values.set(name, evaluate(tree, values));
@@ -178,5 +185,8 @@ function predict(point) {
   return {
     outputs: MODEL.outputs.map((output, i) => predictOutput(output, site, MODEL.views[i].quantile)),
     violated: MODEL.conditions.filter(([, tree]) => !evaluate(tree, values)).map(([text]) => text),
+    zones: MODEL.zones.filter((zone) => membership(zone, site) > MODEL.inside).map((zone) => zone.text),
+    chance: Math.min(MODEL.success, ...MODEL.zones.filter((zone) => zone.success !== null)
+      .map((zone) => MODEL.success + (zone.success - MODEL.success) * membership(zone, site))),
   };
 }
