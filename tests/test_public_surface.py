@@ -24,9 +24,9 @@ MEMBERS = {
     "FileAdapter": "execute judge files_judged files_written",
     "Fraction": "aliases assign eigenvalues variances",
     "InputError": "key row",
-    "Model": "__call__ predict loo gradient covariance sample summary save "
+    "Model": "__call__ predict chance_of_success loo gradient covariance sample summary save "
     "cv_error parameters hyperparameters shape",
-    "ModelSet": "__call__ __getitem__ predict loo summary save",
+    "ModelSet": "__call__ __getitem__ predict chance_of_success loo summary save",
     "Prediction": "interval",
     "Results": "dataset model",
     "Study": "load",

@@ -35,23 +35,25 @@ def reaching_every_level(request: DesignRequest, points: Floats, most_levels: in
             reached = np.isclose(np.append(good[:, j], points[:, j]), level, atol=0).any()
             if reached or np.isclose(request.failures[:, j], level, atol=0).sum() >= _TRIES:
                 continue
-            spare = np.flatnonzero(_spare(points, good, columns))
+            spare = np.flatnonzero(_spare(points, good, [j]))
             if not len(spare):
-                return points
+                break
             # A move along this input alone, from the nearest level, best keeps the design.
             spare = spare[np.argsort(np.abs(points[spare, j] - level), kind="stable")]
             moved, taken = points[spare], np.vstack([request.previous, points])
             moved[:, j] = level
             if len(usable := _usable(request, moved, taken)):
                 points[spare[(moved == usable[0]).all(axis=1).argmax()]] = usable[0]
-            elif len(pool := next(_pools(request, j, level, taken, listed()), usable)):
+                continue
+            spare = spare[_spare(points, good, columns)[spare]]
+            if len(spare) and len(pool := next(_pools(request, j, level, taken, listed()), usable)):
                 distances = KDTree(request.sites(taken)).query(request.sites(pool))[0]
                 points[spare[0]] = pool[distances.argmax()]
     return points
 
 
 def _spare(points: Floats, good: Floats, columns: list[int]) -> Mask:
-    """Which points share each of their levels with another run."""
+    """Which points share their level of each of these inputs with another run."""
     spare = np.ones(len(points), dtype=bool)
     for column in np.vstack([points, good])[:, columns].T:
         _, places, counts = np.unique(column, return_inverse=True, return_counts=True)

@@ -62,8 +62,10 @@ def _candidates(
         yield from _box([i, j], runs, sample, choices)
 
 
-def _distinct(values: Floats) -> int:
-    return len(np.unique(np.round(_VALUES * values)))
+def _distinct(made: Floats, region: Floats) -> int:
+    """How many values the runs take within the region, which may since have been narrowed."""
+    within = (made > region.min() - _LEAST_MARGIN) & (made < region.max() + _LEAST_MARGIN)
+    return len(np.unique(np.round(_VALUES * made[within])))
 
 
 def _edge(
@@ -74,11 +76,11 @@ def _edge(
     last = made.max()
     if (share := np.mean(region > last + _LEAST_MARGIN)) < _EDGE:
         return
-    share, count = np.mean(region > last), _distinct(made)
+    share, count = np.mean(region > last), _distinct(made, region)
     spacing = np.diff(np.sort(made)).max(initial=0)
     is_far = one_input and share > _FAR and region.max() - last > 1.5 * spacing and len(runs) > 3
     if is_far or -count * log(max(1 - share, 1e-9)) > _EDGE_EVIDENCE + choices:
-        margin = min(np.ptp(made) / count, (region.max() - last) / 4)
+        margin = min(np.ptp(made) / max(count, 1), (region.max() - last) / 4)
         yield step(weights, last + max(margin, _LEAST_MARGIN))[None]
 
 
@@ -90,7 +92,9 @@ def _band(weights: Floats, made: Floats, region: Floats, choices: float) -> Iter
         return
     low, high = made[between.argmax() :][:2]
     margin = (high - low) / 8
-    is_clear = -_distinct(made) * log(max(1 - share, 1e-9)) > _BAND_EVIDENCE + choices
+    # The runs at its two sides are no evidence, or a design of two levels would have a gap.
+    others = _distinct(made, region) - 2
+    is_clear = -others * log(max(1 - share, 0.25)) > _BAND_EVIDENCE + choices
     if is_clear and np.mean((region > low + margin) & (region < high - margin)) > _BAND / 2:
         yield np.array([step(weights, low + margin), step(-weights, margin - high)])
 
@@ -98,7 +102,8 @@ def _band(weights: Floats, made: Floats, region: Floats, choices: float) -> Iter
 def _box(pair: list[int], runs: Floats, sample: Floats, choices: float) -> Iterator[Floats]:
     """The largest empty box on a grid over two predictors, if that is a gap."""
     made, region = (_histogram(sites[:, pair]) for sites in (runs, sample))
-    occupied = np.count_nonzero(made)
+    within = runs[(np.abs(runs[:, pair] - 0.5) < 0.5 + _LEAST_MARGIN).all(axis=1)][:, pair]
+    occupied = np.count_nonzero(region * _histogram(within))
     starts, ends = np.triu_indices(_BINS + 1, 1)
 
     def in_boxes(counts: Floats) -> Floats:

@@ -45,7 +45,8 @@ def survey(coordinates: Coordinates, points: Floats, failed: Mask, lacking: str 
     allowed = coordinates.sites(np.vstack([sample, points[coordinates.space.contains(points)]]))
     elsewhere = ~known.excludes(sites)
     sample = sample[known.depth(coordinates.sites(sample)) == 0]
-    names, predictors = coordinates.space.names, coordinates.predictors
+    names = [variable.name for variable in coordinates.space.inputs if variable.low < variable.high]
+    predictors = coordinates.predictors
     inputs = [j for j, predictor in enumerate(predictors) if predictor.source in names]
     numbers = [j for j in inputs if predictors[j].category is None]
     for cuts in gaps(sites, coordinates.sites(sample), numbers, inputs):

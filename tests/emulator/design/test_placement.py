@@ -78,3 +78,29 @@ def test_values_fit_the_twenty_characters_that_some_codes_read(method):
     points = place(method, DesignRequest(space, 15, space.rows([])))
     assert max(len(repr(value)) for value in points.ravel().tolist()) <= 17
     assert all(len(set(column)) == 15 for column in points.T)
+
+
+METAL = Input.from_levels("metal", ["tin", "lead", "gold", "iron", "zinc"])
+
+
+@pytest.mark.parametrize("method", ["lhs", "random", "maximin", "entropy", "grid"])
+def test_a_design_reaches_each_category_that_the_region_allows(method):
+    where = ['metal != "gold" or a < 0.0005', 'metal != "zinc"']
+    space = Space([METAL, Input("a", 0, 1)], where=where)
+    points = place(method, DesignRequest(space, 4, space.rows([])))
+    assert sorted(points[:, 0]) == [0, 1, 2, 3] and space.contains(points).all()
+
+
+@pytest.mark.parametrize("method", ["random", "maximin", "entropy"])
+def test_a_design_reaches_each_level(method):
+    space = Space([Input.from_levels("n", [1, 2, 3, 4, 5, 6, 70]), METAL, Input("a", 0, 1)])
+    points = place(method, DesignRequest(space, 7, space.rows([])))
+    assert [len(set(column)) for column in points.T[:2]] == [7, 5]
+
+
+@pytest.mark.parametrize(("failures", "retried"), [(1, True), (4, False)])
+def test_a_category_is_not_given_up_after_one_failure(failures, retried):
+    space = Space([Input.from_levels("c", ["a", "b"]), Input("x", 0, 1)])
+    failed = np.arange(10) < failures
+    made = np.column_stack([failed, np.random.default_rng(0).random(10)])
+    assert place("lhs", DesignRequest(space, 3, made, failed=failed))[:, 0].any() == retried
