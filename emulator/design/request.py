@@ -107,4 +107,6 @@ class DesignRequest:
 
         These are the inputs alone, without derived predictors, as in the papers' designs.
         """
-        return Coordinates.of(Space(self.space.inputs), points).sites(points)
+        # No point sets the scale, so that every set of points has the same coordinates.
+        centre = np.full((1, len(self.space.inputs)), 0.5)
+        return Coordinates.of(Space(self.space.inputs), self.space.from_unit(centre)).sites(points)

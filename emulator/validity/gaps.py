@@ -23,6 +23,8 @@ _LEAST_MARGIN = 0.03
 _VALUES, _BINS = 100, 12
 _MOST_PAIRED, _MOST_GAPS = 12, 12
 _LEAST_SAMPLE = 20
+_FEW_INPUTS, _RIM = 3, 0.2
+"""With more inputs, good designs keep to the rim of the box, so an empty middle is no gap."""
 
 
 def gaps(runs: Floats, sample: Floats, numbers: list[int], inputs: list[int]) -> Iterator[Floats]:
@@ -50,7 +52,8 @@ def _candidates(
         for sign in (1, -1):
             yield from _edge(sign * axis(width, j), runs, sample, log(2 * len(numbers)), True)
     for j in numbers:
-        yield from _band(axis(width, j), runs[:, j], sample[:, j], log(len(numbers)))
+        if len(numbers) <= _FEW_INPUTS or np.any(np.abs(runs[:, j] - 0.5) < 0.5 - _RIM):
+            yield from _band(axis(width, j), runs[:, j], sample[:, j], log(len(numbers)))
     if not 1 < len(inputs) <= _MOST_PAIRED:
         return
     choices = log(len(inputs) * (len(inputs) - 1) / 2)
@@ -59,7 +62,7 @@ def _candidates(
             diagonal = (a * axis(width, i) + b * axis(width, j)) / 2
             yield from _edge(diagonal, runs, sample, choices + 4, False)
     for i, j in combinations(inputs, 2):
-        yield from _box([i, j], runs, sample, choices)
+        yield from _box([i, j], runs, sample, choices, len(numbers) > _FEW_INPUTS)
 
 
 def _distinct(made: Floats, region: Floats) -> int:
@@ -99,7 +102,9 @@ def _band(weights: Floats, made: Floats, region: Floats, choices: float) -> Iter
         yield np.array([step(weights, low + margin), step(-weights, margin - high)])
 
 
-def _box(pair: list[int], runs: Floats, sample: Floats, choices: float) -> Iterator[Floats]:
+def _box(
+    pair: list[int], runs: Floats, sample: Floats, choices: float, at_corner: bool
+) -> Iterator[Floats]:
     """The largest empty box on a grid over two predictors, if that is a gap."""
     made, region = (_histogram(sites[:, pair]) for sites in (runs, sample))
     within = runs[(np.abs(runs[:, pair] - 0.5) < 0.5 + _LEAST_MARGIN).all(axis=1)][:, pair]
@@ -113,6 +118,8 @@ def _box(pair: list[int], runs: Floats, sample: Floats, choices: float) -> Itera
 
     # A box across the whole of one predictor is a band, which may be the spacing of a lattice.
     partial = ends - starts < _BINS
+    if at_corner:
+        partial &= (starts == 0) | (ends == _BINS)
     shares = in_boxes(region) / len(sample) * (in_boxes(made) == 0) * np.outer(partial, partial)
     share = shares.max()
     if share < _BOX or -occupied * log(max(1 - share, 1e-9)) < _BOX_EVIDENCE + choices:
