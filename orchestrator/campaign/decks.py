@@ -10,7 +10,6 @@ import re
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from pathlib import Path
 
 from adapters.base import Point
 from adapters.command.adapter import CommandAdapter
@@ -45,7 +44,7 @@ class Decks:
         with suppress(
             OSError, EOFError, zlib.error, ValueError, KeyError, TypeError, AttributeError
         ):
-            saved = json.loads(gzip.decompress(_path(folder).read_bytes()))
+            saved = json.loads(gzip.decompress(folder.templates.read_bytes()))
             if saved["simulator"] == fingerprint:
                 groups = saved["texts"].items()
                 return cls({key: {n: _template(p) for n, p in own.items()} for key, own in groups})
@@ -60,7 +59,7 @@ class Decks:
             for key, group in self._texts.items()
         }
         content = json.dumps({"simulator": fingerprint, "texts": texts}).encode()
-        with replacing(_path(folder), folder.scratch) as file:
+        with replacing(folder.templates, folder.scratch) as file:
             file.write(gzip.compress(content, 1, mtime=0))
 
     def filled(self, point: Point) -> dict[str, str]:
@@ -117,7 +116,3 @@ def _template(pieces: list[str | list[str]]) -> Template:
             p if isinstance(p, str) else Placeholder(p[0], Format.parse(p[1]), "") for p in pieces
         )
     )
-
-
-def _path(folder: ResultsFolder) -> Path:
-    return folder.path / "templates.json.gz"

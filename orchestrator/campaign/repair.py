@@ -16,6 +16,7 @@ from orchestrator.errors import StudyError
 from orchestrator.storage.damage.findings import IN_STORE, Damage, numbered, sentences
 from orchestrator.storage.damage.inspection import LOST_FILES, Inspection
 from orchestrator.storage.damage.spares import renew_spares, restore_from_spare
+from orchestrator.storage.fits import History
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.inventory import note, read_inventory, write_inventory
 from orchestrator.storage.journal import Journal
@@ -118,7 +119,9 @@ def _clear_away(folder: ResultsFolder, damage: Damage) -> None:
         for path in {damage.path, folder.substitute if is_substitute else damage.path}:
             note(folder, {path: None})
             path.unlink(missing_ok=True)
-        say(f"{damage.path.name} is made again from the stored runs, when it is next needed.")
+        if damage.path == folder.model and (history := History.read(folder)).saved:
+            replace(history, saved=None).write(folder)
+        say(f"{damage.path.name} is made again when it is next needed, with no run repeated.")
 
 
 def _restore_runs(
@@ -160,8 +163,8 @@ def _restore_runs(
             ):
                 journal.write(record)
                 restored.add(row)
-        listed = read_inventory(folder).get(LOST_FILES, {}).get("rows", [])
-        unkept = [run for run in store.runs if run.row in {*listed} and run.row not in kept.rows]
+        listed = set(read_inventory(folder).get(LOST_FILES, {}).get("rows", []))
+        unkept = [run for run in store.runs if run.row in listed and run.row not in kept.rows]
     # Stored values are given up only for a run that the study can still make.
     inside = study.space.holds([run.point for run in unkept])
     fileless = {

@@ -105,7 +105,7 @@ def _resumable(
 
 def set_aside(folder: ResultsFolder) -> None:
     """Rename the results folder to `NAME.old-N`, in one step. No result is deleted."""
-    if folder.store.exists():
+    if folder.store.exists() or folder.spare.exists():
         with folder.locked():
             names = (f"{folder.path.name}.old-{number}" for number in itertools.count(1))
             aside = next(p for name in names if not (p := folder.path.with_name(name)).exists())

@@ -32,6 +32,7 @@ class ResultsFolder:
         self.originals = path / "originals"
         self.kept = path / "kept"
         self.folders = path / "folders"
+        self.templates = path / "templates.json.gz"
         self.inventory = path / ".inventory"
         self.spare = path / ".spare"
         """A second copy of the store's files, except the outputs' values."""

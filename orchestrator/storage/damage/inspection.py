@@ -4,6 +4,7 @@ A file is read only if its size or time of change is not the one at which it was
 Whatever is written later carries its own checksum, or has one in the inventory.
 """
 
+import gzip
 import json
 import zipfile
 from collections.abc import Callable, Sequence
@@ -17,6 +18,7 @@ from orchestrator.storage.arrays import METADATA, chunks_of, read_array, read_co
 from orchestrator.storage.attributes import decoded
 from orchestrator.storage.damage import first_format
 from orchestrator.storage.damage.findings import Damage, Part
+from orchestrator.storage.fits import History
 from orchestrator.storage.folder import ResultsFolder
 from orchestrator.storage.inventory import Entry, name_in, read_inventory
 from orchestrator.storage.journal import Journal
@@ -216,6 +218,7 @@ class Inspection:
         readers: dict[Path, Callable[[Path], object]] = {
             folder.fits: _read_json,
             folder.model: _read_zip,
+            folder.templates: lambda path: bool(gzip.decompress(path.read_bytes())),
             folder.report: lambda path: path.read_bytes().rstrip().endswith(b"</html>"),
             folder.substitute: lambda path: any(path.read_bytes()[:4]),
         }
@@ -224,6 +227,7 @@ class Inspection:
                 readers[path] = self._has_its_digest
         for path, read in readers.items():
             is_due = path.exists() or name_in(folder, path) in self._listed
+            is_due = is_due or (path == folder.model and History.read(folder).saved is not None)
             if is_due and not self._is_sound(path, partial(read, path)):
                 self._add(path, "built")
 

@@ -66,6 +66,11 @@ def sound(tmp_path_factory):
     return make(tmp_path_factory.mktemp("sound"), runs_only=True)
 
 
+@pytest.fixture(scope="module")
+def built(tmp_path_factory):
+    return make(tmp_path_factory.mktemp("built"))
+
+
 @pytest.fixture
 def calls(tmp_path, monkeypatch):
     monkeypatch.setenv("CALLS", str(log := tmp_path / "calls"))
@@ -134,13 +139,12 @@ def test_damage_is_told_and_mended_without_a_run(sound, study, calls, capsys, na
 
 
 @pytest.mark.full
-def test_every_file_may_be_lost(tmp_path, calls, capsys):
-    (tmp_path / "sound").mkdir()
-    sound = make(tmp_path / "sound")
-    for number, (name, harm) in enumerate(itertools.product(files(sound), HARMS)):
-        study = shutil.copytree(sound, tmp_path / str(number))
-        is_built = not name.startswith(("runs.zarr", ".spare", "originals", "kept"))
-        check_repair(sound, study, name, harm, capsys, runs_only=not is_built)
+@pytest.mark.parametrize("harm", HARMS)
+def test_every_file_may_be_lost(built, tmp_path, calls, capsys, harm):
+    for number, name in enumerate(files(built)):
+        study = shutil.copytree(built, tmp_path / str(number))
+        is_built = name.startswith(("emulator", "fits", "report", ".reported", "substitute"))
+        check_repair(built, study, name, harm, capsys, runs_only=not is_built)
         assert calls() == 0, (name, harm)
         shutil.rmtree(study)
 
@@ -241,7 +245,7 @@ def test_a_folder_of_the_first_release_is_mended(first, chunk):
 @pytest.mark.parametrize("harm", HARMS)
 def test_every_file_of_the_first_release_may_be_lost(first, tmp_path, harm):
     # Nothing in such a folder tells that these were ever there.
-    unlisted = ("emulator.npz", "fits.json", "journal/", "kept/000001.zip")
+    unlisted = ("fits.json", "journal/", "kept/000001.zip")
     for number, name in enumerate(files(first)):
         own = shutil.copytree(first, tmp_path / str(number))
         if name in ("runs.zarr/zarr.json", "runs.zarr/k/c/0", "runs.zarr/metal/c/0"):
