@@ -3,14 +3,51 @@
 Until the program sets up a logging handler of its own, they are printed on standard error.
 """
 
+import errno
 import logging
+import os
 import re
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
+from typing import Any, TextIO, cast
 
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+class _ForgivingStream:
+    """A text stream whose failures are ignored, so that no message can end a campaign."""
+
+    def __init__(self, stream: TextIO) -> None:
+        self._stream = stream
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._stream, name)
+
+    def write(self, text: str) -> int:
+        with self._ignoring_failure():
+            self._stream.write(text)
+        return len(text)
+
+    def flush(self) -> None:
+        with self._ignoring_failure():
+            self._stream.flush()
+
+    @contextmanager
+    def _ignoring_failure(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            # A closed terminal or pipe never comes back, and Python flushes once more as it exits.
+            if error.errno in (errno.EIO, errno.EPIPE):
+                with suppress(OSError), open(os.devnull, "wb") as nowhere:  # noqa: PTH123
+                    os.dup2(nowhere.fileno(), self._stream.fileno())
+
+
+def forgiving(stream: TextIO) -> TextIO:
+    """Wrap a stream so that writing to it is harmless once its terminal or pipe has closed."""
+    return cast(TextIO, _ForgivingStream(stream)) if stream else stream
 
 
 class _DefaultHandler(logging.Handler):
@@ -27,7 +64,7 @@ class _DefaultHandler(logging.Handler):
         if self.is_in_use():
             prefix = "warning: " if record.levelno == logging.WARNING else ""
             # sys.stderr is looked up each time, because a progress bar replaces it while it shows.
-            print(prefix + record.getMessage(), file=sys.stderr, flush=True)
+            print(prefix + record.getMessage(), file=forgiving(sys.stderr), flush=True)
 
 
 _logger = logging.getLogger("orchestrator")
@@ -69,8 +106,8 @@ def on_standard_error() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
-    """Show the progress of `total` runs. Yields the function that counts one more as done.
+def progress_bar(label: str, total: int) -> Iterator[Callable[..., None]]:
+    """Show the progress of `total` runs. Yields the function that counts more as done.
 
     The bar is drawn only while INFO messages go to standard error. Otherwise the final count is
     logged in its place.
@@ -84,15 +121,20 @@ def progress_bar(label: str, total: int) -> Iterator[Callable[[], None]]:
         progress.BarColumn(),
         progress.MofNCompleteColumn(),
         progress.TimeElapsedColumn(),
-        console=Console(stderr=True),
+        console=Console(stderr=True, file=forgiving(_unproxied(sys.stderr))),
         redirect_stdout=False,
         refresh_per_second=4,
     )
     with bar if drawn else nullcontext():
         task = bar.add_task(label, total=total)
-        yield lambda: bar.advance(task)
+        yield lambda runs=1: bar.advance(task, runs)
     if not drawn:
         say(f"{label}: {bar.tasks[0].completed:,.0f} of {counted(total, 'run')} finished.")
+
+
+def _unproxied(stream: TextIO) -> TextIO:
+    """The real stream, if another progress bar has replaced it."""
+    return getattr(stream, "rich_proxied_file", stream)
 
 
 @contextmanager

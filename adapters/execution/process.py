@@ -23,13 +23,15 @@ _TAIL_BYTES = 8000
 _LAST_LINES = 3
 _LINE_CHARACTERS = 300
 _BUSY_SECONDS = 2.0
-_LONGEST_POLL_SECONDS = 86400.0
+_TICK_SECONDS = 0.25
+_LONGEST_TICK_SECONDS = 1.0
 # gfortran prints these below the line that says what went wrong.
 _BACKTRACE = re.compile(r"#\d+ +0x|at \S+:\d+$|Error termination\. Backtrace|Backtrace for this")
 
-_THREAD_LIMITS = (b"OMP_NUM_THREADS", b"OPENBLAS_NUM_THREADS", b"MKL_NUM_THREADS")
+_THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 _cores: ContextVar[int | None] = ContextVar("cores", default=None)
+_slot: ContextVar[int] = ContextVar("slot", default=0)
 _active_runs: set["_ActiveRun"] = set()
 _active_runs_lock = threading.Lock()
 
@@ -48,6 +50,25 @@ class _ActiveRun:
     def kill(self, reason: Exception) -> None:
         self.reason = reason
         kill_tree(self.child)
+
+
+class _TimeLimit:
+    """A time limit that leaves out the time for which this process was suspended.
+
+    A run goes on during Ctrl-Z, but its answer is not read and its next step is not begun. A pause
+    shows as a long gap between calls, so the owner must call `next_wait` after each wait.
+    """
+
+    def __init__(self, seconds: float) -> None:
+        self._left, self._asked = seconds, time.monotonic()
+
+    def next_wait(self) -> float:
+        """The seconds to wait before asking again, or 0 if the time is up."""
+        now = time.monotonic()
+        gap, self._asked = now - self._asked, now
+        if gap < _LONGEST_TICK_SECONDS:
+            self._left -= gap
+        return min(max(self._left, 0), _TICK_SECONDS)
 
 
 def kill_group(child: "subprocess.Popen[Any]") -> None:
@@ -76,6 +97,29 @@ def limit_threads(cores: int) -> Iterator[None]:
 
 
 @contextmanager
+def in_slot(slot: int) -> Iterator[None]:
+    """Within this context, give the programs that this thread starts `slot` as SIMDOUBLE_SLOT."""
+    earlier = _slot.set(slot)
+    try:
+        yield
+    finally:
+        _slot.reset(earlier)
+
+
+def current_slot() -> int:
+    """The number, from 0, that tells this thread's run from the others on its worker."""
+    return _slot.get()
+
+
+def run_variables() -> dict[str, str]:
+    """The environment variables that tell a program its slot and its share of the cores."""
+    variables = {"SIMDOUBLE_SLOT": str(current_slot())}
+    if cores := _cores.get():
+        variables |= dict.fromkeys([*_THREAD_LIMITS, "SIMDOUBLE_CORES"], str(cores))
+    return variables
+
+
+@contextmanager
 def supervise(
     child: "subprocess.Popen[Any]", name: str, workdir: Path, timeout: float | None
 ) -> Iterator[None]:
@@ -83,12 +127,17 @@ def supervise(
 
     If the child is killed for either cause, leaving the context raises that cause.
     """
-    active = _ActiveRun(child, workdir)
-    timer = None
+    active, ended = _ActiveRun(child, workdir), threading.Event()
+
+    def enforce(seconds: float) -> None:
+        limit = _TimeLimit(seconds)
+        while wait := limit.next_wait():
+            if ended.wait(wait):
+                return
+        active.kill(_timeout_failure(name, seconds))
+
     if timeout is not None:
-        timer = threading.Timer(timeout, active.kill, [_timeout_failure(name, timeout)])
-        timer.daemon = True
-        timer.start()
+        threading.Thread(target=enforce, args=[timeout], daemon=True).start()
     with _active_runs_lock:
         _active_runs.add(active)
     try:
@@ -99,8 +148,7 @@ def supervise(
         if active.reason is None:
             raise
     finally:
-        if timer is not None:
-            timer.cancel()
+        ended.set()
         with _active_runs_lock:
             _active_runs.discard(active)
     if active.reason is not None:
@@ -138,7 +186,7 @@ class ProgramSequence:
                 self._streams.append(os.open(self._workdir / name, flags, 0o666))
                 opened.callback(os.close, self._streams[-1])
             self._opened = opened.pop_all()
-        self._started = time.monotonic()
+        self._limit = _TimeLimit(self._timeout or 0)
         return self
 
     def __exit__(self, *_: object) -> None:
@@ -172,7 +220,7 @@ class ProgramSequence:
                 f"{name} could not be started: {_describe_start_error(error)}."
             ) from None
         with supervise(child, name, self._workdir, None):
-            if self._timeout is not None and not _wait_until(child, self._started + self._timeout):
+            if self._timeout is not None and not _wait_within(child, self._limit):
                 raise _timeout_failure(name, self._timeout, quote_last_lines(self._workdir))
             code = child.wait()
         (kill_tree if code else kill_group)(child)
@@ -228,12 +276,14 @@ def start_process(
 ) -> "subprocess.Popen[bytes]":
     """Start a child in a new session, tagged so that the watchdog kills it if this process dies."""
     tag, variables = watchdog.new_tag(), dict(os.environb)
-    if cores := _cores.get():
-        variables |= dict.fromkeys([*_THREAD_LIMITS, b"SIMDOUBLE_CORES"], str(cores).encode())
     if folder := options.get("cwd"):
         # A shell keeps PWD true, and OpenFOAM and make rely on that.
         variables[b"PWD"] = os.fsencode(Path(folder).absolute())
-    for name, value in {**(environment or {}), watchdog.TAG_VARIABLE: tag}.items():
+    for name, value in {
+        **run_variables(),
+        **(environment or {}),
+        watchdog.TAG_VARIABLE: tag,
+    }.items():
         variables[os.fsencode(name)] = os.fsencode(value)
     deadline = time.monotonic() + _BUSY_SECONDS
     while True:
@@ -256,24 +306,23 @@ def _describe_start_error(error: OSError) -> str:
     return str(error.strerror)
 
 
-def _wait_until(child: "subprocess.Popen[bytes]", deadline: float) -> bool:
-    """Wait until the child exits or the deadline passes, and return whether it exited.
+def _wait_within(child: "subprocess.Popen[bytes]", limit: _TimeLimit) -> bool:
+    """Wait until the child exits or the time is up, and return whether it exited.
 
     A process descriptor (pidfd) is used where there is one, since it needs no thread or sleep loop.
     """
     try:
         descriptor = os.pidfd_open(child.pid)
     except (AttributeError, OSError):
-        with suppress(subprocess.TimeoutExpired):
-            child.wait(deadline - time.monotonic())
+        while child.poll() is None and (wait := limit.next_wait()):
+            with suppress(subprocess.TimeoutExpired):
+                child.wait(wait)
         return child.returncode is not None
     try:
         ended = select.poll()
         ended.register(descriptor, select.POLLIN)
-        while not ended.poll(
-            1000 * min(max(deadline - time.monotonic(), 0), _LONGEST_POLL_SECONDS)
-        ):
-            if time.monotonic() >= deadline:
+        while not ended.poll(1000 * (wait := limit.next_wait())):
+            if not wait:
                 return False
         return True
     finally:
@@ -298,7 +347,7 @@ def describe_exit(code: int) -> str:
 
 def quote_last_lines(workdir: Path) -> str:
     """Return sentences that quote the last lines of a run's stderr and stdout, or "" if none."""
-    errors, printed = _last_lines(workdir / STDERR), _last_lines(workdir / STDOUT)
+    errors, printed = last_lines(workdir / STDERR), last_lines(workdir / STDOUT)
     if not (lines := errors or printed):
         return ""
     sentence = f" Last line{'s' if len(lines) > 1 else ''}: {', '.join(lines)}."
@@ -306,7 +355,7 @@ def quote_last_lines(workdir: Path) -> str:
     return f"{sentence} On {STDOUT}: {', '.join(printed)}." if errors and printed else sentence
 
 
-def _last_lines(stream: Path) -> list[str]:
+def last_lines(stream: Path) -> list[str]:
     """Return the last few lines of a file, each in quotes, passing over a gfortran backtrace."""
     try:
         with stream.open("rb") as file:

@@ -15,6 +15,7 @@ from pathlib import Path
 
 from adapters.errors import RunFailure
 from adapters.execution.process import (
+    current_slot,
     exit_failure,
     kill_group,
     quote_last_lines,
@@ -38,6 +39,8 @@ class ChildProcess:
 
     def __init__(self, label: str) -> None:
         self.label = label
+        self.slot = current_slot()
+        """It serves this slot only, since a process cannot change its GPU."""
         self.connection, child_end = Pipe()
         read_end, self._parent_pipe = os.pipe()
         descriptors = (child_end.fileno(), read_end)
@@ -104,12 +107,13 @@ def add(owner: str, child: ChildProcess) -> None:
 
 
 def acquire(owner: str) -> ChildProcess | None:
-    """Take a live idle child from the owner's pool, or return None. `release` it afterwards."""
+    """Take the owner's live idle child for this slot, or return None. `release` it afterwards."""
     while True:
         with _lock:
-            if not (idle := _idle.setdefault(owner, [])):
+            idle, slot = _idle.setdefault(owner, []), current_slot()
+            if (child := next((child for child in idle if child.slot == slot), None)) is None:
                 return None
-            child = idle.pop()
+            idle.remove(child)
         if child.is_alive():
             return child
         child.end()

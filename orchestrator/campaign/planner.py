@@ -14,6 +14,7 @@ from emulator.arrays import Floats
 from orchestrator.console import counted, warn
 from orchestrator.errors import CampaignError, OutOfBudget, RunsWanted, Stopped, StudyError
 from orchestrator.execution.messages import Job
+from orchestrator.execution.outages import OutageWatch
 from orchestrator.storage import activity
 from orchestrator.storage.compaction import Compactor
 from orchestrator.storage.folder import ResultsFolder, shown
@@ -53,6 +54,7 @@ class RunPlanner:
         self._deadline = time.monotonic() + (study.tables.budget.seconds or math.inf)
         self._resources = ExitStack()
         self._pool: WorkerPool | None = None
+        self._outages: OutageWatch | None = None
 
     def close(self) -> None:
         self._resources.close()
@@ -125,15 +127,15 @@ class RunPlanner:
         due = self._within_space([run for run in pending if run.run_id not in waiting])
         if not due:
             return self.compact() if waiting else None
-        space = self.study.space
-        points = space.all_shown(space.rows([run.point for run in due]))
-        by_row: dict[int, Point] = {run.row: point for run, point in zip(due, points, strict=True)}
+        by_row = self._points_of(due)
         if self._by_hand:
             raise RunsWanted(by_row)
         if self.study.tables.simulator.adapter == "manual":
             raise StudyError(f"{self.study.source}: its simulator is run by hand. {manual.REMEDY}")
         from orchestrator.execution.scheduler import make_runs
 
+        patience = self.study.tables.simulator.outage_seconds
+        self._outages = self._outages or OutageWatch(self.store.runs, patience)
         make_runs(
             self._worker_pool(),
             self.folder,
@@ -142,7 +144,15 @@ class RunPlanner:
             by_row,
             f"stage {stage}",
             self._stop_reason,
+            self._outages,
+            lambda runs: self._points_of(self._within_space(runs)),
         )
+
+    def _points_of(self, runs: list[Run]) -> dict[int, Point]:
+        """The runs' points as the simulator gets them, by row."""
+        space = self.study.space
+        points = space.all_shown(space.rows([run.point for run in runs])) if runs else []
+        return {run.row: point for run, point in zip(runs, points, strict=True)}
 
     def _stop_reason(self) -> Exception | None:
         """The exception that says why no more runs may begin, or None if they may."""
@@ -193,15 +203,19 @@ class RunPlanner:
 
     def _worker_pool(self) -> "WorkerPool":
         """The pool of Dask workers, connected on first use."""
-        from orchestrator.execution.cluster import connect
+        from orchestrator.execution.cluster import connect, connect_to_batch_system
         from orchestrator.execution.worker_pool import WorkerPool
 
         if self._pool is None:
             table, simulator = self.study.tables.simulator, self.simulator
             batch = self.study.tables.cluster if self._client is self._workers is None else None
-            client = self._resources.enter_context(
-                connect(self._workers, self._client, table.cores, batch)
-            )
+            enter, jobs = self._resources.enter_context, None
+            if batch is None:
+                client = enter(connect(self._workers, self._client, table.cores))
+            else:
+                client, jobs = enter(
+                    connect_to_batch_system(batch, table.cores, self.folder.scratch)
+                )
             job = Job(
                 token=self.folder.token,
                 results=self.folder.path,
@@ -214,10 +228,9 @@ class RunPlanner:
                 cores=table.cores,
                 keep_folders=table.keep_folders,
                 printed_bytes=1e6 * table.print_megabytes,
+                scratch=batch.scratch if batch else None,
             )
-            self._pool = WorkerPool(
-                client, job, simulator.adapter, batch.seconds if batch else None, batch is not None
-            )
+            self._pool = WorkerPool(client, job, simulator.adapter, jobs)
             self._resources.callback(self._pool.close)
         return self._pool
 

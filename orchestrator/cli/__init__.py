@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from orchestrator.cli import answers, designs, models, plugins, studies
-from orchestrator.console import on_standard_error, printable
+from orchestrator.console import forgiving, on_standard_error, printable
 from orchestrator.errors import CampaignError, StudyError
 
 app = typer.Typer(
@@ -66,5 +66,5 @@ def main() -> None:
         with on_standard_error():
             app(prog_name="simdouble")
     except (StudyError, CampaignError, OSError) as error:
-        print(printable(f"error: {error}"), file=sys.stderr, flush=True)
+        print(printable(f"error: {error}"), file=forgiving(sys.stderr), flush=True)
         sys.exit(2 if isinstance(error, StudyError) else 1)

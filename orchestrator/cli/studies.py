@@ -3,14 +3,15 @@
 import json
 import shlex
 import signal
+import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, redirect_stderr, redirect_stdout
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from orchestrator.console import printable, say
+from orchestrator.console import forgiving, printable, say
 from orchestrator.errors import CampaignError
 
 
@@ -96,7 +97,8 @@ def run(
             start_anew=start_anew,
             repair=repair,
         )
-    status(results.path)
+        status(results.path)
+        sys.stdout.flush()
 
 
 def status(
@@ -128,10 +130,16 @@ def stop(folder: Annotated[Path, typer.Argument(help="The results folder.")]) ->
 
 @contextmanager
 def resumable() -> Iterator[None]:
-    """Turn Ctrl-C or SIGTERM into an error that tells the user how to resume."""
+    """Turn Ctrl-C or SIGTERM into an error that tells the user how to resume.
+
+    The closing of the terminal does not stop the work.
+    """
     for number in (signal.SIGINT, signal.SIGTERM):  # A background job starts with SIGINT ignored.
         signal.signal(number, signal.default_int_handler)
+    # Unlike SIG_IGN, a handler is not passed on to the simulator.
+    signal.signal(signal.SIGHUP, lambda *_: None)
     try:
-        yield
+        with redirect_stdout(forgiving(sys.stdout)), redirect_stderr(forgiving(sys.stderr)):
+            yield
     except KeyboardInterrupt:
         raise CampaignError("Stopped. Finished runs are kept; the same command resumes.") from None

@@ -24,6 +24,8 @@ class Job:
     keep_folders: bool
     printed_bytes: float
     """The most that a run may write to stdout or to stderr."""
+    scratch: str | None = None
+    """A folder on each worker's own disk in which to make runs. It may hold `$VARIABLES`."""
 
 
 class RunRequest(NamedTuple):
@@ -32,6 +34,8 @@ class RunRequest(NamedTuple):
     row: int
     run_id: str
     point: Point
+    control: bool = False
+    """Whether it repeats a successful run, only to see if the simulator works. Nothing is kept."""
 
 
 @dataclass(frozen=True)
@@ -46,6 +50,8 @@ class Outcome:
     """The encoded journal record, from a worker that could not write the journal itself."""
     files: bytes | None = None
     """The run's folder as a tar archive, from a worker that cannot see the results folder."""
+    started: float = 0.0
+    """When its last attempt began, on the monotonic clock of the worker."""
 
 
 class RunInFlight(NamedTuple):
@@ -66,6 +72,8 @@ class WorkerReport:
     running: list[RunInFlight] = field(default_factory=list)
     fatal_error: str = ""
     """Why the campaign cannot go on, such as a full disk. Empty if it can."""
+    clock: float = 0.0
+    """The worker's monotonic clock as it made this report."""
 
 
 class WorkerInfo(NamedTuple):

@@ -27,6 +27,8 @@ _LEAST_FREE_BYTES = 2**16
 _TRUNCATED_BYTES = 2**20
 _GRACE_SECONDS = 2.0
 """How long a failed run waits to learn whether the campaign is being stopped."""
+_RETRY_SECONDS, _LONGEST_RETRY_SECONDS = 1.0, 60.0
+"""The wait before a run's first retry, which doubles with each further one, and its limit."""
 _STOP_SIGNALS = (signal.SIGHUP, signal.SIGINT, signal.SIGTERM)
 
 
@@ -61,14 +63,16 @@ class Runner:
 
     def run(self, request: RunRequest) -> Outcome:
         """Make a run, with its retries. Raises RunInterrupted or FatalWorkerError if no result."""
-        for retries_left in reversed(range(self._job.retries + 1)):
+        wait = _RETRY_SECONDS
+        for retries_left in reversed(range(1 if request.control else self._job.retries + 1)):
             # Each attempt has a new folder, so a process left by an earlier one cannot write there.
             workdir = self._scratch / f"run-{request.row}-{self._prefix}{next(self._attempts)}"
             try:
                 workdir.mkdir()
             except OSError as error:
                 raise FatalWorkerError(f"{workdir} cannot be made: {error.strerror}.") from None
-            self.running[request.row] = workdir, time.monotonic()
+            started = time.monotonic()
+            self.running[request.row] = workdir, started
             try:
                 record = self._attempt(request, workdir)
             finally:
@@ -76,7 +80,16 @@ class Runner:
             if record.status == "ok" or not retries_left:
                 break
             shutil.rmtree(workdir, ignore_errors=True)
-        return self._deliver(request.row, record, workdir)
+            if self._halted.wait(wait):
+                raise RunInterrupted
+            wait = min(2 * wait, _LONGEST_RETRY_SECONDS)
+        outcome = Outcome(
+            request.row, record.status, record.message, record.seconds, started=started
+        )
+        if request.control:
+            _remove(workdir)
+            return outcome
+        return self._deliver(outcome, record, workdir)
 
     def _attempt(self, request: RunRequest, workdir: Path) -> Record:
         record = Record(request.run_id, dict(request.point), "ok", "", 0.0)
@@ -126,9 +139,8 @@ class Runner:
         status = "timeout" if isinstance(error, RunTimeout) else "failed"
         return replace(record, status=status, message=message.encode(errors="replace").decode())
 
-    def _deliver(self, row: int, record: Record, workdir: Path) -> Outcome:
+    def _deliver(self, outcome: Outcome, record: Record, workdir: Path) -> Outcome:
         """Write the record to the journal, or else put it in the outcome for the coordinator."""
-        outcome = Outcome(row, record.status, record.message, record.seconds)
         wanted = (record.status != "ok" or self._job.keep_folders) and workdir.is_dir()
         data = record.encode()
         try:
@@ -140,7 +152,7 @@ class Runner:
                 )
             if wanted:
                 with suppress(OSError):
-                    workdir.replace(self._shared.clear_run_folder(row, record.status))
+                    shutil.move(workdir, self._shared.clear_run_folder(outcome.row, record.status))
             try:
                 Journal(self._shared).write_encoded(record.run_id, data, sync=False)
             except OSError:

@@ -5,9 +5,11 @@ stops after `BATCH_SECONDS` and returns the runs that it has not begun. The coor
 steal those at any time, so no run waits behind a slow one.
 """
 
+import itertools
 import math
 import os
 import shutil
+import string
 import tempfile
 import threading
 import time
@@ -17,7 +19,7 @@ from dataclasses import replace
 from pathlib import Path
 
 import psutil
-from distributed import Worker
+from distributed import Worker, WorkerPlugin
 
 from adapters.base import Adapter
 from adapters.errors import RunFailure, RunInterrupted, SetupError
@@ -26,6 +28,7 @@ from adapters.execution.dependencies import changed_parts
 from adapters.plugins import registry
 from orchestrator.execution import file_transfer
 from orchestrator.execution.messages import Job, RunInFlight, RunRequest, WorkerInfo, WorkerReport
+from orchestrator.execution.outages import STREAK
 from orchestrator.execution.runner import FatalWorkerError, Runner
 from orchestrator.storage.atomic_write import sync_folder
 from orchestrator.storage.folder import ResultsFolder
@@ -52,6 +55,23 @@ def worker_info(token: str, study: Path, inode: int) -> WorkerInfo:
     return WorkerInfo(
         token in local_jobs, sees_study, float(end) - time.time() if end else None, age
     )
+
+
+class _SessionCloser(WorkerPlugin):
+    """Ends a worker's runs when it closes, as it does on losing its scheduler.
+
+    Otherwise they would go on for nobody, beside the runs that replace them.
+    """
+
+    def teardown(self, worker: Worker) -> None:
+        for key in [key for key in _sessions if key[1] == worker.address]:
+            close_session(key)
+
+
+async def close_sessions_with(dask_worker: Worker) -> None:
+    """Arrange for this worker's sessions to close when it does."""
+    if "simdouble" not in dask_worker.plugins:
+        await dask_worker.plugin_add(_SessionCloser(), name="simdouble")
 
 
 def open_session(
@@ -96,31 +116,35 @@ class _WorkerSession:
     ) -> None:
         self.job, self._adapter, self._study_archive = job, adapter, study_archive
         self._adapter_is_borrowed = adapter is not None
-        folder = ResultsFolder(job.results, job.token)
+        self._scratch = job.scratch or os.environ.get("SIMDOUBLE_SCRATCH")
+        self._folder = folder = ResultsFolder(job.results, job.token)
         self._shared = folder if os.access(folder.scratch, os.W_OK) else None
         self._private: Path | None = None
         self._runner: Runner | None = None
         self._batches: dict[int, deque[RunRequest]] = {}
+        """The runs that each batch has not begun, by the slot that it holds."""
         self._report = WorkerReport()
         self._halted = threading.Event()
         self._lock, self._preparing = threading.Lock(), threading.Lock()
 
     def run_batch(self, requests: list[RunRequest], seconds: float) -> WorkerReport:
-        batch = deque(requests)
+        batch, failures_in_a_row = deque(requests), 0
         with self._lock:
-            self._batches[id(batch)] = batch
+            slot = next(free for free in itertools.count() if free not in self._batches)
+            self._batches[slot] = batch
         try:
             runner, deadline = self._get_runner(), time.monotonic() + seconds
             while request := self._next(batch):
                 try:
-                    with process.limit_threads(self.job.cores):
+                    with process.limit_threads(self.job.cores), process.in_slot(slot):
                         outcome = runner.run(request)
                 except BaseException:
                     batch.appendleft(request)
                     raise
                 with self._lock:
                     self._report.finished.append(outcome)
-                if time.monotonic() > deadline:
+                failures_in_a_row = 0 if outcome.status == "ok" else failures_in_a_row + 1
+                if time.monotonic() > deadline or failures_in_a_row == STREAK:
                     break
             if self._shared:
                 sync_folder(self._shared.journal)
@@ -129,7 +153,7 @@ class _WorkerSession:
         except (FatalWorkerError, SetupError, OSError) as fault:
             self._report.fatal_error = str(fault)
         with self._lock:
-            del self._batches[id(batch)]
+            del self._batches[slot]
             self._report.returned += [request.row for request in batch]
             return self._take_report()
 
@@ -159,6 +183,7 @@ class _WorkerSession:
     def _take_report(self) -> WorkerReport:
         """Return what has happened since the last report, and start a new one."""
         report, self._report = self._report, WorkerReport()
+        report.clock = time.monotonic()
         return report
 
     def _next(self, batch: deque[RunRequest]) -> RunRequest | None:
@@ -186,13 +211,14 @@ class _WorkerSession:
         with self._preparing:
             if self._runner is None:
                 self._adapter = self._adapter or self._create_adapter()
-                scratch = self._shared.scratch if self._shared else self._private_folder("runs")
+                local = self._scratch or not self._shared
+                scratch = self._private_folder("runs") if local else self._folder.scratch
                 self._runner = Runner(self.job, self._adapter, scratch, self._shared, self._halted)
             return self._runner
 
     def _private_folder(self, name: str) -> Path:
         """A temporary folder on this worker's own disk, removed when the session closes."""
-        self._private = self._private or Path(tempfile.mkdtemp(prefix="simdouble-"))
+        self._private = self._private or _new_folder_in(self._scratch)
         (self._private / name).mkdir(exist_ok=True)
         return self._private / name
 
@@ -214,3 +240,19 @@ class _WorkerSession:
                 "simulators must not be mixed. Install the same one there."
             )
         return adapter
+
+
+def _new_folder_in(scratch: str | None) -> Path:
+    """Make a folder under `scratch`, or else where this machine keeps temporary files."""
+    home = None
+    if scratch:
+        try:
+            home = Path(string.Template(scratch).substitute(os.environ)).expanduser().absolute()
+            home.mkdir(parents=True, exist_ok=True)
+        except (KeyError, ValueError, RuntimeError, OSError) as error:
+            cause = f"${error.args[0]} is not set" if isinstance(error, KeyError) else error
+            raise FatalWorkerError(
+                f'The scratch folder "{scratch}" cannot be made on {os.uname().nodename}: {cause}. '
+                "Correct cluster.scratch or SIMDOUBLE_SCRATCH."
+            ) from None
+    return Path(tempfile.mkdtemp(prefix="simdouble-", dir=home))

@@ -15,6 +15,7 @@ from distributed import Client, Future
 from adapters.base import Adapter
 from orchestrator.errors import CampaignError
 from orchestrator.execution import file_transfer, worker
+from orchestrator.execution.batch_jobs import BatchJobs
 from orchestrator.execution.messages import Job, RunInFlight, RunRequest, WorkerReport
 
 
@@ -29,7 +30,8 @@ class WorkerHandle:
     """When its batch job's time is up, on the coordinator's monotonic clock."""
     lifetime: float
     """The seconds that it had left when it joined."""
-    batches: set[Future[WorkerReport]] = field(default_factory=set)
+    batches: dict[Future[WorkerReport], float] = field(default_factory=dict)
+    """Its unfinished tasks, with the time at which each was submitted."""
     rows: set[int] = field(default_factory=set)
     """The runs that it holds, whether begun or not."""
     running: list[RunInFlight] = field(default_factory=list)
@@ -44,17 +46,34 @@ class WorkerPool:
     """
 
     def __init__(
-        self, client: Client, job: Job, adapter: Adapter, walltime: float | None, replaceable: bool
+        self, client: Client, job: Job, adapter: Adapter, batch_jobs: BatchJobs | None
     ) -> None:
         self.client, self.job = client, job
-        self.replaceable = replaceable
+        self.replaceable = batch_jobs is not None
         """Whether the cluster starts a new worker in place of one that is retired."""
         self.workers: dict[str, WorkerHandle] = {}
-        self._walltime = walltime
+        self._batch_jobs, self._address = batch_jobs, client.scheduler.address  # type: ignore[union-attr]
+        self._walltime = batch_jobs.table.seconds if batch_jobs else None
         worker.local_jobs[job.token] = job, adapter
+
+    @property
+    def fault(self) -> CampaignError | None:
+        """Why the batch system cannot supply workers, or None."""
+        return self._batch_jobs.fault if self._batch_jobs else None
+
+    def require_scheduler(self) -> None:
+        """Raise CampaignError if the connection to Dask's scheduler has been lost."""
+        if self.client.status != "running":
+            raise CampaignError(
+                f"The Dask scheduler at {self._address} no longer answers. Finished runs are kept, "
+                "and the rest are pending. To resume, start a scheduler and its workers again if "
+                "they were your own, and give the same command with its address."
+            ) from None
 
     def refresh(self) -> list[WorkerHandle]:
         """Register the workers that have joined, and return those that have gone."""
+        if self._batch_jobs:
+            self._batch_jobs.maintain()
         present: Any = self.client.nthreads()
         gone = [
             self.workers.pop(address) for address in list(self.workers) if address not in present
@@ -78,7 +97,7 @@ class WorkerPool:
             pure=False,
             key=f"runs-{uuid.uuid4().hex}",
         )
-        handle.batches.add(future)
+        handle.batches[future] = time.monotonic()
         handle.rows.update(request.row for request in requests)
         handle.used = True
         return future
@@ -145,6 +164,7 @@ class WorkerPool:
             None if info.in_coordinator else job,
             study_archive,
         )
+        ask(worker.close_sessions_with)
         limits = [info.seconds_left, self._walltime and self._walltime - info.age]
         left = min((limit for limit in limits if limit is not None), default=math.inf)
         return WorkerHandle(address, threads // job.cores, time.monotonic() + left, left)

@@ -9,10 +9,13 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO
 
+from orchestrator.console import say
 from orchestrator.errors import CampaignError, StudyError
+from orchestrator.storage import lease
 from orchestrator.storage.atomic_write import make_folder
 
 _LOCK_WAIT_SECONDS = 0.5
+_QUIET_WATCH_SECONDS = 2.0
 
 
 class ResultsFolder:
@@ -63,16 +66,18 @@ class ResultsFolder:
             shutil.rmtree(self.spare.replace(self.scratch / uuid.uuid4().hex))
 
     def is_live(self) -> bool:
-        """Whether a campaign holds the lock."""
+        """Whether a campaign holds the lock, on this machine or another."""
         with suppress(FileNotFoundError), (self.path / ".lock").open() as lock:
-            return not _try_lock(lock, fcntl.LOCK_SH)
-        return False
+            if not _try_lock(lock, fcntl.LOCK_SH):
+                return True
+        return any(held.seems_held() for held in lease.leases_in(self.scratch.parent))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """Hold the folder's lock, with an empty scratch folder.
 
         The operating system frees the lock when its holder dies, so a stale lock is never left.
+        On some shared disks that lock binds one machine only, so a lease is held as well.
         """
         try:
             make_folder(self.journal)
@@ -85,20 +90,55 @@ class ResultsFolder:
             deadline = time.monotonic() + _LOCK_WAIT_SECONDS
             while not _try_lock(lock, fcntl.LOCK_EX):
                 if time.monotonic() > deadline:
-                    raise CampaignError(
-                        f"Another campaign is running in {shown(self.path)}. Wait for it, end it "
-                        "with `simdouble stop`, or give another --out."
-                    )
+                    raise self._in_use()
                 time.sleep(0.02)
-            shutil.rmtree(self.scratch.parent, ignore_errors=True)
-            self.scratch.mkdir(parents=True)
-            if self.replaced.exists() and not self.store.exists():
-                self.replaced.replace(self.store)
-            shutil.rmtree(self.replaced, ignore_errors=True)
+            with self._leased():
+                self.scratch.mkdir()
+                if self.replaced.exists() and not self.store.exists():
+                    self.replaced.replace(self.store)
+                shutil.rmtree(self.replaced, ignore_errors=True)
+                yield
+
+    @contextmanager
+    def _leased(self) -> Iterator[None]:
+        """Hold the only lease, and empty the folder of scratch folders before and after."""
+        home = self.scratch.parent
+        home.mkdir(exist_ok=True)
+        # Of two that start at once, each makes its lease before it looks, so one sees the other.
+        with lease.hold(home, self.token[:12]) as ours:
+            for other in lease.leases_in(home):
+                if other.path != ours.path and _is_held(other):
+                    raise self._in_use(f", as process {other.pid} on {other.host}")
+            _empty(home, ours.path)
             try:
                 yield
             finally:
-                shutil.rmtree(self.scratch.parent, ignore_errors=True)
+                if ours.path.exists():  # Otherwise the folder is another campaign's by now.
+                    _empty(home, ours.path)
+                    ours.path.unlink()
+                    with suppress(OSError):
+                        home.rmdir()
+
+    def _in_use(self, where: str = "") -> CampaignError:
+        return CampaignError(
+            f"Another campaign is running in {shown(self.path)}{where}. Wait for it, end it "
+            "with `simdouble stop`, or give another --out."
+        )
+
+
+def _is_held(other: lease.Lease) -> bool:
+    if other.beats_within(_QUIET_WATCH_SECONDS):
+        return True
+    if other.heartbeat() is not None:
+        say(f"Waiting {lease.SILENT_SECONDS:g} s to see that the campaign on {other.host} is dead.")
+    return other.beats_within(lease.SILENT_SECONDS)
+
+
+def _empty(folder: Path, keep: Path) -> None:
+    for path in set(folder.iterdir()) - {keep}:
+        shutil.rmtree(path, ignore_errors=True)
+        with suppress(OSError):
+            path.unlink()
 
 
 def _try_lock(file: IO[str], kind: int) -> bool:

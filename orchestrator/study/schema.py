@@ -31,6 +31,7 @@ class SimulatorTable(Table):
     adapter: str
     timeout: Positive | None = None
     retries: Count = 0
+    outage_seconds: Annotated[Number, Field(ge=0)] | None = None
     cores: Annotated[Count, Field(ge=1)] = 1
     print_megabytes: Positive = 1000
     keep_folders: Annotated[bool, Strict()] = False
@@ -216,6 +217,9 @@ class ClusterTable(Table):
     queue: str | None = None
     account: str | None = None
     host: str | None = None
+    tls: Annotated[bool, Strict()] = True
+    scratch: str | None = None
+    parallel_environment: str = "smp"
     options: dict[str, Any] = {}
 
     @field_validator("walltime")
@@ -224,6 +228,19 @@ class ClusterTable(Table):
         if not re.fullmatch(r"\d+:[0-5]\d:[0-5]\d", walltime):
             raise ValueError(f'must be hours:minutes:seconds, as "48:00:00", got "{walltime}".')
         return walltime
+
+    @field_validator("options")
+    @classmethod
+    def _scheduler_table(cls, options: dict[str, Any]) -> dict[str, Any]:
+        if not isinstance(given := options.get("scheduler_options", {}), dict):
+            raise ValueError(f"needs a table as scheduler_options, got {given!r:.80}.")
+        return options
+
+    @model_validator(mode="after")
+    def _for_its_kind(self) -> Self:
+        if "parallel_environment" in self.model_fields_set and self.kind != "sge":
+            raise ValueError(f'has parallel_environment, which "{self.kind}" lacks. Remove it.')
+        return self
 
     @property
     def seconds(self) -> int:

@@ -5,7 +5,7 @@ from pathlib import Path
 import psutil
 import pytest
 
-from orchestrator.execution.cluster import jobqueue_cluster
+from orchestrator.execution.jobqueue import jobqueue_cluster
 from orchestrator.study.schema import ClusterTable
 from tests.support import need_program
 
@@ -35,8 +35,7 @@ def test_a_real_slurm(rig):
     for program in ("munged", "slurmctld", "slurmd", "ip"):
         need_program(program)
     cluster = "\n".join(f"{key} = {value!r}" for key, value in CLUSTER.items())
-    extra = '["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0"]'
-    cluster += f"\nkind = 'slurm'\noptions = {{ worker_extra_args = {extra} }}"
+    cluster += "\nkind = 'slurm'\noptions = { worker_extra_args = ['--host', '127.0.0.1'] }"
     rig.write(fault="segfault", simulator="cores = 2", rest=f"[cluster]\n{cluster}")
     slurm = [need_program("unshare"), "-n", "-u", "sh", Path(__file__).with_name("slurm.sh")]
     command = [*slurm, rig.home, sys.executable, "-m", "orchestrator", "run", ".", "--runs-only"]
@@ -44,5 +43,6 @@ def test_a_real_slurm(rig):
     assert done.returncode == 0, done.stderr
     assert rig.status()["runs"] == {"ok": 3, "failed": 1, "timeout": 0, "pending": 0}
     assert "_slurm_rpc_submit_batch_job" in (rig.home / "controller.log").read_text()
+    assert any("tls://127.0.0.1" in log.read_text() for log in rig.folder.glob("slurm-*.out"))
     left = [p for p in psutil.process_iter(["cwd"]) if p.info["cwd"] == str(rig.folder)]
     assert not psutil.wait_procs(left, timeout=5)[1]
