@@ -1,14 +1,18 @@
 """The emulator as a scikit-learn regressor."""
 
 from collections.abc import Mapping, Sequence
-from typing import Self
+from typing import Any, Self
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from emulator.arrays import Floats, Points
 from emulator.fitting.fit import fit
 from emulator.model.model import Model
+from emulator.space.columns import named_columns, row_axis
+from emulator.space.labels import LabelledAxis, arranged, axes_in, unmasked
 from emulator.space.points import Domain
+from emulator.training.labelled import in_run_order, runs_first
 
 try:
     from sklearn.base import BaseEstimator, MultiOutputMixin, RegressorMixin
@@ -73,6 +77,7 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
     """
 
     align: bool | None = None  # For regressors that were pickled before it was a parameter.
+    _targets: Sequence[LabelledAxis] = ()
 
     def __init__(
         self,
@@ -122,6 +127,10 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
         EmulatorRegressor
             This estimator, fitted.
         """
+        X = runs_first(X, {"y": y})
+        y = in_run_order("y", y, row_axis(X))
+        self._targets = axes_in(y)[1:]
+        X, y = _as_table(X), _in_order_of(X, y)
         points, outputs = validate_data(
             self, X, y, multi_output=True, y_numeric=True, ensure_min_samples=2
         )
@@ -148,8 +157,46 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
             Only if `return_std` is true.
         """
         check_is_fitted(self, "model_")
-        X = validate_data(self, X, reset=False)
+        X = validate_data(self, _as_table(X, getattr(self, "feature_names_in_", ())), reset=False)
         if not return_std:
             return self.model_(X)
         found = self.model_.predict(X)
         return found.mean, found.sd
+
+    def score(self, X: Points, y: ArrayLike, sample_weight: ArrayLike | None = None) -> float:
+        """Score the predictions, with labelled rows matched by their labels.
+
+        Parameters
+        ----------
+        X : array_like of shape (points, features)
+            Where to predict.
+        y : array_like of shape (points,) or (points, targets)
+            The true outputs there.
+        sample_weight : array_like of shape (points,), optional
+            Each point's weight.
+
+        Returns
+        -------
+        float
+            The coefficient of determination, R squared.
+        """
+        check_is_fitted(self, "model_")
+        if axes_in(y):
+            y = arranged(y, [row_axis(X), *self._targets], "y", "X and the fitted targets")
+        return float(super().score(X, _in_order_of(X, y), _in_order_of(X, sample_weight)))
+
+
+def _in_order_of(X: Any, y: Any) -> Any:
+    """y in the order of X's rows. A masked value becomes NaN, which scikit-learn refuses."""
+    return unmasked(in_run_order("y", y, row_axis(X))) if axes_in(y) or np.ma.is_masked(y) else y
+
+
+def _as_table(X: Any, names: Any = ()) -> Any:
+    """X in a form whose masks and names scikit-learn does not overlook."""
+    if not hasattr(X, "columns") and axes_in(X) and (columns := named_columns(X, [*names])):
+        import pandas as pd
+
+        return pd.DataFrame(
+            {name: columns[name] for name in (names if len(names) else columns) if name in columns}
+        )
+    return unmasked(X) if np.ma.is_masked(X) else X

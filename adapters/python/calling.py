@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from adapters.base import Field, Point, Setup
 from adapters.errors import RunFailure, SetupError, suggestion
+from adapters.formats.labelled import with_labels
 from adapters.plugins.importing import describe_exception
 
 Outputs = dict[str, NDArray[Any] | Field]
@@ -75,10 +76,18 @@ class Call:
 
         A value that is not numeric is dropped if the study declares outputs and it is none of them.
         """
+        if hasattr(returned, "iloc") and set(self.outputs) & set(returned.keys()):
+            returned = dict(returned.items())  # Its labels are the declared outputs.
         if not isinstance(returned, Mapping):
             returned = {self.outputs[0] if len(self.outputs) == 1 else "y": returned}
         arrays: Outputs = {}
-        for name, value in returned.items():
+        for name, given in returned.items():
+            try:
+                value = with_labels(str(name), given)
+            except ValueError as error:
+                if name in self.outputs or not self.outputs:
+                    raise RunFailure(f'{self.label} returned "{name}", but {error}.') from None
+                continue
             numbers = _real_array(value.values if isinstance(value, Field) else value)
             if numbers is not None:
                 is_field = isinstance(value, Field)
@@ -86,7 +95,7 @@ class Call:
             elif name in self.outputs or not self.outputs:
                 raise RunFailure(
                     f'{self.label} must return a real number or an array of them for "{name}", '
-                    f"got {reprlib.repr(value)}. Return several outputs as a dict by name."
+                    f"got {reprlib.repr(given)}. Return several outputs as a dict by name."
                 )
         return arrays
 
@@ -143,8 +152,9 @@ def _check_signature(
 
 def _real_array(value: Any) -> NDArray[Any] | None:
     """Copy a value into an array of real numbers, or return None if it is something else."""
-    if isinstance(value, np.ma.MaskedArray) and value.dtype.kind in "biuf":
-        return np.ma.filled(value.astype(float), np.nan)  # Masked entries are not results.
+    if np.ma.is_masked(value) and value.dtype.kind in "biuf":
+        # NaN lies under the mask, so that a fill value can never pass for a result.
+        return np.ma.array(np.ma.filled(value.astype(float), np.nan), mask=value.mask, copy=True)
     try:
         array = np.array(value)  # A copy: the function may reuse its buffer in the next run.
     except (TypeError, ValueError):

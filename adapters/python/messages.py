@@ -1,6 +1,7 @@
 """Messages between a campaign and its child processes. They use JSON and .npy, never pickle."""
 
 import io
+import itertools
 import json
 from multiprocessing.connection import Connection
 from typing import Any
@@ -27,19 +28,26 @@ def encode(message: Message, outputs: Outputs | None = None) -> bytes:
             layout[name] = None
             arrays.append(output)
     stream = io.BytesIO()
-    stream.write(json.dumps([message, layout], default=_plain).encode() + b"\n")
+    masked = [place for place, array in enumerate(arrays) if np.ma.is_masked(array)]
+    stream.write(json.dumps([message, layout, masked], default=_plain).encode() + b"\n")
     for array in arrays:
-        np.save(stream, array, allow_pickle=False)
+        np.save(stream, np.asarray(array), allow_pickle=False)
+        if np.ma.is_masked(array):
+            np.save(stream, array.mask, allow_pickle=False)
     return stream.getvalue()
 
 
 def receive(connection: Connection) -> tuple[Message, Outputs]:
     """Wait for one message, and decode it and its outputs."""
     stream = io.BytesIO(connection.recv_bytes())
-    message, layout = json.loads(stream.readline())
+    message, layout, masked = json.loads(stream.readline())
+    places = itertools.count()
 
     def next_array() -> NDArray[Any]:
-        return np.load(stream, allow_pickle=False)
+        array = np.load(stream, allow_pickle=False)
+        if next(places) in masked:
+            return np.ma.array(array, mask=np.load(stream, allow_pickle=False))
+        return array
 
     outputs: Outputs = {}
     for name, description in layout.items():

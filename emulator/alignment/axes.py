@@ -6,6 +6,7 @@ import numpy as np
 
 from emulator.arrays import Floats
 from emulator.errors import warn
+from emulator.space.labels import axes_in
 
 _SPACE = ("x", "y", "z")
 
@@ -21,6 +22,11 @@ class Axis(NamedTuple):
 
 def axes_of(name: str, given: Any, shape: tuple[int, ...]) -> list[Axis]:
     """The axes of one run's output: from an xarray DataArray's coordinates, or evenly spaced."""
+    labels = [axis.labels for axis in axes_in(given)[1:]] if not hasattr(given, "dims") else []
+    if len(labels) == 1 and labels[0] is not None and labels[0].dtype.kind in "iufmM":
+        places = _as_numbers(labels[0])  # A data frame's columns, such as times.
+        if len(places) > 1 and np.isfinite(places).all():
+            return [Axis("axis 1", _line(places))]
     if not (hasattr(given, "dims") and hasattr(given, "coords")):
         return [Axis(f"axis {number}", _even(length)) for number, length in enumerate(shape, 1)]
     return [

@@ -150,6 +150,8 @@ def calibrate(
           `"T_sd"` serves every `"T[i]"`.
 
         A single number serves as a condition or a standard deviation for every experiment.
+        pandas and xarray data are matched by label: experiments to one another, and responses to
+        those that were fitted. A masked value, or a label that is left out, was not measured.
     priors : mapping of str to distribution, optional
         The priors by input, written as for the `distributions` of `emulator.propagate`. A single
         value holds an input fixed. By default a prior is even over the input's range.
@@ -188,7 +190,7 @@ def calibrate(
     (0.6, True)
     """
     data, rng = Measurements.of(model, measurements), np.random.default_rng(seed)
-    posterior = _Posterior(data, priors or {})
+    posterior = _Posterior(data, {} if priors is None else dict(priors))
     unit = posterior.candidates(rng)
     implausibility = np.concatenate(
         [posterior.implausibility(unit[rows]) for rows in blocks(len(unit), posterior.width)]

@@ -7,6 +7,7 @@ from itertools import compress
 import numpy as np
 from numpy.typing import ArrayLike
 
+from emulator.analysis.labelled_measurements import bare_columns
 from emulator.arrays import Floats, Indices, Mask
 from emulator.errors import InputError
 from emulator.model.model import Model
@@ -52,7 +53,7 @@ class Measurements:
     @classmethod
     def of(cls, source: Model | ModelSet, given: Mapping[str, ArrayLike]) -> "Measurements":
         """Read the columns that were given to `calibrate`."""
-        space = models_of(source)[0].space
+        space, given = models_of(source)[0].space, bare_columns(source, given)
         measured = [n for n in given if n not in space.names and not n.endswith(_SD)]
         if not measured:
             raise InputError("The measurements name no output. Add columns like peak and peak_sd.")

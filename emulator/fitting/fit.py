@@ -22,6 +22,7 @@ from emulator.model.surface import Group
 from emulator.space.points import Domain, encode, infer_space
 from emulator.space.predictors import Coordinates
 from emulator.space.regularity import on_a_lattice
+from emulator.training import labelled
 from emulator.training.data import TrainingData, checked, distinct_rows
 from emulator.training.progress import Progress
 from emulator.training.settings import POLYNOMIALS, Settings
@@ -94,11 +95,13 @@ def fit(
     ----------
     X : array_like of shape (runs, inputs), dict of columns, or data frame
         The inputs of 2 to 5,000 runs, in the user's units. A column of text is a category.
-        Unnamed columns are called x1, x2, and so on.
+        Unnamed columns are called x1, x2, and so on. Where `X`, `Y` and `gradients` are pandas or
+        xarray data, their runs, inputs and responses are matched by label.
     Y : array_like of shape (runs, ...), or dict of such arrays
-        The outputs, with NaN where a value is missing. Each entry after the first axis is one
-        response. An xarray DataArray, whose first dimension is the run, also says where the
-        responses lie, and their ``units``; a bare array's axes are taken as evenly spaced.
+        The outputs, with NaN or a mask where a value is missing. Each entry after the first axis
+        is one response. An xarray DataArray also says where the responses lie, and their
+        ``units``; a bare array's axes are taken as evenly spaced. Its runs lie along the dimension
+        that it shares with `X`, or that called ``run``, or else the first.
         A row that is all NaN is a failed run, from which the model learns where runs fail.
     gradients : array_like of shape (*Y.shape, inputs), optional
         The derivatives of `Y` in the user's units, with NaN where one was not computed.
@@ -175,9 +178,18 @@ def fit(
     outputs = Y if isinstance(Y, Mapping) else {"y": Y}
     if not outputs:
         raise InputError("Y has no outputs. It needs at least one.")
-    settings = Settings.by_output(list(outputs), given)
+    X = labelled.runs_first(X, outputs)
     points, coordinates = _inputs(X, domain)
-    derivatives = given_gradients.by_output(gradients, list(outputs))
+    given["parameters"] = labelled.by_predictor(parameters, coordinates.predictor_names)
+    settings = Settings.by_output(list(outputs), given)
+    runs = labelled.run_axis(X, outputs)
+    outputs = {name: labelled.in_run_order(name, values, runs) for name, values in outputs.items()}
+    derivatives = {
+        name: labelled.gradients_in_order(
+            name, values, outputs[name], runs, coordinates.space.names
+        )
+        for name, values in given_gradients.by_output(gradients, list(outputs)).items()
+    }
     with np.errstate(all="ignore"):  # A derived value may be undefined just beyond a run.
         moves = coordinates.jacobian(X) if derivatives else np.empty(0)
     # The matrices are too small for threads to pay, and one thread gives repeatable sums.
@@ -277,7 +289,17 @@ def fit_output(
         warn(f"{name} is the same in every run, and will be predicted so. Check how it is read.")
     unit = str(getattr(given, "attrs", {}).get("units", ""))
     model = Model(
-        name, coordinates, points, observed, first, scaling, groups, freedom, repair, unit=unit
+        name,
+        coordinates,
+        points,
+        observed,
+        first,
+        scaling,
+        groups,
+        freedom,
+        repair,
+        unit=unit,
+        axes=labelled.response_labels(given),
     )
     if (settings.automatic or polynomial) and model.cv_error > _POOR_ERROR:
         warn(

@@ -37,6 +37,10 @@ class FittedOutput:
     """The flattened responses' column names, where a table did not call them `name[i][j]`."""
     unit: str = field(default="", metadata={"in_header": True})
     """The output's unit. The model file holds it in its header, where old releases ignore it."""
+    axes: tuple[tuple[str, tuple[float | str, ...]], ...] = field(
+        default=(), metadata={"in_header": True}
+    )
+    """The name and the labels of each axis of the output, if it was fitted with any."""
 
     @property
     def space(self) -> Space:

@@ -97,6 +97,8 @@ def _write(model: Any, file: BinaryIO) -> None:
     header = {"format": FORMAT, "version": _version(packed), "named": named, "models": packed}
     if any(units := [one.unit for one in models]):
         header["units"] = units
+    if any(axes := [one.axes for one in models]):
+        header["axes"] = axes
     arrays["header"] = np.frombuffer(json.dumps(header, allow_nan=False).encode(), np.uint8)
     np.savez(file, **arrays)
 
@@ -115,6 +117,9 @@ def _read(file: BinaryIO, name: str) -> Any:
                 if "units" in header:
                     pairs = zip(models, header["units"], strict=True)
                     models = [dataclasses.replace(one, unit=str(unit)) for one, unit in pairs]
+                if "axes" in header:
+                    pairs = zip(models, _unpack(header["axes"], {}), strict=True)
+                    models = [dataclasses.replace(one, axes=axes) for one, axes in pairs]
                 with np.errstate(all="ignore"):
                     for model in models:  # Parts that do not fit together show here.
                         model.mean_at(sites := model.coordinates.sites(model.points[:1]))

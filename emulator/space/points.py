@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 
 from emulator.arrays import Floats
 from emulator.errors import InputError, Location, bad_data, bad_setting, suggestion
+from emulator.space.columns import named_columns
+from emulator.space.labels import axes_in, unmasked
 from emulator.space.space import Space
 from emulator.space.variables import Input
 
@@ -18,7 +20,7 @@ Domain = _Range | Sequence[_Range] | Mapping[str, _Range] | Space
 
 def encode(space: Space, points: Any) -> Floats:
     """Rows of floats in the space's order. Named columns are matched by name."""
-    named = _named_columns(points)
+    named = named_columns(points, space.names)
     if named is None:
         table = _table(points, width=len(space.inputs))
         if table.shape[1] != len(space.inputs):
@@ -42,7 +44,7 @@ def infer_space(points: Any, domain: Any = None) -> Space:
     """The space that the points span, or that `domain` gives in their place."""
     if isinstance(domain, Space):
         return domain
-    named = _named_columns(points)
+    named = named_columns(points)
     if named is None:
         named = {f"x{j + 1}": column for j, column in enumerate(_table(points, width=1).T)}
     if not named:
@@ -54,6 +56,14 @@ def infer_space(points: Any, domain: Any = None) -> Space:
 def _ranges(domain: Any, names: list[str]) -> Mapping[str, Any]:
     if domain is None:
         return {}
+    if not isinstance(domain, Mapping) and any(
+        set(axis.words) & set(names) for axis in axes_in(domain)
+    ):
+        is_by_row = len(axes := axes_in(domain)) == 2 and set(axes[0].words) & set(names)
+        spans = (named_columns(domain.T if is_by_row else domain, names) or {}).items()
+        domain = {name: np.ravel(span.tolist()).tolist() for name, span in spans}
+    elif axes_in(domain):
+        domain = unmasked(domain)
     if isinstance(domain, Mapping):
         for name in domain:
             if name not in names:
@@ -71,6 +81,11 @@ def _infer(name: str, column: NDArray[Any], span: Sequence[Any] | None) -> Input
         raise InputError("X has no rows. A fit needs at least two runs.")
     if span is not None and all(isinstance(level, str) for level in span):
         return Input.from_levels(name, list(span))
+    if column.dtype.kind == "O" and any(isinstance(v, str) and not _is_number(v) for v in column):
+        for row in [row for row, v in enumerate(column) if isinstance(v, float) and np.isnan(v)][
+            :1
+        ]:
+            raise _bad_row(row, f", column {name}: an input cannot be missing. Drop the row.")
     if span is None and column.dtype.kind in "OUT" and all(isinstance(v, str) for v in column):
         labels = sorted({str(label) for label in column})
         if not any(_is_number(label) and np.isfinite(float(label)) for label in labels):
@@ -83,21 +98,9 @@ def _infer(name: str, column: NDArray[Any], span: Sequence[Any] | None) -> Input
     return Input(name, float(span[0]), float(span[1]))
 
 
-def _named_columns(points: Any) -> dict[str, NDArray[Any]] | None:
-    if isinstance(points, Mapping):
-        names = list(points)
-    elif hasattr(points, "columns") and all(isinstance(name, str) for name in points.columns):
-        names = list(points.columns)
-    else:
-        return None
-    for name in names:
-        if names.count(name) > 1:
-            raise InputError(f'X has two columns named "{name}". Rename one.')
-    return {str(name): np.atleast_1d(np.asarray(points[name])) for name in names}
-
-
 def _table(points: Any, width: int) -> NDArray[Any]:
     """A two-dimensional array. A flat one is many points of one input, or one point of many."""
+    points = unmasked(points, "X")
     try:
         table = np.asarray(points)
         if table.dtype.kind == "U":

@@ -7,6 +7,7 @@ import numpy as np
 
 from emulator.arrays import Floats, Indices
 from emulator.errors import InputError, Location, bad_data, warn
+from emulator.space.labels import unmasked
 
 _LEAST_VALUES = 2
 
@@ -46,6 +47,7 @@ def checked(
 
     `needs_complete` names the method in use, if that method cannot take missing values.
     """
+    given = unmasked(given, name)
     try:
         if np.iscomplexobj(given):
             raise TypeError

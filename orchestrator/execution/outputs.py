@@ -7,6 +7,7 @@ import numpy as np
 
 from adapters.base import Field, Point
 from adapters.errors import RunFailure, suggestion
+from adapters.formats.labelled import with_labels
 from orchestrator.storage.names import MAX_VALUES, RESERVED, invalid_name_reason
 
 
@@ -30,6 +31,10 @@ def checked_outputs(returned: Any, point: Point, units: Mapping[str, str]) -> di
 
 def checked_field(name: str, given: Any, unit: str) -> Field:
     """One output as a field whose dimensions and coordinates match its values."""
+    try:
+        given = with_labels(name, given)
+    except ValueError as error:
+        raise RunFailure(f"{name} cannot be stored: {error}.") from None
     has_no_rows = isinstance(given, Field) and any(
         np.asarray(keys).dtype.kind == "U" and not np.size(keys)
         for _, keys in given.coordinates.values()

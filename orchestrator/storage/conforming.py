@@ -36,6 +36,10 @@ def conformed(
 
     `absent` is the value of a row that the run lacks. A `foreign` run may lack coordinates.
     """
+    if output.dimensions != template.dimensions and {*output.dimensions} == {*template.dimensions}:
+        order = [output.dimensions.index(dimension) for dimension in template.dimensions]
+        values = np.transpose(np.asarray(output.values), order)
+        output = replace(output, values=values, dimensions=template.dimensions)
     found = Conformed(output)
     if not np.size(output.values):
         return Conformed(replace(template, values=np.full(np.shape(template.values), absent)))
