@@ -19,7 +19,7 @@ static const char *const *const categories[] = {
     {% if input.categories %}(const char *const[]){ {{ input.categories | map("text") | join(", ") }}, NULL }{% else %}NULL{% endif %},
 {% endfor %}
 };
-static unsigned long line = 1;
+static unsigned long line;
 
 {% include "scan_number.c" %}
 
@@ -32,101 +32,12 @@ static void refuse(const char *cause, const char *about, const char *got)
     exit(2);
 }
 
-/* Reads one cell, trimmed and unquoted. Returns what ended it: a comma, a line end or EOF. */
-static int read_cell(char *cell)
-{
-    size_t length = 0;
-    int c, quoted = 0;
-    while ((c = getchar()) != EOF && (quoted || (c != ',' && c != '\n' && c != '\r'))) {
-        if (c == '"' && (!quoted || (c = getchar()) != '"')) {
-            if (quoted)
-                ungetc(c, stdin);
-            quoted = !quoted;
-        } else if (!c || length == LONGEST_CELL) {
-            refuse("a cell must be %s of at most 1000 bytes.%s", "UTF-8 text", "");
-        } else if (length || !isspace(c)) {
-            cell[length++] = (char)c;
-        }
-    }
-    if (quoted)
-        refuse("a %s is not closed.%s", "quote", "");
-    while (length && isspace((unsigned char)cell[length - 1]))
-        length--;
-    cell[length] = 0;
-    if (c == '\r' && (c = getchar()) != '\n') {
-        ungetc(c, stdin);
-        c = '\n';
-    }
-    return c;
-}
-
-/* Finds each input's column by its name. Returns the number of columns. */
-static size_t read_header(size_t *columns)
-{
-    char cell[LONGEST_CELL + 1];
-    size_t count = 0;
-    int end;
-    do {
-        end = read_cell(cell);
-        const char *name = !count++ && !strncmp(cell, "\357\273\277", 3) ? cell + 3 : cell;
-        for (size_t j = 0; j < MODEL_INPUTS; j++)
-            if (!strcmp(name, names[j]) || (*name == '\'' && !strcmp(name + 1, names[j]))) {
-                if (columns[j])
-                    refuse("two columns are named %s. Rename one.%s", name, "");
-                columns[j] = count;
-            }
-    } while (end == ',');
-    for (size_t j = 0; j < MODEL_INPUTS; j++)
-        if (!columns[j])
-            refuse("the header has no column %s. Name each input, with commas between.%s", names[j], "");
-    return count;
-}
-
-/* Parses a cell as input `j`: a number, or a category's position among the levels. */
-static double value_of(size_t j, const char *cell)
-{
-    double value = 0;
-    if (!categories[j]) {
-        if (!*cell || scan_number(cell, strlen(cell), &value) != strlen(cell))
-            refuse("%s must be a finite number, got \"%s\".", names[j], cell);
-        return value;
-    }
-    for (size_t k = 0; categories[j][k]; k++)
-        if (!strcmp(cell, categories[j][k]) || (*cell == '\'' && !strcmp(cell + 1, categories[j][k])))
-            return (double)k;
-    refuse("%s has no level \"%s\". --about lists the levels.", names[j], cell);
-    return value;
-}
-
-/* Reads one row, skipping empty lines. Returns 0 at the end of the input. */
-static int read_point(const size_t *columns, size_t expected, double *inputs)
-{
-    char cell[LONGEST_CELL + 1];
-    size_t count = 0;
-    int end;
-    do {
-        line += !count;
-        end = read_cell(cell);
-        if (!count && !*cell && end != ',') {
-            if (end == EOF)
-                return 0;
-            continue;
-        }
-        count++;
-        for (size_t j = 0; j < MODEL_INPUTS; j++)
-            if (columns[j] == count)
-                inputs[j] = value_of(j, cell);
-    } while (end == ',' || !count);
-    if (count != expected)
-        refuse("it has %s cells than the header.%s", count > expected ? "more" : "fewer", "");
-    return 1;
-}
+{% include "csv_table.c" %}
 
 int main(int argc, char **argv)
 {
     static double responses[2 * MODEL_RESPONSES];
     double inputs[MODEL_INPUTS] = {0};
-    size_t columns[MODEL_INPUTS] = {0};
     int with_sd = argc == 2 && !strcmp(argv[1], "--sd"), warned = 0;
     if (argc == 2 && !strcmp(argv[1], "--about"))
         return fputs(model_about(), stdout) < 0;
@@ -134,10 +45,11 @@ int main(int argc, char **argv)
         fputs("usage: PROGRAM [--sd] < points.csv, or PROGRAM --about\n", stderr);
         return strcmp(argv[1], "--help") ? 2 : 0;
     }
-    size_t expected = read_header(columns), count = (size_t)(1 + with_sd) * MODEL_RESPONSES;
+    read_header();
+    size_t count = (size_t)(1 + with_sd) * MODEL_RESPONSES;
     fputs({{ headers[0] | text }}, stdout);
     fputs(with_sd ? "," {{ headers[1] | text }} "\n" : "\n", stdout);
-    while (read_point(columns, expected, inputs)) {
+    while (read_point(inputs)) {
         const char *violated = model_outside(inputs);
         if (violated && STRICT)
             refuse("the point breaks a rule of the training: %s.%s", violated, "");
