@@ -23,6 +23,7 @@ from orchestrator.console import counted, say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.fits import Fit, History
 from orchestrator.storage.folder import ResultsFolder, shown
+from orchestrator.storage.names import WITHDRAWN
 from orchestrator.storage.store import Run, Store
 from orchestrator.study.simulator import digest
 from orchestrator.study.study import Study
@@ -61,6 +62,7 @@ class StudyFitter:
             for run in self._store.runs
             if run.status == "ok"
             and run.row not in excluded
+            and not run.message.startswith(WITHDRAWN)
             and (stage is None or run.stage <= stage)
             and self._study.space.expresses(run.point)
         ]

@@ -3,7 +3,8 @@
 import math
 import shutil
 import time
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
@@ -19,10 +20,10 @@ from orchestrator.storage import activity
 from orchestrator.storage.compaction import Compactor
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.journal import Journal
+from orchestrator.storage.names import made_elsewhere
 from orchestrator.storage.record import Record
 from orchestrator.storage.revision import revise_layout
 from orchestrator.storage.store import Run, Store
-from orchestrator.study.points import Points
 from orchestrator.study.simulator import Simulator, digest
 from orchestrator.study.study import Study
 
@@ -73,29 +74,25 @@ class RunPlanner:
         row = self.store.rows.get(self._run_id(self.simulator.seen(self.study.space, point)))
         return None if row is None else self.store.runs[row]
 
-    def import_runs(self, table: Points, stage: int) -> None:
-        """Add a table's finished runs. A point that already has a result keeps that result."""
-        space, journal = self.study.space, Journal(self.folder)
-        points = [
-            {
-                name: v if isinstance(v, str) else float(v)
-                for name, v in shown.items()
-                if name in space.names
-            }
-            for shown in space.all_shown(table.made)
-        ]
-        self._plan(points, stage)
-        for index, point in enumerate(points):
-            run = self.store.runs[self.store.rows[self._run_id(point)]]
-            if run.status != "ok":
-                values = {name: column[index] for name, column in table.outputs.items()}
-                journal.write(self.imported_record(run, values, table.source))
+    def add(self, points: Sequence[Point], stage: int) -> list[Run]:
+        """Store a pending run for each point, as a replicate if the point already has a run."""
+        new: dict[str, Point] = {}
+        repeats: Counter[str] = Counter()
+        for point in points:
+            run_id = first = self._run_id(point)
+            while run_id in self.store.rows or run_id in new:
+                repeats[first] += 1
+                run_id = digest([first, repeats[first]])
+            new[run_id] = point
+        if new:
+            self.store.plan(new, stage, self.study.space)
+        return [self.store.runs[self.store.rows[run_id]] for run_id in new]
 
     def imported_record(self, run: Run, values: Mapping[str, Floats], source: str) -> Record:
         """The journal record of a run that was made elsewhere and read from `source`."""
         dimensions, grids = self.simulator.adapter.dimensions(), self.study.grids
         outputs = {n: _as_field(n, v, dimensions.get(n), grids.get(n)) for n, v in values.items()}
-        message = f"Made elsewhere: {source}."
+        message = made_elsewhere(source)
         return Record(run.run_id, dict(run.point), "ok", message, math.nan, outputs, foreign=True)
 
     def compact(self) -> None:

@@ -2,6 +2,7 @@
 
 import itertools
 import json
+import math
 import shutil
 import tempfile
 from contextlib import closing
@@ -163,6 +164,8 @@ class Rereader:
             return replace(record, status="failed", message=str(failure))
         absent = tuple(name for name in self.adapter.readers if name not in outputs)
         message = f"The files for {', '.join(absent)} were not kept." if absent else ""
+        if run.status == "ok" and math.isnan(run.seconds):  # Its message names its table.
+            message = f"{run.message.removesuffix(message).strip()} {message}".strip()
         return replace(record, status="ok", message=message, outputs=outputs, absent=absent)
 
 

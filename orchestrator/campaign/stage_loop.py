@@ -9,9 +9,11 @@ from emulator.arrays import Floats
 from emulator.design.placement import place
 from emulator.design.request import DesignRequest
 from orchestrator.campaign.fitting import StudyFitter
+from orchestrator.campaign.listed_runs import ListedRuns
 from orchestrator.campaign.planner import RunPlanner
-from orchestrator.console import counted, say
+from orchestrator.console import counted, say, warn
 from orchestrator.errors import OutOfBudget
+from orchestrator.storage.names import WITHDRAWN
 from orchestrator.storage.store import Run
 from orchestrator.study.points import Points
 from orchestrator.study.stages import FIRST_DESIGN, LATER_DESIGN, Stage
@@ -25,10 +27,18 @@ def run_stages(
     `tables` holds the points of the stages that list their own, by stage number. With `assess`, the
     emulator is fitted and scored after every round, even if no goal needs that.
     """
+    listed = {number: ListedRuns(planner, table, number) for number, table in tables.items()}
+    # An earlier stage's design learns from all stored runs, so corrections come first.
+    for runs in listed.values():
+        if runs.was_imported:
+            runs.import_results()
     for stage in planner.study.stages:
         try:
-            reason = _run_stage(planner, fitter, stage, tables.get(stage.number), assess)
+            reason = _run_stage(planner, fitter, stage, listed.get(stage.number), assess)
         except OutOfBudget as spent:
+            reached = {run.stage for run in planner.store.runs} | {*range(stage.number + 1)}
+            for number in sorted(tables.keys() - reached):
+                warn(f"{tables[number].source} is not used: the budget ends before its stage.")
             if assess:
                 fitter.assess(stage.number, _last_round(planner, stage))
             return str(spent)
@@ -38,12 +48,12 @@ def run_stages(
 
 
 def _run_stage(
-    planner: RunPlanner, fitter: StudyFitter, stage: Stage, table: Points | None, assess: bool
+    planner: RunPlanner, fitter: StudyFitter, stage: Stage, table: ListedRuns | None, assess: bool
 ) -> str:
     """Run a stage's rounds until it meets its goal or has all its runs. Returns the reason."""
     if table is not None:
-        planner.import_runs(table, stage.number)
-        planner.plan(table.to_run, stage.number)
+        table.import_results()
+        table.plan()
     while True:
         planner.run_pending(stage.number)
         made = len(_finished(planner, stage))
@@ -63,7 +73,11 @@ def _run_stage(
 
 def _finished(planner: RunPlanner, stage: Stage) -> list[Run]:
     return [
-        run for run in planner.store.runs if run.stage == stage.number and run.status != "pending"
+        run
+        for run in planner.store.runs
+        if run.stage == stage.number
+        and run.status != "pending"
+        and not run.message.startswith(WITHDRAWN)
     ]
 
 

@@ -4,7 +4,14 @@ RESERVED = ("run", "run_id", "status", "message", "stage", "seconds")
 MAX_VALUES = 20_000_000
 """The most values that one output may have in one run."""
 STATES = ("ok", "failed", "timeout", "pending")
+WITHDRAWN = "Withdrawn from its table. "
+"""The start of the message of a run whose row the user has removed. No fit uses such a run."""
 _MAX_BYTES = 200
+
+
+def made_elsewhere(source: str) -> str:
+    """The message of a run that was read from a table. It is how the run is found again."""
+    return f"Made elsewhere: {source}."
 
 
 def invalid_name_reason(name: object) -> str | None:

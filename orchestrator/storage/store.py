@@ -148,8 +148,13 @@ class Store:
 
     @property
     def revision(self) -> int:
-        """How many times the outputs have been laid out anew."""
+        """How many times the outputs have been laid out anew, or corrected."""
         return self._arrays.attributes.get("revision", 0)
+
+    def note_correction(self) -> None:
+        """Record that stored values are about to change, so that no earlier fit is reused."""
+        self._arrays.attributes["revision"] = self.revision + 1
+        self._arrays.commit()
 
     @property
     def spaces(self) -> list[Space]:
