@@ -11,6 +11,7 @@ from emulator.analysis.main_effects import Curve, Interaction, interaction, main
 from emulator.analysis.sampling import is_dependent
 from emulator.analysis.sobol import Index, Sobol, sobol_indices
 from emulator.arrays import Floats
+from emulator.errors import warn
 from emulator.model.model import Model
 from emulator.model.model_set import ModelSet
 from emulator.model.quantities import Quantity
@@ -144,6 +145,11 @@ def effects(model: Model | ModelSet, output: str | None = None, *, seed: int = 0
     quantity, rng = replace(Quantity.named(model, output), fill=0), np.random.default_rng(seed)
     space = quantity.model.space
     dependent = is_dependent(space)
+    if zones := quantity.model.validity.zones:
+        warn(
+            "These effects average over the whole region, though the emulator does not hold "
+            f"{zones[0].text}. To leave that part out, narrow the ranges or add to region.where."
+        )
     sobol = sobol_indices(quantity, dependent, rng)
     curves = {name: main_effect(quantity, j, dependent, rng) for j, name in enumerate(space.names)}
     leading = [] if dependent else np.argsort(-sobol.pooled_total.value)[:_PAIRED_INPUTS].tolist()

@@ -260,9 +260,13 @@ def fit_output(
     sites, responses = coordinates.sites(points), observed.reshape(len(points), -1)
     scaling = Scaling.of(responses, settings.scale == "log")
     first, noisy = distinct_rows(name, sites, responses)
+    failed = np.isnan(responses).all(axis=1)
+    if needs_complete:
+        first[failed] = failed.argmin()  # Like an exact repeat, a failed run is then not fitted.
     slopes = None
     if gradients is not None:
         table = given_gradients.checked(name, gradients, observed.shape, coordinates.space.names)
+        table = np.where(failed[:, None, None], np.nan, table)
         slopes = given_gradients.to_slopes(name, table, moves, responses, scaling, first)
     groups: tuple[Group, ...] = ()
     freedom = np.inf

@@ -26,7 +26,10 @@ class FittedOutput:
     observed: Floats
     """(runs, *output shape): the runs' outputs, with NaN where missing."""
     first: Indices
-    """For each run, the index of the first run identical to it. Exact repeats were not fitted."""
+    """For each run, the index of the first run identical to it. Exact repeats were not fitted.
+
+    A failed run that the method could not take names the first good run.
+    """
     scaling: Scaling
     groups: tuple[Group, ...]
     """Every response that varies belongs to exactly one group."""

@@ -71,8 +71,10 @@ def checked(
                 f"got {observed[(row, *place)]}. Correct the value or drop the run.",
             )
     missing = np.isnan(observed)
-    if needs_complete and missing.any():
-        row, *place = np.argwhere(missing)[0].tolist()
+    # A run with no value at all has failed, and any method can leave it out.
+    partial = missing & ~missing.all(axis=tuple(range(1, missing.ndim)), keepdims=True)
+    if needs_complete and partial.any():
+        row, *place = np.argwhere(partial)[0].tolist()
         at = Location(f"row {row} of {entry_name(name, place)}", (row,), name, tuple(place))
         raise bad_data(
             at,

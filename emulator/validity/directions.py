@@ -11,7 +11,7 @@ from math import comb, log
 import numpy as np
 from scipy.special import expit
 
-from emulator.arrays import Floats, Mask
+from emulator.arrays import Floats, Indices, Mask
 from emulator.space.zones import axis
 
 _AXIS, _DIAGONAL, _OTHER = -log(0.6), -log(0.15), -log(0.05)
@@ -48,7 +48,7 @@ def _candidates(sites: Floats, failed: Mask) -> Iterator[tuple[Floats, float]]:
         splits = comb(runs + len(places), len(places)) / (runs + 1)
         return weights(places, found), _OTHER + log(comb(count, len(columns)) * splits)
 
-    for j in varying:
+    for j in varying.tolist():
         yield axis(width, j), _AXIS + log(count)
     if count < 2:
         return
@@ -73,7 +73,7 @@ def _candidates(sites: Floats, failed: Mask) -> Iterator[tuple[Floats, float]]:
         yield fitted(varying[_by_dependence(sites[:, varying], failed)[:size]].tolist(), True)
 
 
-def _by_dependence(sites: Floats, failed: Mask) -> Floats:
+def _by_dependence(sites: Floats, failed: Mask) -> Indices:
     """The columns, in order of how much of the failures a parabola in each explains."""
     centred, outcome = sites - sites.mean(axis=0), failed - failed.mean()
     bowl = centred**2 - np.mean(centred**2, axis=0)

@@ -47,7 +47,8 @@ def failure_zones(sites: Floats, failed: Mask) -> Iterator[Found]:
     A zone that falls a little short is held back: a second may bear it out, as when runs fail at
     both ends of a range.
     """
-    rest, held = np.arange(len(sites)), []
+    rest = np.arange(len(sites))
+    held: list[Found] = []
     needed = float(np.interp(len(sites), *_FIRST_EVIDENCE))
     for _ in range(_MOST_ZONES):
         if not 1 < failed[rest].sum() < len(rest) or not np.ptp(sites[rest], axis=0).any():

@@ -18,11 +18,12 @@ _EDGE, _BAND, _BOX = 0.12, 0.25, 0.12
 """The least share of the region: beyond the runs, between them, and in a box of two inputs."""
 _EDGE_EVIDENCE, _BAND_EVIDENCE, _BOX_EVIDENCE = 5.0, 9.0, 14.0
 _FAR = 0.4
-"""A share beyond the runs that is a gap however few they are, if it dwarfs their spacing."""
+"""A share beyond the runs that is a gap however few values they take, if it dwarfs their spacing."""
 _LEAST_MARGIN = 0.03
 _VALUES, _BINS = 100, 12
 _MOST_PAIRED, _MOST_GAPS = 12, 12
-_LEAST_SAMPLE = 20
+_LEAST_RUNS, _LEAST_SAMPLE = 8, 20
+"""Fewer runs leave most of any region empty, and the error bars say so."""
 _FEW_INPUTS, _RIM = 3, 0.2
 """With more inputs, good designs keep to the rim of the box, so an empty middle is no gap."""
 
@@ -33,7 +34,7 @@ def gaps(runs: Floats, sample: Floats, numbers: list[int], inputs: list[int]) ->
     `inputs` lists the predictors that are not derived, and `numbers` those of no category.
     """
     for _ in range(_MOST_GAPS):
-        if len(sample) < _LEAST_SAMPLE or not len(runs):
+        if len(sample) < _LEAST_SAMPLE or len(runs) < _LEAST_RUNS:
             return
         cuts = next(_candidates(runs, sample, numbers, inputs), None)
         if cuts is None:
@@ -81,7 +82,7 @@ def _edge(
         return
     share, count = np.mean(region > last), _distinct(made, region)
     spacing = np.diff(np.sort(made)).max(initial=0)
-    is_far = one_input and share > _FAR and region.max() - last > 1.5 * spacing and len(runs) > 3
+    is_far = one_input and share > _FAR and region.max() - last > 1.5 * spacing
     if is_far or -count * log(max(1 - share, 1e-9)) > _EDGE_EVIDENCE + choices:
         margin = min(np.ptp(made) / max(count, 1), (region.max() - last) / 4)
         yield step(weights, last + max(margin, _LEAST_MARGIN))[None]

@@ -72,6 +72,14 @@ def test_propagate_gives_the_failing_share_apart(model):
         emulator.propagate(model, distributions={"a": 0.9}, count=10)
 
 
+@pytest.mark.full
+def test_calibrate_keeps_out_and_effects_warn(model):
+    found = emulator.calibrate(model, {"b": [0.5], "y": [0.7], "y_sd": 0.1})
+    assert found.samples["a"].max() < 0.63
+    with pytest.warns(EmulatorWarning, match=f"does not hold {FAILED}"):
+        emulator.effects(model)
+
+
 def test_answers_keep_out_of_a_gap():
     half = fitted(Y[A < 0.5], A < 0.5)
     assert half.chance_of_success([[0.9, 0.5]]) == 1
@@ -95,6 +103,21 @@ def test_an_output_that_some_runs_lack_has_its_own_zone():
     assert emulator.optimize(models, maximize="y").point["a"] == pytest.approx(1)
     limited = emulator.optimize(models, maximize="y", limits=["z < 0.9"])
     assert limited.point["a"] < 0.6 and "where runs gave no z" in limited.kept_out[0]
+
+
+@pytest.mark.parametrize(
+    "method",
+    [
+        {"correlation": "none", "degree": 2},
+        {"correlation": "limit"},
+        {"correlation": "gaussian", "gradients": np.column_stack([np.ones(32), 0.3 - 0.6 * B])},
+    ],
+)
+def test_methods_that_need_whole_runs_take_failed_ones(method):
+    with warnings.catch_warnings(action="ignore", category=EmulatorWarning):
+        model = emulator.fit({"a": A, "b": B}, np.where(A > 0.6, np.nan, Y), **method)
+    assert model.chance_of_success([[0.9, 0.5]]) < 0.1 and "runs failed" in model.summary()
+    np.testing.assert_allclose(model.loo().mean, Y, atol=0.02)
 
 
 def test_the_model_file_holds_the_zones_and_is_of_version_1_without(model, tmp_path):

@@ -124,3 +124,19 @@ def test_a_report_that_fails_does_not_fail_the_campaign(workshop, capsys):
     (workshop.results / "journal").mkdir()
     assert orchestrator.run(workshop.write("[[stages]]\nruns = 8")).model is not None
     assert "there is no report" in capsys.readouterr().err
+
+
+@pytest.mark.slow
+@pytest.mark.filterwarnings("ignore::emulator.EmulatorWarning")
+def test_the_explorer_says_where_runs_failed(browser, tmp_path):
+    x = np.linspace(0, 1, 21)
+    model = emulator.fit(x, np.where(x > 0.62, np.nan, np.sin(3 * x)), correlation="matern")
+    page.write_report(model, tmp_path / "model.npz", tmp_path / "report.html")
+    show(browser, tmp_path / "report.html")
+    assert "where runs failed" in browser.find_element("class name", "headline").text
+    assert browser.find_element("id", "outside").text == ""
+    found = browser.execute_script("return predict([0.61]).chance")
+    assert found == pytest.approx(model.chance_of_success([0.61])[0])
+    browser.find_element("css selector", "#sliders input").send_keys("\ue010")  # End.
+    assert "where runs failed (x1 > 0.625)" in browser.find_element("id", "outside").text
+    assert "6% chance of success" in browser.find_element("id", "chance").text
