@@ -122,12 +122,16 @@ def positions(
     """Where each wanted label is among `own`. None if there is nothing to rearrange."""
     if own.labels is None or wanted.labels is None:
         return None
-    places = places_of(wanted.labels, own.labels)
     is_doubtful = own.is_default or wanted.is_default
     if len(own.labels) == len(wanted.labels):
-        if (comparable(own.labels) == comparable(wanted.labels)) or (
-            places == np.arange(len(places))
-        ).all():
+        is_same = (
+            own.labels.dtype == wanted.labels.dtype
+            and own.labels.tobytes() == wanted.labels.tobytes()
+        )
+        if is_same or comparable(own.labels) == comparable(wanted.labels):
+            return None
+        places = places_of(wanted.labels, own.labels)
+        if (places == np.arange(len(places))).all():
             return None
         if (places >= 0).all() and len(set(places.tolist())) == len(places):
             if is_doubtful:

@@ -72,9 +72,7 @@ class ListedRuns:
             if out := sorted(
                 {r.row for r in changed.values()} & {*self._planner.study.tables.exclude}
             ):
-                warn(
-                    f"exclude still leaves out {listed('run', out)}. Take it off the list if it is now right."
-                )
+                warn(f"exclude still leaves out {listed('run', out)}. Remove it if it is right.")
         for index, run in (corrected | filled | added).items():
             source = self._table.source
             journal.write(self._planner.imported_record(run, self._values(index), source))

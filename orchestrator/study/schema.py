@@ -68,6 +68,11 @@ class InputTable(Table):
         is_whole = isinstance(given, list | tuple) and all(type(end) is int for end in given)
         return list(given) if is_whole else ends
 
+    @field_validator("was", mode="before")
+    @classmethod
+    def _as_category(cls, was: Any) -> Any:
+        return str(was).lower() if isinstance(was, bool) else was
+
     @field_validator("levels")
     @classmethod
     def _distinct(cls, levels: Any) -> Any:
