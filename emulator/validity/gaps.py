@@ -17,8 +17,8 @@ from emulator.space.zones import Zone, axis, step
 _EDGE, _BAND, _BOX = 0.12, 0.25, 0.12
 """The least share of the region: beyond the runs, between them, and in a box of two inputs."""
 _EDGE_EVIDENCE, _BAND_EVIDENCE, _BOX_EVIDENCE = 5.0, 9.0, 14.0
-_FAR = 0.4
-"""A share beyond the runs that is a gap however few values they take, if it dwarfs their spacing."""
+_FAR, _FAR_FROM_LATTICE = 0.5, 0.4
+"""A share beyond the runs that needs no more evidence, if it dwarfs their spacing."""
 _LEAST_MARGIN = 0.03
 _VALUES, _BINS = 100, 12
 _MOST_PAIRED, _MOST_GAPS = 12, 12
@@ -82,7 +82,8 @@ def _edge(
         return
     share, count = np.mean(region > last), _distinct(made, region)
     spacing = np.diff(np.sort(made)).max(initial=0)
-    is_far = one_input and share > _FAR and region.max() - last > 1.5 * spacing
+    far = _FAR_FROM_LATTICE if 2 * count <= len(runs) else _FAR
+    is_far = one_input and share > far and region.max() - last > 1.5 * spacing
     if is_far or -count * log(max(1 - share, 1e-9)) > _EDGE_EVIDENCE + choices:
         margin = min(np.ptp(made) / max(count, 1), (region.max() - last) / 4)
         yield step(weights, last + max(margin, _LEAST_MARGIN))[None]
