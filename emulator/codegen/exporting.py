@@ -135,7 +135,7 @@ def export(
 
 def program_sources(models: Sequence[Model], strict: bool) -> dict[str, str]:
     """The C files, by name, of a program that reads points as CSV and writes predictions."""
-    usage = "Usage: PROGRAM [--sd] < points.csv > predictions.csv\n"
+    usage = "Usage: PROGRAM [--sd | --chance] < points.csv > predictions.csv\n"
     return c_source(models, about=describe(models) + usage) | csv_main(models, strict)
 
 

@@ -34,6 +34,25 @@ static void refuse(const char *cause, const char *about, const char *got)
 
 {% include "csv_table.c" %}
 
+static int finish(void)
+{
+    if (fflush(stdout) || ferror(stdout)) {
+        perror("error: standard output");
+        return 1;
+    }
+    return 0;
+}
+
+/* Writes the chance that a run of the simulator succeeds. Even a strict program gives it anywhere. */
+static int write_chances(double *inputs)
+{
+    read_header();
+    puts("chance_of_success");
+    while (read_point(inputs))
+        printf("%.17g\n", model_chance_of_success(inputs));
+    return finish();
+}
+
 int main(int argc, char **argv)
 {
     static double responses[2 * MODEL_RESPONSES];
@@ -41,8 +60,10 @@ int main(int argc, char **argv)
     int with_sd = argc == 2 && !strcmp(argv[1], "--sd"), warned = 0;
     if (argc == 2 && !strcmp(argv[1], "--about"))
         return fputs(model_about(), stdout) < 0;
+    if (argc == 2 && !strcmp(argv[1], "--chance"))
+        return write_chances(inputs);
     if (argc > 1 + with_sd) {
-        fputs("usage: PROGRAM [--sd] < points.csv, or PROGRAM --about\n", stderr);
+        fputs("usage: PROGRAM [--sd | --chance] < points.csv, or PROGRAM --about\n", stderr);
         return strcmp(argv[1], "--help") ? 2 : 0;
     }
     read_header();
@@ -62,9 +83,5 @@ int main(int argc, char **argv)
         for (size_t k = 0; k < count; k++)
             printf("%.17g%c", responses[k], k + 1 < count ? ',' : '\n');
     }
-    if (fflush(stdout) || ferror(stdout)) {
-        perror("error: standard output");
-        return 1;
-    }
-    return 0;
+    return finish();
 }

@@ -10,21 +10,12 @@ import pytest
 
 import emulator
 from emulator import EmulatorWarning, InputError
-from emulator.codegen.c_source import c_source
-from emulator.codegen.compiler import Compiler
 from tests.emulator.codegen.test_fmu import ERROR, OK, Instance, unpacked
 
 A, B = emulator.design.sobol(32, 2).T
 Y = A + 0.3 * B * (1 - B)
 FAILED = r"where runs failed \(a > 0\.[56]\d*\)"
 TRIAL = np.column_stack([np.linspace(0, 1, 201), np.linspace(1, 0.2, 201)])
-CHANCE_MAIN = """#include <stdio.h>
-#include "model.h"
-int main(void) {
-    for (double x[2]; scanf("%lf %lf", x, x + 1) == 2;)
-        printf("%.17g %d\\n", model_chance_of_success(x), model_outside(x) != NULL);
-}
-"""
 
 
 def fitted(outputs, rows=slice(None), **settings):
@@ -129,15 +120,24 @@ def test_the_model_file_holds_the_zones_and_is_of_version_1_without(model, tmp_p
     assert json.loads(header)["version"] == 1 and b"validity" not in header
 
 
-def test_c_and_python_give_the_models_chance(curved, tmp_path):
+def test_the_binary_and_the_module_give_the_models_chance(curved, tmp_path):
     expected = curved.chance_of_success(TRIAL)
     assert len(np.unique(expected)) > 4
-    Compiler.find().build(c_source([curved]) | {"main.c": CHANCE_MAIN}, tmp_path / "chance")
-    text = " ".join(map(repr, TRIAL.ravel().tolist()))
-    said = subprocess.check_output([tmp_path / "chance"], input=text, text=True)
-    chance, outside = np.loadtxt(said.splitlines()).T
+    (program,) = emulator.export(curved, tmp_path / "fast", to="binary", strict=True)
+
+    def run(points, *flags):
+        table = "a,b\n" + "".join(f"{a!r},{b!r}\n" for a, b in points.tolist())
+        return subprocess.run(
+            [program, *flags], input=table, text=True, capture_output=True, check=False
+        )
+
+    chance = np.loadtxt(run(TRIAL, "--chance").stdout.splitlines()[1:])
     np.testing.assert_allclose(chance, expected, atol=1e-9)
-    np.testing.assert_array_equal(outside, ~curved.coordinates.covers(TRIAL))
+    covered = curved.coordinates.covers(TRIAL)
+    assert run(TRIAL[covered]).returncode == 0
+    refused = run(TRIAL)
+    assert refused.returncode == 2 and "where runs failed" in refused.stderr
+    assert f"line {covered.argmin() + 2}:" in refused.stderr
     module = runpy.run_path(emulator.export(curved, tmp_path / "m.py", to="python")[0])
     np.testing.assert_allclose(module["chance_of_success"](TRIAL), expected, atol=1e-9)
     module["predict"]([[0.02, 0.02]])
