@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 
 from adapters.base import Point
 from adapters.errors import SetupError
+from adapters.execution.process import run_variables
 from adapters.templating.template import Template
 
 _VARIABLE = re.compile(r"\$\$|\$([A-Za-z_]\w*+)|\$\{([A-Za-z_]\w*+)\}")
@@ -33,9 +34,12 @@ def expanded(name: str, value: Template, point: Point) -> str:
     A name that is not set stays as it is written, as `$ORIGIN` must. The variable's own name is
     then dropped with its colon instead, since an empty entry in a path means the current folder.
     """
+    ours = run_variables()
 
     def inherited(match: re.Match[str]) -> str:
         own = match[1] or match[2] or ""
+        if own in ours:
+            return ours[own]
         return os.environ.get(own) or ("\0" if own == name else os.environ.get(own, match[0]))
 
     pieces = (_VARIABLE.sub(inherited, p) if isinstance(p, str) else p for p in value.pieces)

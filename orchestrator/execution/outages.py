@@ -1,12 +1,13 @@
 """Telling an outage, such as a licence server's, from a region in which runs really fail.
 
 Both give a streak of failures. The test is a control run: a point that succeeded before is run
-again. If that fails too, the fault is not in the points.
+again. If that fails too, the fault is not in the points. If the simulator works, an outage may have
+just ended, so one of the failed runs is tried again.
 """
 
 import itertools
 import math
-from collections import Counter
+from collections import Counter, deque
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -18,6 +19,8 @@ _LONGEST_STREAK = 80
 _FIRST_PAUSE_SECONDS, _LONGEST_PAUSE_SECONDS = 2.0, 300.0
 _LEAST_PATIENCE_SECONDS, _MOST_PATIENCE_SECONDS = 60.0, 3600.0
 _PATIENCE_IN_RUNS = 10
+_START_SECONDS = 5.0
+"""Runs that begin this close together may ask for their licences in either order."""
 
 
 class Failure(NamedTuple):
@@ -29,8 +32,12 @@ class Failure(NamedTuple):
 
     @property
     def kind(self) -> str:
-        """The message without the words that hold digits, such as times, hosts and values."""
-        return " ".join(word for word in self.message.split() if not any(map(str.isdigit, word)))
+        return _kind_of(self.message)
+
+
+def _kind_of(message: str) -> str:
+    """A message without the words that hold digits, such as times, hosts and values."""
+    return " ".join(word for word in message.split() if not any(map(str.isdigit, word)))
 
 
 class OutageWatch:
@@ -43,11 +50,14 @@ class OutageWatch:
     def __init__(self, runs: Sequence[Run], patience: float | None) -> None:
         self.failures: list[Failure] = []
         """The failures that began after the latest run that is known to have succeeded."""
+        self.ended_streaks: list[list[Failure]] = []
+        """Suspect streaks after which the simulator worked, and which are yet to be tested."""
         self.paused = 0.0
         """The seconds of pause since a new run last succeeded."""
         self._patience, self._last_success = patience, -math.inf
         self._suspect_at: dict[str, int] = {}
         self._controls_made = 0
+        self._borderline: deque[Failure] = deque(maxlen=_LONGEST_STREAK)
         never_worked = not any(run.status == "ok" for run in runs)
         failed = [run.row for run in runs if run.status in ("failed", "timeout")]
         self.unproven = failed if never_worked and len(failed) >= STREAK else []
@@ -56,11 +66,23 @@ class OutageWatch:
     def succeeded(self, started: float) -> None:
         # A run that began before an outage may hold its licence and succeed during it.
         self._last_success = max(self._last_success, started)
+        if self._is_suspect(ended := [f for f in self.failures if f.started <= started]):
+            self.ended_streaks.append(ended)
+        else:
+            self._borderline += ended
         self.failures = [failure for failure in self.failures if failure.started > started]
 
     def failed(self, failure: Failure) -> None:
-        if failure.started > self._last_success:
-            self.failures.append(failure)
+        is_recent = failure.started > self._last_success
+        (self.failures if is_recent else self._borderline).append(failure)
+
+    def outage_found(self, message: str) -> None:
+        """Add to the failures those with the outage's message that began as it did."""
+        since = self._last_success - _START_SECONDS
+        self.failures += [
+            f for f in self._borderline if f.started > since and f.kind == _kind_of(message)
+        ]
+        self._borderline.clear()
 
     def streak(self, in_flight: Iterable[float]) -> list[Failure]:
         """The failures that are suspect, or none. `in_flight` is when the unfinished runs began.
@@ -73,19 +95,19 @@ class OutageWatch:
         starts += [(started, None) for started in in_flight]
         starts.sort(key=lambda start: start[0])
         for _, group in itertools.groupby(starts, key=lambda start: start[1] is None):
-            streak = [failure for _, failure in group if failure]
-            kinds = Counter(failure.kind for failure in streak)
-            needed = {kind: self._suspect_at.get(kind, STREAK) for kind in kinds}
-            if streak and (
-                any(kinds[kind] >= needed[kind] for kind in kinds)
-                or len(streak) >= 2 * max(needed.values())
-            ):
+            if self._is_suspect(streak := [failure for _, failure in group if failure]):
                 return streak
         return []
 
-    def accept_failures(self) -> None:
-        """Take the failures as real. More of their kinds are then needed to raise a doubt."""
-        for kind in {failure.kind for failure in self.take_failures()}:
+    def _is_suspect(self, streak: list[Failure]) -> bool:
+        kinds = Counter(failure.kind for failure in streak)
+        needed = {kind: self._suspect_at.get(kind, STREAK) for kind in kinds}
+        alike = any(kinds[kind] >= needed[kind] for kind in kinds)
+        return alike or len(streak) >= 2 * max(needed.values(), default=STREAK)
+
+    def accept(self, failures: list[Failure]) -> None:
+        """Take failures as real. More of their kinds are then needed to raise a doubt."""
+        for kind in {failure.kind for failure in failures}:
             self._suspect_at[kind] = min(4 * self._suspect_at.get(kind, STREAK), _LONGEST_STREAK)
 
     def take_failures(self) -> list[Failure]:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 from orchestrator.console import counted, say, warn
 from orchestrator.errors import CampaignError
 from orchestrator.execution.messages import Outcome
-from orchestrator.execution.outages import STREAK, Failure, OutageWatch
+from orchestrator.execution.outages import Failure, OutageWatch
 from orchestrator.storage.folder import ResultsFolder, shown
 from orchestrator.storage.store import Run
 
@@ -19,7 +19,8 @@ class Prober:
     """Holds back new runs while failures are in doubt, and asks for the run that settles it.
 
     The first probe is the last run that is waiting, which has to be made anyway and is likely to
-    lie outside a region of failures. If that fails, control runs follow.
+    lie outside a region of failures. If that fails, control runs follow. If the simulator
+    works, one run of the streak has a retrial, which decides for the others.
 
     `successes` gives the runs that can serve as controls. `withdraw` makes failed runs pending.
     """
@@ -42,6 +43,9 @@ class Prober:
         self.verdict: CampaignError | None = None
         """Why no more runs should begin."""
         self._sent: float | None = None
+        self._retrials: dict[int, list[Failure]] = {}
+        """The streak for which each retrial stands, by its row."""
+        self._first_kinds: set[str] = set()
         self._scouted, self._resume_at, self._failing_seconds = False, -math.inf, 0.0
 
     @property
@@ -68,17 +72,23 @@ class Prober:
 
     def review(self, in_flight: Iterable[float], waiting: Sequence[int]) -> None:
         """Decide whether a probe is needed. `in_flight` is when the unfinished runs began."""
+        while self._watch.ended_streaks:
+            ended = self._watch.ended_streaks.pop()
+            self._retrials[row := ended[len(ended) // 2].row] = ended
+            self._withdraw([row])
         if self.probe is not None:
             return
         if self.outage:
             self._withdraw_failures()
             if time.monotonic() >= self._resume_at and not self.verdict:
                 self.probe = self.control = self._watch.choose_control(self._successes()).row
-        elif not self.verdict and (streak := self._watch.streak(in_flight)):
+        elif not (self.verdict or self._retrials) and (streak := self._watch.streak(in_flight)):
             self._doubt(streak, waiting)
 
     def finished(self, outcome: Outcome, started: float) -> None:
         """Take note of a run's end. `started` is on the coordinator's clock."""
+        if ended := self._retrials.pop(outcome.row, None):
+            self._judge_retrial(outcome, ended)
         if self.came_back(outcome.row):
             self._judge(outcome)
         elif outcome.status != "ok":
@@ -120,9 +130,10 @@ class Prober:
 
     def _stop_if_alike(self) -> None:
         """With no success to repeat, an outage cannot be told from a mistake in the study."""
-        failures = self._watch.failures
-        if len(failures) >= STREAK and len({failure.kind for failure in failures}) == 1:
-            last = self._watch.take_failures()[-1]
+        failures = self._watch.take_failures()
+        self._first_kinds |= {failure.kind for failure in failures}
+        if len(self._first_kinds) == 1:
+            last = failures[-1]
             self.verdict = CampaignError(
                 f"The first {len(failures)} runs all failed alike, so no more were started: "
                 f"{last.message} See {shown(self._folder.failed / str(last.row))}, or try "
@@ -136,12 +147,14 @@ class Prober:
             self._withdraw_failures()
             self.outage = ""
         elif control.status == "ok":
-            say("It does, so those failures are real.")
-            self._watch.accept_failures()
+            say("It does.")
+            if failures := self._watch.take_failures():
+                self._watch.ended_streaks.append(failures)
         else:
             if not self.outage:
                 warn(f"Run {control.row} now fails too, so this is an outage: {control.message}")
             self.outage = control.message or control.status
+            self._watch.outage_found(control.message)
             self._withdraw_failures()
             typical = statistics.median(run.seconds for run in self._successes())
             if pause := self._watch.next_pause(typical):
@@ -149,6 +162,13 @@ class Prober:
                 self._resume_at = time.monotonic() + pause
             else:
                 self.verdict = self.give_up()
+
+    def _judge_retrial(self, retrial: Outcome, streak: list[Failure]) -> None:
+        if retrial.status == "ok":
+            say(f"Run {retrial.row} succeeds now, so the runs that failed with it are made again.")
+            self._withdraw([failure.row for failure in streak if failure.row != retrial.row])
+        else:
+            self._watch.accept(streak)
 
     def _withdraw_failures(self) -> None:
         if failures := self._watch.take_failures():

@@ -123,12 +123,12 @@ class _WorkerSession:
         self._runner: Runner | None = None
         self._batches: dict[int, deque[RunRequest]] = {}
         """The runs that each batch has not begun, by the slot that it holds."""
-        self._report = WorkerReport()
+        self._report, self._streak = WorkerReport(), 0
         self._halted = threading.Event()
         self._lock, self._preparing = threading.Lock(), threading.Lock()
 
     def run_batch(self, requests: list[RunRequest], seconds: float) -> WorkerReport:
-        batch, failures_in_a_row = deque(requests), 0
+        batch = deque(requests)
         with self._lock:
             slot = next(free for free in itertools.count() if free not in self._batches)
             self._batches[slot] = batch
@@ -143,8 +143,9 @@ class _WorkerSession:
                     raise
                 with self._lock:
                     self._report.finished.append(outcome)
-                failures_in_a_row = 0 if outcome.status == "ok" else failures_in_a_row + 1
-                if time.monotonic() > deadline or failures_in_a_row == STREAK:
+                    streak = self._streak = 0 if outcome.status == "ok" else self._streak + 1
+                # The coordinator should hear of a streak of failures before more runs join it.
+                if time.monotonic() > deadline or (streak and streak % STREAK == 0):
                     break
             if self._shared:
                 sync_folder(self._shared.journal)

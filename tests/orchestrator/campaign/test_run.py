@@ -46,7 +46,8 @@ def test_failures_are_recorded_and_the_rest_go_on(workshop, capsys):
     assert len(workshop.calls) == 8
 
 
-def test_retries_and_retry_failed(workshop):
+def test_retries_and_retry_failed(workshop, monkeypatch):
+    monkeypatch.setattr("orchestrator.execution.runner._RETRY_SECONDS", 0)
     fault = "assert a < 0.875 or pathlib.Path(__file__).with_name('mended').exists()"
     orchestrator.run(workshop.write(simulator="retries = 2", fault=fault), runs_only=True)
     assert len(workshop.calls) == 7 + 3

@@ -20,7 +20,7 @@ LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127
 def scheduler(rig):
     file = rig.home / "scheduler.json"
     module = "distributed.cli.dask_scheduler"
-    rig.spawn(
+    rig.scheduler = rig.spawn(
         sys.executable, "-m", module, *LOOPBACK, "--port", 0, "--scheduler-file", file, **QUIET
     )
     rig.until(lambda: file.exists() and file.read_text().endswith("}"))
@@ -84,6 +84,19 @@ def test_a_run_that_outlives_two_workers_is_failed(rig, scheduler):
     worker(rig, scheduler)
     assert "worker died each of the 2 times" in campaign.communicate(timeout=60)[1]
     assert rig.status()["runs"] == {"ok": 3, "failed": 1, "timeout": 0, "pending": 0}
+
+
+@pytest.mark.full
+def test_a_dead_scheduler_ends_the_runs_in_flight_and_keeps_the_finished(rig, scheduler):
+    rig.write(fault="hang")
+    worker(rig, scheduler)
+    campaign = rig.start("--scheduler", scheduler)
+    rig.until(lambda: rig.words("pids"), 90)
+    rig.scheduler.kill()
+    rig.await_no_survivors()
+    said = campaign.communicate(timeout=60)[1]
+    assert campaign.returncode == 1 and "no longer answers" in said and "Traceback" not in said
+    assert rig.status()["runs"] == {"ok": 2, "failed": 0, "timeout": 0, "pending": 2}
 
 
 @pytest.mark.full
