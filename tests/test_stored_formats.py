@@ -36,3 +36,13 @@ def test_the_store_and_journal_of_format_1(first):
     # The last run comes from the journal, with the time that it took then.
     assert after.seconds[10] == 0.0057819909998215735
     assert after["T"][10].values.tolist() == [0, 2.5, 5] and after.k.units == "W/m/K"
+
+
+def test_the_store_of_format_2(first):
+    """It is the folder of format 1, run to its end."""
+    shutil.rmtree(first / "results")
+    shutil.copytree(ROOT / "tests/data/formats/2/results", first / "results")
+    (first / "results/runs.zarr/k/c/0").unlink()
+    sound = xarray.open_zarr(ROOT / "tests/data/formats/2/results/runs.zarr").load()
+    assert sound["T"][10].values.tolist() == [0, 2.5, 5]
+    assert orchestrator.run(first, runs_only=True).dataset.equals(sound)

@@ -176,8 +176,8 @@ def _restore_runs(
         told = " ".join(sentences(own for own in found if own.part == "output"))
         raise StudyError(
             f"{told or 'kept/ was damaged, and the changed readers need its files.'} The folder "
-            f"has no other copy for {numbered(lost)}. Restore the files from a backup, or add "
-            f"--repair to make just the {counted(len(lost), 'run')} again."
+            f"has no other copy for {numbered(lost)}. Restore the files from a backup, or use "
+            f"`simdouble run --repair` to make just the {counted(len(lost), 'run')} again."
         )
     again = [store.runs[row] for row in sorted(lost)] if rerun else []
     store.update(

@@ -65,7 +65,7 @@ class Originals:
         with suppress(OSError, EOFError, ValueError, KeyError, zipfile.BadZipFile):
             if not self.path(row).exists():
                 return self._load_bare(row, templates)
-            with np.load(self.path(row)) as saved:
+            with self.path(row).open("rb") as file, np.load(file) as saved:
                 return {
                     name: Field(
                         saved[name],

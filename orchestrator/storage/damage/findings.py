@@ -23,7 +23,7 @@ _HOLDS: dict[Part, str] = {
     "kept": "the kept files of {runs}",
     "originals": "the values of {runs} that do not fit the store",
     "journal": "the result of {runs}",
-    "built": "no run",
+    "built": "",
 }
 
 
@@ -54,6 +54,8 @@ def sentences(found: Iterable[Damage]) -> list[str]:
         verb, they = ("is", "It") if len(group) == 1 else ("are", "They")
         fault = "cut off or overwritten" if exists else "missing"
         holds = _HOLDS[part].format(name=name, runs=numbered(r for d in group for r in d.rows))
+        if part not in IN_STORE and not any(damage.rows for damage in group):
+            holds = "no run that the folder otherwise lacks"
         lines.append(f"{files} {verb} damaged ({fault}). {they} held {holds}.")
     return lines
 
@@ -65,6 +67,5 @@ def numbered(rows: Iterable[int]) -> str:
         first, *rest = (row for _, row in group)
         ranges.append(f"{first}-{rest[-1]}" if rest else str(first))
     more = f" and others, {len(ordered):,} in all" if len(ranges) > _RANGES_SHOWN else ""
-    if not ordered:
-        return "no finished run"
-    return f"run{'s' * (len(ordered) > 1)} {', '.join(ranges[:_RANGES_SHOWN])}{more}"
+    listed = f"run{'s' * (len(ordered) > 1)} {', '.join(ranges[:_RANGES_SHOWN])}{more}"
+    return listed if ordered else "no run that is known to have finished"

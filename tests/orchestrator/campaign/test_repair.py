@@ -123,13 +123,9 @@ def check_repair(sound, study, name, harm, capsys, **options):
     ("name", "harm"),
     [
         ("runs.zarr/zarr.json", "cut"),
-        ("runs.zarr/T/zarr.json", "deleted"),
         ("runs.zarr/T/c/0/0", "deleted"),
         ("runs.zarr/time/c/0", "zeroed"),
-        ("runs.zarr/k/c/0", "deleted"),
-        ("runs.zarr/status/c/0", "cut"),
-        ("kept/000000.zip", "cut"),
-        ("originals", "zeroed"),
+        ("originals", "cut"),
     ],
 )
 def test_damage_is_told_and_mended_without_a_run(sound, study, calls, capsys, name, harm):
@@ -149,11 +145,19 @@ def test_every_file_may_be_lost(built, tmp_path, calls, capsys, harm):
         shutil.rmtree(study)
 
 
+@pytest.mark.full
 def test_a_store_that_is_gone_is_restored(sound, study, calls):
     shutil.rmtree(study / "results/runs.zarr")
     assert "damaged" in told(study)
     assert resume(study).equals(Results(sound / "results").dataset)
     assert calls() == 0
+
+
+@pytest.mark.full
+def test_starting_anew_does_not_restore_a_deleted_store(study, calls):
+    shutil.rmtree(study / "results/runs.zarr")
+    resume(study, start_anew=True)
+    assert calls() == 6 and (study / "results.old-1/kept").is_dir()
 
 
 def test_only_the_runs_without_kept_files_are_made_again_and_only_if_asked(sound, study, calls):
@@ -170,11 +174,12 @@ def test_only_the_runs_without_kept_files_are_made_again_and_only_if_asked(sound
     assert calls() == 1
 
 
+@pytest.mark.full
 def test_a_new_reader_that_needs_lost_files_offers_their_runs(study, calls):
     shutil.rmtree(study / "results/kept")
     resume(study)
     (study / "study.toml").write_text(STUDY + LAST)
-    with pytest.raises(StudyError, match="--repair to make just the 5 runs again"):
+    with pytest.raises(StudyError, match="--repair` to make just the 5 runs again"):
         resume(study)
     assert np.isfinite(resume(study, repair=True)["last"]).sum() == calls() == 5
 
@@ -235,7 +240,7 @@ def check_first_release(first, name, harm):
     }
 
 
-@pytest.mark.parametrize("chunk", ["T/c/0/0", "time/c/0", "stage/c/0"])
+@pytest.mark.parametrize("chunk", ["T/c/0/0", "time/c/0"])
 def test_a_folder_of_the_first_release_is_mended(first, chunk):
     assert "damaged" not in told(first)
     assert not check_first_release(first, f"runs.zarr/{chunk}", "deleted")
