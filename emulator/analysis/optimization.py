@@ -18,7 +18,7 @@ from emulator.model.model import Model
 from emulator.model.model_set import ModelSet, validity_of
 from emulator.model.quantities import InputQuantity, Quantity, output_or_input
 from emulator.space import region
-from emulator.space.zones import INSIDE, Validity
+from emulator.space.zones import INSIDE, Validity, in_percent
 
 _CANDIDATES, _MAX_LISTED = 4000, 50_000
 _MAX_VALUES = 2 * 10**7
@@ -112,9 +112,8 @@ class Optimum(Answer):
         if self.nearest_failed:
             lines.append("The nearest run gave no result. Confirm the point with the simulator.")
         elif self.chance_of_success < 1:
-            lines.append(
-                f"A run at the point has a {self.chance_of_success:.0%} chance of success."
-            )
+            chance = in_percent(self.chance_of_success)
+            lines.append(f"The chance that a run at the point succeeds is {chance}.")
         return "\n".join(lines)
 
 

@@ -31,7 +31,8 @@ def reaching_every_level(request: DesignRequest, points: Floats, most_levels: in
     good = request.previous if request.failed is None else request.previous[~request.failed]
     listed = cache(lambda: region.listed(space))
     for j in columns:
-        for level in space.inputs[j].levels:
+        for level in np.setdiff1d(space.inputs[j].levels, np.append(good[:, j], points[:, j])):
+            # A template may have rounded the level of an earlier run.
             reached = np.isclose(np.append(good[:, j], points[:, j]), level, atol=0).any()
             if reached or np.isclose(request.failures[:, j], level, atol=0).sum() >= _TRIES:
                 continue

@@ -19,6 +19,7 @@ from emulator.validity.failures import failure_zones
 
 _CANDIDATES = 2000
 _MAX_CANDIDATES = 50_000
+_MAX_SEARCHED = 3000
 
 
 @dataclass
@@ -98,6 +99,8 @@ class DesignRequest:
         with np.errstate(all="ignore"):
             defined = np.isfinite(list(self.space.columns(self.previous).values())).all(axis=0)
         points, failed = self.previous[defined], np.asarray(self.failed)[defined]
+        stride = 1 + len(points) // _MAX_SEARCHED
+        points, failed = points[::stride], failed[::stride]
         coordinates = Coordinates.of(self.space, points)
         found = failure_zones(coordinates.sites(points), failed)
         return coordinates, Validity(tuple(Zone(zone.cuts, "") for zone in found))

@@ -13,7 +13,7 @@ from emulator.errors import Location, warn
 from emulator.space.points import encode
 from emulator.space.space import Space
 from emulator.space.variables import Input
-from emulator.space.zones import Validity
+from emulator.space.zones import Validity, in_percent
 from emulator.storable import stored_as
 
 _STEP = 1e-6
@@ -149,7 +149,7 @@ class Coordinates:
             location, remedy = Location(f"row {row}", (row,)), "Add runs that cover it."
             if zones is not gaps:
                 chance = self.validity.chance(sites[[row]])[0]
-                remedy = f"The simulator's chance of success there is about {chance:.0%}."
+                remedy = f"The simulator's chance of success there is {in_percent(chance)}."
             warn(
                 f"Asked to extrapolate: {location.phrase} lies "
                 f"{zones[held[:, row].argmax()].text} ({inside.sum():,} such of {len(points):,}). "

@@ -78,11 +78,13 @@ class Validity:
         """A phrase for each zone, and one for the chance of success elsewhere."""
         lines = [
             zone.text
-            + ("" if zone.success is None else f": a {zone.success:.0%} chance of success")
+            + ("" if zone.success is None else f": chance of success {in_percent(zone.success)}")
             for zone in self.zones
         ]
         place = "elsewhere" if lines else "anywhere"
-        return lines + [f"{place}: a {self.success:.0%} chance of success"] * (self.success < 1)
+        return lines + [f"{place}: chance of success {in_percent(self.success)}"] * (
+            self.success < 1
+        )
 
     @property
     def failures(self) -> list[Zone]:
@@ -108,6 +110,11 @@ class Validity:
     def depth(self, sites: Floats) -> Floats:
         """Each site's greatest membership of any zone."""
         return _depth(self.zones, sites)
+
+
+def in_percent(chance: float) -> str:
+    """An estimated chance as text, which never rounds to a certainty."""
+    return "under 1%" if chance < 0.01 else "over 99%" if chance > 0.99 else f"{chance:.0%}"
 
 
 def _depth(zones: Iterable[Zone], sites: Floats) -> Floats:

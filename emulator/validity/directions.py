@@ -50,7 +50,9 @@ def _candidates(sites: Floats, failed: Mask) -> Iterator[tuple[Floats, float]]:
 
     for j in varying.tolist():
         yield axis(width, j), _AXIS + log(count)
-    if count < 2:
+    # A category has no slope, so it enters a zone only as a cut of its own.
+    varying = varying[~np.isin(sites[:, varying], (0, 1)).all(axis=0)]
+    if (count := len(varying)) < 2:
         return
     pair_cost = log(comb(count, 2))
     for i, j in combinations(varying[_by_dependence(sites[:, varying], failed)[:_MOST_PAIRED]], 2):

@@ -89,7 +89,9 @@ class _Search:
         self._values = self._weights @ terms(sites).T
         self._axes = np.flatnonzero(np.count_nonzero(self._weights, axis=1) == 1)
         self._tried = np.arange(len(self._costs))
-        self._table = self._evidence(*np.ogrid[: failed.sum() + 1, : (~failed).sum() + 1])
+        self._table = None  # Of the evidence by the two counts, unless that would be large.
+        if failed.sum() * (~failed).sum() <= _MOST_VALUES:
+            self._table = self._evidence(*np.ogrid[: failed.sum() + 1, : (~failed).sum() + 1])
 
     def best(self) -> _Candidate | None:
         """The zone with the most evidence, among those in which at least half the runs failed."""
@@ -159,7 +161,8 @@ class _Search:
         values = np.take_along_axis(values, order, axis=1)
         failures = self._failed[rows][order].cumsum(axis=1)[:, :-1]
         distinct = values[:, :-1] - values[:, 1:] > _TIE
-        evidence = self._table[failures, np.arange(1, rows.sum()) - failures]
+        counts = failures, np.arange(1, rows.sum()) - failures
+        evidence = self._evidence(*counts) if self._table is None else self._table[counts]
         evidence[~distinct] = -np.inf
         each, place = np.arange(len(tried)), evidence.argmax(axis=1)
         position_cost = np.log(np.maximum(distinct.sum(axis=1), 1))

@@ -12,7 +12,7 @@ from emulator.ensemble.low_rank import LowRank
 from emulator.ensemble.stacking import Blend
 from emulator.model.model import Model
 from emulator.model.model_set import validity_of
-from emulator.space.zones import Validity
+from emulator.space.zones import Validity, in_percent
 from emulator.training.data import entry_name
 from emulator.validity.survey import even_sample
 from orchestrator.console import counted
@@ -161,7 +161,7 @@ def _zone_findings(model: Model, validity: Validity) -> Iterator[str]:
         size = f", which is about {percent(share)} of the region" if share else ""
         text = f"It does not hold {zone.text}{size}."
         if zone.success is not None:
-            text += f" A run there has a {zone.success:.0%} chance of success."
+            text += f" The chance that a run there succeeds is {in_percent(zone.success)}."
         yield text
 
 

@@ -70,7 +70,7 @@ function refresh() {
   sliders.forEach((show) => show());
   document.getElementById("outside").textContent = violated.length ? `Outside the region, so not to be trusted: ${violated[0]}`
     : zones.length ? `Not to be trusted: this lies ${zones[0]}.` : "";
-  document.getElementById("chance").textContent = chance < 1 ? `A run here has a ${Math.round(100 * chance)}% chance of success.` : "";
+  document.getElementById("chance").textContent = chance < 1 ? `The chance that a run here succeeds is about ${clip(Math.round(100 * chance), 1, 99)}%.` : "";
   panels.forEach((show, i) => outputs[i].mean.every(Number.isFinite) && show(outputs[i]));
 }
 

@@ -57,6 +57,13 @@ def test_an_edge_is_named_in_a_derived_value_or_on_a_log_scale():
     assert float(text.split("k > ")[1][:-1]) == pytest.approx(1000, rel=0.1)
 
 
+def test_failing_categories_are_named_apart_from_an_edge():
+    space = Space([Input.from_levels("c", list("abcdefghij")), Input("x", 0, 1)])
+    points = space.from_unit(design.sobol(128, 2))
+    found = texts(space, points, np.isin(points[:, 0], (3, 8)) | (points[:, 1] > 0.8))
+    assert sorted(text[19:24] for text in found) == ["c = d", "c = i", "x > 0"]
+
+
 def test_failures_that_the_study_has_since_left_out_mark_nothing():
     points = design.lhs(30, 2)
     assert texts(Space(SQUARE.inputs, where=["x0 < 0.5"]), points, points[:, 0] > 0.6) == []

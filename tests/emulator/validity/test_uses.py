@@ -41,7 +41,7 @@ def curved():
 
 def test_a_prediction_warns_only_where_runs_failed(model):
     model.predict([[0.5, 0.5]])
-    with pytest.warns(EmulatorWarning, match=rf"row 1 lies {FAILED} \(1 such of 2\).* about 4%"):
+    with pytest.warns(EmulatorWarning, match=rf"row 1 lies {FAILED} \(1 such of 2\).* is 4%"):
         model([[0.5, 0.5], [0.9, 0.5]])
     assert "where runs failed (a > " in model.summary()
 

@@ -139,4 +139,4 @@ def test_the_explorer_says_where_runs_failed(browser, tmp_path):
     assert found == pytest.approx(model.chance_of_success([0.61])[0])
     browser.find_element("css selector", "#sliders input").send_keys("\ue010")  # End.
     assert "where runs failed (x1 > 0.625)" in browser.find_element("id", "outside").text
-    assert "6% chance of success" in browser.find_element("id", "chance").text
+    assert "succeeds is about 6%" in browser.find_element("id", "chance").text
