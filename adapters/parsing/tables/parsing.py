@@ -164,12 +164,12 @@ def _numbered_rows(body: list[Line], separator: str, width: int) -> set[int]:
 
 def _commented_rows(body: Sequence[Line], separator: str, row: Sequence[str]) -> tuple[int, ...]:
     """Return the numbers of the comments that have values where a row of the table has."""
-    values = list(map(is_value, row))
+    numeric = [place for place, cell in enumerate(row) if is_value(cell)]
+    comments = ((number, _unquoted_fields(uncommented(line), separator)) for number, line in body)
     return tuple(
         number
-        for number, line in body
-        if any(values)
-        and list(map(is_value, _unquoted_fields(uncommented(line), separator))) == values
+        for number, cells in comments
+        if numeric and len(cells) == len(row) and all(is_value(cells[n]) for n in numeric)
     )
 
 

@@ -130,7 +130,7 @@ def test_what_is_no_number_is_not_missing_either(tmp_path, cell):
 @pytest.mark.parametrize("names", ["#4 #5 W8", "#4 W8 #5", "#4 #5 #6", "#4 8mm W8"])
 def test_rows_with_numbered_names_are_read(tmp_path, separator, names):
     rows = [f"{name},{n},2.5" for n, name in enumerate(names.split())]
-    text = "\n".join(["bar,span,load", "# a remark", *rows, "# W9,1,2", ""])
+    text = "\n".join(["bar,span,load", "# a remark", *rows, "# 9,1,2", ""])
     (tmp_path / "table").write_text(text.replace(",", separator))
     table = read_table(tmp_path / "table")
     assert (table.text("bar"), table.commented_lines) == (names.split(), (6,))
