@@ -57,7 +57,8 @@ def jobqueue_cluster(batch: ClusterTable, cores: int, keys: Security | None = No
         options = _job_options(batch, batch.cores or cores)
         options["scheduler_options"] = _scheduler_options(batch)
         if keys:
-            options |= {"security": keys, "protocol": "tls://"}
+            # Given "tls://", a worker listens on every interface, not just towards the scheduler.
+            options |= {"security": keys, "protocol": "tls"}
         cluster = getattr(dask_jobqueue, _BATCH_SYSTEMS[batch.kind])(**options)
     except (TypeError, ValueError, RuntimeError, OSError) as error:
         raise StudyError(f"[cluster] was refused by dask-jobqueue: {error}") from None

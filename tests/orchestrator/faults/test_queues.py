@@ -85,7 +85,7 @@ def test_jobs_that_always_die_stop_the_campaign(rig, install, monkeypatch):
 @pytest.mark.full
 def test_jobs_are_replaced_outlast_a_pause_and_use_their_own_scratch(rig, install, monkeypatch):
     install(sbatch=SBATCH, squeue=SQUEUE, scancel=SCANCEL)
-    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL", "6s")
+    monkeypatch.setenv("DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL", "20s")
     first_dies = "[ -e tried ] || { touch tried; echo bad node; exit 1; }"
     prologue = [first_dies, f"export LOCAL={rig.home}/disk"]
     more = f"scratch = '$LOCAL/runs'\noptions = {{ job_script_prologue = {prologue} }}"
@@ -99,7 +99,7 @@ def test_jobs_are_replaced_outlast_a_pause_and_use_their_own_scratch(rig, instal
     worker.kill()
     rig.until(lambda: rig.words("calls").count("0.9") == 2, 90)
     campaign.send_signal(signal.SIGSTOP)
-    time.sleep(14)
+    time.sleep(25)
     campaign.send_signal(signal.SIGCONT)
     time.sleep(8)
     rig.mend()
