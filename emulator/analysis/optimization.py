@@ -82,7 +82,7 @@ class Optimum(Answer):
     kept_out : tuple of str
         The parts of the region that were not searched, because runs failed there or none was made.
     nearest_failed : bool
-        Whether the run nearest to the point failed.
+        Whether the nearest run failed, of those outside the parts in `kept_out`.
     """
 
     output: str
@@ -327,5 +327,6 @@ def _nearest_failed(validity: Validity, model: Model, point: Floats) -> bool:
         return False
     made = model.points[~np.isnan(model.observed).reshape(len(model.points), -1).all(axis=1)]
     site = model.coordinates.sites(point)
-    to_failure = cdist(site, validity.failed).min()
+    unexplained = validity.failed[~validity.excludes(validity.failed)]
+    to_failure = cdist(site, unexplained).min(initial=np.inf)
     return bool(to_failure < cdist(site, model.coordinates.sites(made)).min())

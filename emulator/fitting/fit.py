@@ -260,7 +260,7 @@ def fit_output(
     sites, responses = coordinates.sites(points), observed.reshape(len(points), -1)
     scaling = Scaling.of(responses, settings.scale == "log")
     first, noisy = distinct_rows(name, sites, responses)
-    failed = np.isnan(responses).all(axis=1)
+    failed = np.asarray(np.isnan(responses).all(axis=1))
     if needs_complete:
         first[failed] = failed.argmin()  # Like an exact repeat, a failed run is then not fitted.
     slopes = None

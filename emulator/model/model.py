@@ -134,7 +134,7 @@ class Model(FittedOutput):
             values = self.scaling.to_unit(self._flat, group.responses)[fitted]
             for whole, part in zip((mean, sd), group.surface.leave_one_out(values), strict=True):
                 whole[:, group.responses] = part[rows]
-        lacking = np.isnan(self._flat).all(axis=1) if self.validity else np.zeros(len(rows), bool)
+        lacking = np.asarray(np.isnan(self._flat).all(axis=1))
         if (unfitted := lacking & ~lacking[self.first]).any():
             sites = self.coordinates.sites(self.points[unfitted])
             mean[unfitted], sd[unfitted] = self.unit_posterior(sites)

@@ -89,6 +89,13 @@ def test_scattered_failures_lower_the_chance_and_bar_nothing():
     assert emulator.optimize(model, maximize="y").point["a"] == pytest.approx(1)
 
 
+def test_an_optimum_beside_a_lone_failure_says_so(model):
+    nearest = np.arange(32) == np.hypot(A - 1, B - 0.5).argmin()
+    best = emulator.optimize(fitted(np.where(nearest, np.nan, Y)), maximize="y")
+    assert best.nearest_failed and not best.kept_out and "Confirm the point" in str(best)
+    assert not emulator.optimize(model, maximize="y").nearest_failed
+
+
 def test_an_output_that_some_runs_lack_has_its_own_zone():
     models = fitted({"y": Y, "z": np.where(A > 0.6, np.nan, B)})
     assert emulator.optimize(models, maximize="y").point["a"] == pytest.approx(1)
