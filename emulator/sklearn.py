@@ -128,7 +128,7 @@ class EmulatorRegressor(MultiOutputMixin, RegressorMixin, BaseEstimator):  # typ
             This estimator, fitted.
         """
         X = runs_first(X, {"y": y})
-        y = in_run_order("y", y, row_axis(X))
+        y = in_run_order("y", y, row_axis(X)) if axes_in(y) else y
         self._targets = axes_in(y)[1:]
         X, y = _as_table(X), _in_order_of(X, y)
         points, outputs = validate_data(
