@@ -60,6 +60,10 @@ class EmulatorWarning(UserWarning):
     location: Location | None = None
 
 
+class SuspectRunWarning(EmulatorWarning):
+    """A run's values lie wildly far from the others'. A campaign names such a run its own way."""
+
+
 def bad_setting(key: str, rest: str) -> InputError:
     """An error whose message is the setting's name followed by `rest`."""
     error = InputError(key + rest)
@@ -90,11 +94,13 @@ def choose(setting: str, name: object, options: Mapping[str, _T]) -> _T:
     return options[name]
 
 
-def warn(message: str, location: Location | None = None) -> None:
+def warn(
+    message: str, location: Location | None = None, kind: type[EmulatorWarning] = EmulatorWarning
+) -> None:
     """Warn at the line of the user's code that called into this package."""
     level, frame = 1, inspect.currentframe()
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == "emulator":
         level, frame = level + 1, frame.f_back
-    warning = EmulatorWarning(message)
+    warning = kind(message)
     warning.location = location
     warnings.warn(warning, stacklevel=level)

@@ -10,7 +10,7 @@ from emulator.alignment import selection
 from emulator.alignment.axes import axes_of
 from emulator.arrays import Floats, Points, one_thread
 from emulator.ensemble import cross_validation
-from emulator.errors import InputError, warn
+from emulator.errors import InputError, Location, SuspectRunWarning, warn
 from emulator.fitting import dispatch
 from emulator.fitting.zoning import with_zones
 from emulator.gradient_enhanced import given as given_gradients
@@ -24,6 +24,7 @@ from emulator.space.predictors import Coordinates
 from emulator.space.regularity import on_a_lattice
 from emulator.training import labelled
 from emulator.training.data import TrainingData, checked, distinct_rows
+from emulator.training.outliers import suspect_runs
 from emulator.training.progress import Progress
 from emulator.training.settings import POLYNOMIALS, Settings
 
@@ -305,7 +306,11 @@ def fit_output(
         unit=unit,
         axes=labelled.response_labels(given),
     )
-    if (settings.automatic or polynomial) and model.cv_error > _POOR_ERROR:
+    for row, fault in (suspects := suspect_runs(model)).items():
+        at = Location(f"Row {row}", (row,))
+        remedy = "If that run went wrong, leave it out, for it spoils the fit."
+        warn(f"{at.phrase} is suspect: {fault}. {remedy}", at, SuspectRunWarning)
+    if (settings.automatic or polynomial) and not suspects and model.cv_error > _POOR_ERROR:
         warn(
             f"The emulator of {name} predicts little better than its mean: the cross-validated "
             f"error is {model.cv_error:.0%} of the standard deviation. Add runs, narrow the "

@@ -6,6 +6,8 @@ import numpy as np
 from scipy.spatial.distance import cdist
 
 from emulator.arrays import Floats, Indices, blocks
+from emulator.model.posterior import FittedOutput
+from emulator.training.data import entry_name
 
 _GAP = 8
 """A suspect lies this many times further from the median than any ordinary run does."""
@@ -23,6 +25,24 @@ class Outlier(NamedTuple):
     value: float
     low: float
     high: float
+
+
+def suspect_runs(model: FittedOutput) -> dict[int, str]:
+    """The rows of a model's suspect runs, each with the words for what is wild in it."""
+    responses = model.observed.reshape(len(model.points), -1)
+    rows = np.flatnonzero(~np.isnan(responses).all(axis=1))
+    own = responses if len(rows) == len(responses) else responses[rows]
+    found = {}
+    for outlier in outliers(
+        model.coordinates.sites(model.points[rows]), np.log(own) if model.scaling.log else own
+    ):
+        place = np.unravel_index(outlier.response, model.shape)
+        name = model.labels[outlier.response] if model.labels else entry_name(model.name, place)
+        value, low, high = np.exp(outlier[2:]) if model.scaling.log else outlier[2:]
+        found[int(rows[outlier.run])] = (
+            f"{name} is {value:.4g}, where other runs have {low:.4g} to {high:.4g}"
+        )
+    return found
 
 
 def outliers(sites: Floats, responses: Floats) -> list[Outlier]:

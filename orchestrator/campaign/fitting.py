@@ -12,13 +12,14 @@ import xarray as xr
 import emulator
 from adapters.readers.whole_file import MIXED
 from emulator.arrays import Floats, Points, one_thread
-from emulator.errors import EmulatorWarning, InputError
+from emulator.errors import EmulatorWarning, InputError, SuspectRunWarning
 from emulator.fitting.fit import MAX_RUNS
 from emulator.fitting.further import fit_in_own_units
 from emulator.fitting.zoning import with_zones
 from emulator.model.model import Model
 from emulator.model.model_set import ModelSet, validity_of
 from emulator.model.summary import mean_variance
+from emulator.training.outliers import suspect_runs
 from orchestrator.console import counted, say, warn, warnings_said
 from orchestrator.errors import CampaignError
 from orchestrator.storage.fits import Fit, History
@@ -85,6 +86,8 @@ class StudyFitter:
             self._fits[key] = self._earlier.get(key) or self._score(key, runs, new_rows)
             self._write()
             say(str(self._fits[key]))
+            if suspicion := self._fits[key].suspicion:
+                warn(suspicion)
         return self._fits[key]
 
     def conclude(self, reason: str) -> None:
@@ -100,7 +103,7 @@ class StudyFitter:
         )
         before = self._fit(old) if new and len(old) > 1 else None
         points = self._study.space.rows([run.point for run in new])
-        outputs = {}
+        outputs: dict[str, dict[str, Any]] = {}
         for name, model in self._fit(runs).items():
             left_out, test_error = model.loo(), None
             if before and model.groups:
@@ -118,7 +121,11 @@ class StudyFitter:
                 "rmse": float(np.sqrt(np.nanmean((left_out.mean - model.observed) ** 2))),
                 "repair": str(left_out.repair) if left_out.repair.moved else "",
             }
-        return Fit(key, max(run.stage for run in runs), len(runs), outputs)
+            is_text = self._store.outputs[name].dimensions == (MIXED,)
+            if suspects := {} if is_text else suspect_runs(model):
+                outputs[name]["suspects"] = [[runs[i].row, fault] for i, fault in suspects.items()]
+        excluded = sorted(self._study.tables.exclude)
+        return Fit(key, max(run.stage for run in runs), len(runs), outputs, excluded)
 
     def model(self) -> ModelSet:
         """The emulator fitted to all usable runs."""
@@ -214,6 +221,7 @@ class StudyFitter:
 
     def _fit_outputs(self, runs: Sequence[Run]) -> ModelSet:
         with self._study.as_study_errors(), warnings_said():
+            warnings.simplefilter("ignore", SuspectRunWarning)  # `assess` names them by number.
             outputs = self._store.outputs.items()
             models = [
                 self._fit_output(name, runs)

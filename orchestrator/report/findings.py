@@ -14,6 +14,7 @@ from emulator.model.model import Model
 from emulator.model.model_set import validity_of
 from emulator.space.zones import Validity, in_percent
 from emulator.training.data import entry_name
+from emulator.training.outliers import suspect_runs
 from emulator.validity.survey import even_sample
 from orchestrator.console import counted
 
@@ -137,6 +138,9 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
             'Narrow the ranges. If a positive output spans decades, set scale = "log".',
         ]
     )
+    if suspicion := status["suspects"] if status else _suspicion(accuracies):
+        headline, grade = "Not until its suspect runs are checked.", "poor"
+        steps = [suspicion[0].upper() + suspicion[1:]]
     if len(validity.zones) > len(validity.failures):
         steps.append("Add a stage, whose runs will go where none was made, or narrow the ranges.")
     if failures := len(status["failures"]) if status else 0:
@@ -149,6 +153,16 @@ def verdict(accuracies: Sequence[Accuracy], status: dict[str, Any] | None) -> Ve
         )
         steps.append(f"Look at the {counted(failures, 'failed run')} below. {remedy}")
     return Verdict(grade, headline, how_far, steps)
+
+
+def _suspicion(accuracies: Sequence[Accuracy]) -> str:
+    """Name the runs with wild values by their points, for a model that has no campaign."""
+    return " ".join(
+        f"The run at {describe_point(a.model, a.model.points[row])} is suspect: {fault}. If it "
+        "went wrong, fit again without it."
+        for a in accuracies
+        for row, fault in suspect_runs(a.model).items()
+    )
 
 
 def _zone_findings(model: Model, validity: Validity) -> Iterator[str]:

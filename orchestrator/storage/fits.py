@@ -7,6 +7,8 @@ from typing import Any
 from orchestrator.storage.atomic_write import replacing
 from orchestrator.storage.folder import ResultsFolder
 
+_SUSPECTS_SHOWN = 5
+
 
 @dataclass(frozen=True)
 class Fit:
@@ -17,7 +19,9 @@ class Fit:
     stage: int
     runs: int
     outputs: dict[str, dict[str, Any]]
-    """Each output's `cv_error`, `test_error`, `rmse` and `repair`."""
+    """Each output's `cv_error`, `test_error`, `rmse` and `repair`, and any `suspects`."""
+    excluded: list[int] = field(default_factory=list)
+    """The runs that the study left out."""
 
     @property
     def cv_error(self) -> float:
@@ -29,6 +33,19 @@ class Fit:
         """The previous model's largest error on this fit's new runs. None for the first fit."""
         errors = [output.get("test_error") for output in self.outputs.values()]
         return max((error for error in errors if error is not None), default=None)
+
+    @property
+    def suspicion(self) -> str:
+        """Sentences that name the runs with wild values, and the line that excludes them."""
+        faults = dict(pair for own in self.outputs.values() for pair in own.get("suspects", ()))
+        named = [
+            f"run {row} is suspect: {faults[row]}." for row in sorted(faults)[:_SUSPECTS_SHOWN]
+        ]
+        remedy = (
+            "One wild value spoils a fit, and more runs will not help. If it is wrong, put this "
+            f"line at the top of the study: exclude = {sorted({*self.excluded, *faults})}"
+        )
+        return " ".join([*named, remedy]) if faults else ""
 
     def meets(self, goal: float) -> bool:
         """Whether the cross-validated error and the test error are both within `goal`."""

@@ -86,6 +86,7 @@ def read_status(path: Path) -> dict[str, Any]:
             }
             for fit in history.fits
         ],
+        "suspects": history.fits[-1].suspicion if history.fits else "",
         "ended": "" if live else history.ended,
         "files": {name: shown(file) for name, file in built.items() if file.exists()},
     }
@@ -119,6 +120,6 @@ def describe(status: dict[str, Any]) -> str:
     for fit in status["stages"]:
         tested = "" if fit["test_error"] is None else f"{fit['test_error']:13.2%}"
         lines.append(f"{fit['stage']:5} {fit['runs']:6} {fit['cv_error']:16.2%}{tested}")
-    lines += filter(None, [status["ended"], *status["caveats"]])
+    lines += filter(None, [status["ended"], status["suspects"], *status["caveats"]])
     lines += [f"{name + ':':12}{file}" for name, file in status["files"].items()]
     return "\n".join(lines)

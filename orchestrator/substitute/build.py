@@ -26,6 +26,7 @@ from orchestrator.substitute.context import BuildContext
 from orchestrator.substitute.errors import NoNativeSubstitute
 from orchestrator.substitute.native import HEADLINE_PREFIX, build_native
 from orchestrator.substitute.notes import LISTING
+from orchestrator.substitute.progress import Progress
 
 _STAMP = ".built-from"
 
@@ -107,7 +108,9 @@ def _build(
             model_sources = c_source(outputs, with_sd=False, about=describe(outputs, headline))
             compiler.build(io_sources | model_sources, program)
         else:
-            for note in build_native(context, runs, models, compiler, program):
+            with Progress() as progress:
+                notes = build_native(context, runs, models, compiler, program, progress)
+            for note in notes:
                 say(note)
     except NoNativeSubstitute as reason:
         say(f"The substitute cannot use the simulator's own files: {str(reason).rstrip('.')}.")

@@ -36,7 +36,12 @@ HEADLINE_PREFIX = "An emulator made by simdouble, which stands in for: "
 
 
 def build_native(
-    context: BuildContext, runs: Sequence[Run], models: ModelSet, compiler: Compiler, program: Path
+    context: BuildContext,
+    runs: Sequence[Run],
+    models: ModelSet,
+    compiler: Compiler,
+    program: Path,
+    progress: Progress,
 ) -> list[str]:
     """Compile and verify `program`, and return notes for the user.
 
@@ -46,7 +51,7 @@ def build_native(
     invocation = adapter.invocation() if isinstance(adapter, FileAdapter) else None
     if invocation is None or not isinstance(adapter, FileAdapter):
         raise NoNativeSubstitute("the simulator has no input files to read")
-    settings, progress = context.study.tables.substitute, Progress()
+    settings = context.study.tables.substitute
     input_layout = InputLayout(invocation, space, settings.comments)
     samples = read_samples(context, adapter, runs, progress)
     written, said = _written_outputs(list(models), samples[0], invocation)
