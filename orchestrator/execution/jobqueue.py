@@ -31,6 +31,7 @@ _BATCH_SYSTEMS = {
     "lsf": "LSFCluster",
 }
 _HEARTBEAT_SECONDS = 5.0
+_ADDRESS_FLAGS = ("--host", "--interface", "--listen-address")
 _KEY_FILES = ("tls_ca_file", "tls_worker_cert", "tls_worker_key")
 _SGE_MEMORY_NAMES = ("mem", "rss", "virtual_free", "vf=", "mf=", "h_data")
 
@@ -57,7 +58,6 @@ def jobqueue_cluster(batch: ClusterTable, cores: int, keys: Security | None = No
         options = _job_options(batch, batch.cores or cores)
         options["scheduler_options"] = _scheduler_options(batch)
         if keys:
-            # Given "tls://", a worker listens on every interface, not just towards the scheduler.
             options |= {"security": keys, "protocol": "tls"}
         cluster = getattr(dask_jobqueue, _BATCH_SYSTEMS[batch.kind])(**options)
     except (TypeError, ValueError, RuntimeError, OSError) as error:
@@ -131,7 +131,11 @@ def _job_options(batch: ClusterTable, cores: int) -> dict[str, Any]:
     if _option(batch, "worker_command") in (None, "distributed.cli.dask_worker"):
         # A worker always has an HTTP server, by default on every interface. Later flags win.
         private = ["--no-dashboard", "--dashboard-address", f"{LOOPBACK}:0"]
-        options["worker_extra_args"] = private + _list_option(batch, "worker_extra_args", "extra")
+        flags = _list_option(batch, "worker_extra_args", "extra")
+        is_placed = _option(batch, "interface") or any(f in " ".join(flags) for f in _ADDRESS_FLAGS)
+        if batch.host in (LOOPBACK, "localhost") and not is_placed:
+            private += ["--host", LOOPBACK]  # No other machine takes part.
+        options["worker_extra_args"] = private + flags
     if batch.kind == "sge":
         options["job_extra_directives"] = _sge_directives(
             batch, options["cores"], options["memory"]

@@ -45,7 +45,7 @@ def test_a_users_options_are_merged_and_only_the_holder_of_the_key_gets_in(tmp_p
         assert {s.laddr.ip for s in sockets if s.status == psutil.CONN_LISTEN} == {"127.0.0.1"}
         (key,) = scratch.glob("*/*key.pem")
         assert key.stat().st_mode & 0o077 == 0 and f"--tls-key '{key}'" in script
-        assert "--dashboard-address 127.0.0.1:0 --lifetime=1h --protocol tls " in script
+        assert "--dashboard-address 127.0.0.1:0 --host 127.0.0.1 --lifetime=1h" in script
         with pytest.raises(OSError):
             Client(scheduler.address.replace("tls", "tcp"), timeout=0.3, set_as_default=False)
     assert not any(scratch.iterdir())
