@@ -27,7 +27,6 @@ _RUNTIME = re.compile(
     r"|(?:mpi_|open-|pmi|mkl_|uc[mpst]|hwloc|ibverbs|fabric|ifcore|imf|intlc|svml)[\w-]*+)[.-]"
 )
 """The libraries of compilers, MPI and linear algebra, which are the system's wherever they lie."""
-_LINKED = re.compile(r" => (.+) \(0x")
 _SCRIPT_WORD = re.compile(r"[\w./+-]++")
 _SHELL = re.compile(rb"#![^\n]{0,80}?\b(?:ba|da|k|z|t?c)?sh\b")
 _SCRIPT_BYTES = 2**16
@@ -89,7 +88,8 @@ def own_libraries(program: Path, environment: Mapping[str, str], folder: Path) -
                 timeout=_LDD_SECONDS,
                 check=False,
             )
-            paths = (folder / path for path in _LINKED.findall(os.fsdecode(listed.stdout)))
+            lines = (line.partition(" => ")[2] for line in os.fsdecode(listed.stdout).splitlines())
+            paths = (folder / line.rpartition(" (0x")[0] for line in lines)
             return [path for path in paths if is_own_library(path)]
     return []
 
