@@ -9,7 +9,7 @@ from emulator.arrays import Floats, Indices, blocks
 from emulator.model.posterior import FittedOutput
 from emulator.training.data import entry_name
 
-_GAP = 8
+_GAP = 20
 """A suspect lies this many times further from the median than any ordinary run does."""
 _SURPRISE = 20
 """And the ordinary runs mispredict it by this many times their own worst error."""
