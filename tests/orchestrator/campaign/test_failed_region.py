@@ -24,7 +24,7 @@ def campaign(folder, **tables):
         },
         inputs={"load": {"range": [0, 1]}, "k": {"range": [0, 1]}},
         outputs={"sag": {"file": "stdout", "after": "SAG ="}},
-        stages=[{"runs": 16, "design": "sobol"}],
+        stages=[{"runs": 32, "design": "sobol"}],
         substitute={"strict": True},
         **tables,
     )

@@ -126,7 +126,7 @@ def test_points_from_a_table(workshop):
     runs = orchestrator.run(
         workshop.write('[[stages]]\npoints = "mine.csv"'), runs_only=True
     ).dataset
-    assert (runs.a.values.tolist(), runs.b.values.tolist()) == ([0.5, 0.25], [2, 3])
+    assert (runs.a.values.tolist(), runs.b.values.tolist()) == ([0.5, 0.25, 0.5], [2, 3, 2])
     table.write_text("b,a\n2,0.5\n3,7\n")
     with pytest.raises(StudyError, match=r"data row 2 of mine\.csv"):
         orchestrator.run(workshop.study)
