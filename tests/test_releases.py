@@ -123,7 +123,7 @@ def test_all_that_the_examples_scripts_import_is_still_there(tmp_path):
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_the_molds_comparison_script_runs(mold):
     orchestrator.run(mold)
     done = subprocess.run([sys.executable, "compare.py"], cwd=mold, capture_output=True, text=True)

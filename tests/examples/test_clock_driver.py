@@ -55,7 +55,7 @@ def test_a_wider_transistor_hastens_its_own_clock(simulate):
     assert np.sign(shifts).tolist() == [1, 1, -1, -1, -1, -1]
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_the_study_predicts_runs_it_has_not_made(simulate, tmp_path):
     folder = tmp_path / "a démo"
     simdouble("init", "clock-driver", folder)

@@ -11,7 +11,7 @@ import orchestrator
 from tests.support import need_program, simdouble
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_a_command_study(tmp_path):
     shutil.copytree(Path(__file__).with_name("heated_wall"), tmp_path, dirs_exist_ok=True)
     subprocess.run(

@@ -84,8 +84,8 @@ def test_a_hotter_start_ignites_sooner_and_a_cold_one_fails(simulator):
         simulator.ignite(NOMINAL, 600)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("example", ["methane", "methane-gri"])
-@pytest.mark.slow
 def test_the_study_predicts_runs_it_has_not_made(example, tmp_path):
     if example == "methane-gri":
         need_cantera()

@@ -17,7 +17,7 @@ from emulator.space import region
 from tests.compiled import predict_in_c
 from tests.support import ROOT, need_program, simdouble
 
-pytestmark = pytest.mark.slow
+pytestmark = pytest.mark.full
 
 
 @pytest.fixture(scope="module")

@@ -81,7 +81,7 @@ def test_the_program_needs_no_package_and_names_a_bad_value(tmp_path):
     assert done.stderr == "deck: thickness in [front layer] must be positive, got -1\n"
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_the_study_predicts_runs_it_has_not_made(tmp_path):
     results = run_example("thermal-storage", tmp_path)
     runs = results.dataset

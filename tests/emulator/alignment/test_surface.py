@@ -81,6 +81,7 @@ def test_staged_designs(design, options):
         assert np.abs(added[:, 0] - 0.5).max() < 0.15
 
 
+@pytest.mark.full
 def test_the_four_answers():
     model, middle = fitted("front"), "y[60]"
     assert "x1" in str(emulator.effects(model, middle))

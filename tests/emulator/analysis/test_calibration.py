@@ -29,6 +29,7 @@ def test_the_posterior_of_a_straight_line_is_the_exact_one(model):
     assert "do not determine idle" in str(found)
 
 
+@pytest.mark.full
 def test_a_field_with_a_gap_and_a_prior(model):
     measured = {"T": [[0.3, np.nan]], "T_sd": 0.05}
     priors = {"start": {"normal": [0.5, 0.05]}, "idle": 0.5, "heat": 0.5}

@@ -52,6 +52,7 @@ def test_near_repeats(settings, gap):
         assert model.cv_error > np.std(model(NEW) - f(NEW)) / np.std(f(NEW)) / 2
 
 
+@pytest.mark.full
 def test_a_dense_design(settings):
     dense = np.random.default_rng(0).random((800, 2))
     assert_sound(emulator.fit(dense, f(dense), progress=False, **settings), tolerance=1e-3)

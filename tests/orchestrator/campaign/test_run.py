@@ -108,7 +108,7 @@ def test_runs_made_elsewhere_join_the_store_unrun(workshop):
 @pytest.mark.usefixtures("emulator_only")
 def test_a_simulator_that_never_worked_can_be_mended(workshop):
     with pytest.raises(CampaignError, match=r"first 5 runs all failed alike.*ZeroDivisionError"):
-        orchestrator.run(workshop.write(fault="1 / 0"))
+        orchestrator.run(workshop.write(fault="1 / 0"), workers=1)
     assert (orchestrator.run(workshop.write()).dataset.status == "ok").all()
 
 

@@ -44,7 +44,7 @@ def test_a_budget_of_time_lets_the_runs_in_flight_finish(workshop):
     assert read_status(workshop.results)["ended"] == "The budget of 3 s is spent."
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_nested_stages_are_the_leading_parts_of_one_design(workshop):
     nested = '[[stages]]\ndesign = "entropy"\nnested = [4, 6, 9]'
     orchestrator.run(workshop.write(f"[budget]\nruns = 5\n{nested}"), runs_only=True)

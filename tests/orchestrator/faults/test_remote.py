@@ -73,7 +73,7 @@ def test_a_dead_worker_leaves_no_orphan_and_a_new_one_takes_over(rig, scheduler)
     assert sorted(rig.words("calls")) == ["0.1", "0.2", "0.3", "0.9", "0.9"]
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_a_run_that_outlives_two_workers_is_failed(rig, scheduler):
     rig.write(fault="hang")
     campaign = rig.start("--scheduler", scheduler)

@@ -56,10 +56,8 @@ def test_status_shows_the_run_in_flight_and_stop_lets_it_finish(rig, command_lin
     assert (rig.finish().status == "ok").all() and len(rig.words("calls")) == 4
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize(
-    "seed", [0, *(pytest.param(s, marks=pytest.mark.full) for s in range(1, 6))]
-)
+@pytest.mark.full
+@pytest.mark.parametrize("seed", range(6))
 @pytest.mark.filterwarnings("ignore::emulator.EmulatorWarning")
 def test_kills_at_seeded_points_end_in_the_undisturbed_store(rig, seed):
     """The points fall in the planning, the runs, the compactions and the saving of the fits."""

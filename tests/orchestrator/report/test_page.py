@@ -84,6 +84,7 @@ def test_the_page_predicts_as_python_does(browser, tmp_path, seed, family):
             assert_agrees(found, model, point)
 
 
+@pytest.mark.full
 @pytest.mark.parametrize("name", ["beam", "late_front", "travelling", "mesh"])
 def test_the_page_predicts_an_aligned_field_as_python_does(browser, tmp_path, name):
     page.write_report(aligned.fitted(name), tmp_path / "model.npz", tmp_path / "page.html")
@@ -93,7 +94,7 @@ def test_the_page_predicts_an_aligned_field_as_python_does(browser, tmp_path, na
     assert "flatters" not in browser.page_source
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_a_large_field_is_thinned_and_says_so(browser, tmp_path):
     X = emulator.design.lhs(60, 4)
     model = emulator.fit(

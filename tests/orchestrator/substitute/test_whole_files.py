@@ -124,7 +124,7 @@ def test_names_that_depend_on_the_inputs(study):
     assert numbers(fast["12.35/T"]) == pytest.approx(numbers(real["12.35/T"]), abs=0.02)
 
 
-@pytest.mark.slow
+@pytest.mark.full
 def test_a_change_of_settings_rebuilds_it_with_means(study, build_substitute, tmp_path):
     shutil.copytree(study.folder, tmp_path, dirs_exist_ok=True)
     again = build_substitute(

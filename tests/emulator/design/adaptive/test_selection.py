@@ -35,9 +35,9 @@ def test_error_goes_to_the_cliff_and_contour_to_the_threshold():
     assert np.abs(branin(points) - 50).max() < 5 and pdist(points).min() > 0.05
 
 
+@pytest.mark.full
 @pytest.mark.filterwarnings("ignore::emulator.EmulatorWarning")
 @pytest.mark.parametrize(("goal", "sign"), [("minimize", 1), ("maximize", -1)])
-@pytest.mark.slow
 def test_improvement_finds_branins_optimum(goal, sign):
     made, options = emulator.design.maximin_lhs(15, 2), {"output": "y", "goal": goal}
     for seed in range(6):
