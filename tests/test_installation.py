@@ -9,13 +9,13 @@ import pytest
 from tests.support import ROOT, need_program
 
 
-def install_and_run_the_mold_study(folder, *requirements):
+def install_and_run(example, folder, *requirements):
     need_program("cc")
     programs = folder / "environment" / "bin"
     for command in (
         [sys.executable, "-m", "venv", "environment"],
         [programs / "pip", "install", "--quiet", "--no-compile", *requirements],
-        [programs / "simdouble", "init", "mold", "d"],
+        [programs / "simdouble", "init", example, "d"],
         [programs / "simdouble", "run", "d/study.toml"],
     ):
         done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=False)
@@ -32,10 +32,12 @@ def test_the_wheel(tmp_path):
     packages = {name.split("/")[0] for name in names if ".dist-info" not in name}
     assert packages == {"adapters", "emulator", "orchestrator"}
     assert all(f"{package}/py.typed" in names for package in packages)
-    install_and_run_the_mold_study(tmp_path, wheel, "--constraint", ROOT / "requirements.lock")
+    templates = (path for own in packages for path in (ROOT / own).rglob("*.[ch]"))
+    assert {path.relative_to(ROOT).as_posix() for path in templates} <= set(names)
+    install_and_run("otl-circuit", tmp_path, wheel, "--constraint", ROOT / "requirements.lock")
 
 
 @pytest.mark.full
 def test_from_git_with_the_newest_dependencies(tmp_path):
     need_program("git")
-    install_and_run_the_mold_study(tmp_path, f"git+{ROOT.as_uri()}")
+    install_and_run("mold", tmp_path, f"git+{ROOT.as_uri()}")
