@@ -1,10 +1,9 @@
 """Finding the solver's own arguments in a command that starts with a launcher or an interpreter."""
 
 import os
-import shutil
 from collections.abc import Mapping, Sequence
 
-from adapters.execution.dependencies import LAUNCHERS, program_name
+from adapters.execution.dependencies import LAUNCHERS, installed_program, program_name
 from adapters.execution.files import FileSnapshot, relative_name
 
 
@@ -21,17 +20,13 @@ def leading_words(
         own = supplied.get(relative_name(word) or "")
         return "/" in word and own is not None and os.access(own.path, os.X_OK)
 
-    def is_installed(word: str) -> bool:
-        is_local = "/" in word and not word.startswith("/")
-        return not is_local and shutil.which(word, path=search_path) is not None
-
     program, *arguments = command
     is_launcher = program_name(program) in LAUNCHERS
     if relative_name(program) in supplied and not any(map(is_supplied_program, arguments)):
         return 0
     options_only = True
     for count, word in enumerate(arguments, 1):
-        if is_supplied_program(word) or (is_launcher and is_installed(word)):
+        if is_supplied_program(word) or (is_launcher and installed_program(word, search_path)):
             return count + leading_words(command[count:], supplied, search_path)
         if options_only and relative_name(word) in supplied and not is_launcher:
             return count

@@ -55,7 +55,7 @@ def launched_programs(command: Sequence[str], search_path: str | None) -> Iterat
     """
     is_launched = program_name(command[0]) in LAUNCHERS
     for before, word in pairwise(command):
-        if path := _installed(word, search_path):
+        if path := installed_program(word, search_path):
             if is_launched or before.isdecimal() or not _SYSTEM.match(str(path)):
                 yield from [path] * (program_name(word) not in LAUNCHERS)
                 is_launched = program_name(word) in LAUNCHERS
@@ -71,7 +71,7 @@ def programs_in_script(script: Path, search_path: str | None) -> Iterator[Path]:
     if script.suffix == ".sh" or _SHELL.match(content):
         code = (line.partition("#")[0] for line in content.decode(errors="replace").splitlines())
         for word in dict.fromkeys(word for line in code for word in _SCRIPT_WORD.findall(line)):
-            if (path := _installed(word, search_path)) and not _SYSTEM.match(str(path)):
+            if (path := installed_program(word, search_path)) and not _SYSTEM.match(str(path)):
                 yield path
 
 
@@ -114,7 +114,7 @@ def is_script(path: Path) -> bool:
     return path.suffix.lower() in suffixes and os.path.isfile(path)  # noqa: PTH113
 
 
-def _installed(word: str, search_path: str | None) -> Path | None:
+def installed_program(word: str, search_path: str | None) -> Path | None:
     """The program that a word names by an absolute path or on the PATH."""
     is_local = "/" in word and not word.startswith("/")
     found = None if is_local or "\0" in word else shutil.which(word, path=search_path)

@@ -11,6 +11,7 @@ import numpy as np
 
 from adapters.errors import ReadFailure
 from adapters.file_adapter import Reading
+from adapters.formats import netcdf_layout
 from adapters.formats.fortran_records import MAX_RECORDS, Records, fortran_records
 from adapters.formats.stored import StoredArray
 from adapters.parsing.text import MAX_BYTES
@@ -24,9 +25,7 @@ _NOT_RAW = {
     b"\x1f\x8b\x08": "is compressed by gzip. Have the simulator write it uncompressed",
     b"\x93NUMPY": "is an .npy file. Give its name that ending, and remove dtype",
     b"\x89HDF\r\n": "is an HDF5 file. Replace dtype with variable",
-    **dict.fromkeys(
-        (b"CDF\x01", b"CDF\x02", b"CDF\x05"), "is a netCDF file. Replace dtype with variable"
-    ),
+    **dict.fromkeys(netcdf_layout.MAGICS, "is a netCDF file. Replace dtype with variable"),
 }
 
 

@@ -13,6 +13,7 @@ import numpy as np
 from adapters.base import Field
 from adapters.errors import ReadFailure
 from adapters.file_adapter import Reading
+from adapters.formats import netcdf_layout
 from adapters.parsing.tables.binary import is_workbook
 from adapters.parsing.text import encoding_of
 from adapters.readers.column import ColumnReader
@@ -27,7 +28,7 @@ from adapters.readers.whole_text import numbers_in_json, numbers_in_text
 MIXED = "number"
 """The dimension along which a file's numbers are listed by name, if they form no one array."""
 _MOST_NAMED = 200_000
-_NETCDF_MAGIC = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_NETCDF_MAGIC = (*netcdf_layout.MAGICS, b"\x89HDF")
 _HEAD_BYTES = 4096
 
 

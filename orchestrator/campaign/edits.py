@@ -113,11 +113,8 @@ def explain_edit(
             f"to keep them, say what {unknown[0]} was in those runs: "
             f"in its table, set was to {example}"
         )
-    if (
-        dropped := []
-        if is_renamed
-        else [n for n in removed if len({r.point[n] for r in store.runs}) > 1]
-    ):
+    dropped = [name for name in removed if len({run.point[name] for run in store.runs}) > 1]
+    if dropped and not is_renamed:
         raise NoEdit(
             f"{dropped[0]} varied in those runs. To fix it and keep them, leave it under [inputs] "
             "and in the templates, with one level, as in levels = [2]"
@@ -182,9 +179,9 @@ def _stated(study: Study, name: str, before: Sequence[str]) -> Origin | None:
 
 def _old_decks(store: Store, old: Decks) -> list[tuple[Run, dict[str, str]]]:
     """Each finished run, with the texts that it was given."""
-    found = []
+    found, latest_first = [], store.spaces[::-1]
     for run in (run for run in store.runs if run.status != "pending"):
-        spaces = (space for space in reversed(store.spaces) if space.expresses(run.point))
+        spaces = (space for space in latest_first if space.expresses(run.point))
         points = (space.shown(space.rows([run.point])[0]) for space in spaces)
         found.append((run, next(filter(None, (_filled(old, own) for own in points)), {})))
     return found

@@ -53,7 +53,7 @@ def build_native(
         raise NoNativeSubstitute("the simulator has no input files to read")
     settings = context.study.tables.substitute
     input_layout = InputLayout(invocation, space, settings.comments)
-    samples = read_samples(context, adapter, runs, progress)
+    samples = read_samples(context, adapter, invocation.given, runs, progress)
     written, said = _written_outputs(list(models), samples[0], invocation)
     # The numbers of a whole text are unrelated, so each is better judged and fitted by itself.
     own = [name for name in written if MIXED not in store.outputs[name].dimensions]

@@ -4,7 +4,7 @@ import json
 import re
 import tempfile
 from collections import Counter
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Container, Hashable, Iterator, Sequence
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -55,9 +55,16 @@ class SampleRun:
 
 
 def read_samples(
-    context: BuildContext, adapter: FileAdapter, runs: Sequence[Run], progress: Progress
+    context: BuildContext,
+    adapter: FileAdapter,
+    given: Container[str],
+    runs: Sequence[Run],
+    progress: Progress,
 ) -> list[SampleRun]:
-    """Read the kept runs, or a random choice if they are too many, in the design's order."""
+    """Read the kept runs, or a random choice if they are too many, in the design's order.
+
+    `given` holds the names of a run's input files.
+    """
     samples: list[SampleRun] = []
     space, size, failure = context.study.space, 0, ""
     with (
@@ -80,7 +87,7 @@ def read_samples(
                 archive.extract(runs[index].row, folder := Path(scratch))
                 try:
                     meshes.rewrite(own := adapter.for_point(point), folder)
-                    samples.append(sample := _read(own, index, point, folder))
+                    samples.append(sample := _read(own, given, index, point, folder))
                 except ReadFailure as error:
                     failure = f"Those of run {runs[index].row} cannot be read again: {error}"
                     continue
@@ -106,9 +113,11 @@ def _key_series_by_name(samples: Sequence[SampleRun]) -> None:
                     sample.files[output, len(own) - 1] = last
 
 
-def _read(adapter: FileAdapter, index: int, point: Point, folder: Path) -> SampleRun:
+def _read(
+    adapter: FileAdapter, given: Container[str], index: int, point: Point, folder: Path
+) -> SampleRun:
     readings = {name: adapter.read_one(name, folder) for name in adapter.readers}
-    sample, invocation = SampleRun(index, point, readings), adapter.invocation()
+    sample = SampleRun(index, point, readings)
     seen = {STDERR}
     for key, name in _keyed_files(adapter, readings, folder):
         if name not in seen and (folder / name).is_file():
@@ -117,7 +126,7 @@ def _read(adapter: FileAdapter, index: int, point: Point, folder: Path) -> Sampl
             if name == EXIT_CODES_FILE:
                 with suppress(ValueError):
                     sample.exit_codes = json.loads(content)
-            elif invocation and name in invocation.given:
+            elif name in given:
                 sample.given[name] = content
             else:
                 sample.files[key] = RunFile(name, content)
